@@ -1,0 +1,134 @@
+//! What a crawl changed, in numbers and examples.
+
+mod difference;
+mod render;
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use crate::content::Content;
+use crate::content::json::{self, Json};
+use difference::Difference;
+
+/// How many examples one kind of change gets for one record type, and for all types together.
+const EXAMPLES_OF_A_TYPE: u64 = 3;
+const EXAMPLES_OF_A_KIND: usize = 12;
+
+/// What a crawl changed in the store, or would change.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Records that are new, or were missing and are found again.
+    pub inserted: u64,
+    /// Records whose content changed.
+    pub updated: u64,
+    /// Records that were found as they are stored, if perhaps at another origin.
+    pub unchanged: u64,
+    /// Records that this crawl marked as missing.
+    pub missing: u64,
+    by_type: BTreeMap<String, ByKind<u64>>,
+    examples: ByKind<Vec<Example>>,
+}
+
+/// What happened to a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Inserted,
+    Updated,
+    Unchanged,
+    Missing,
+}
+
+/// One `T` for each of [`KIND_NAMES`], indexed by [`Kind`].
+type ByKind<T> = [T; KIND_NAMES.len()];
+
+const KIND_NAMES: [&str; 4] = ["inserted", "updated", "unchanged", "missing"];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Example {
+    id: i64,
+    record_type: String,
+    origin: String,
+    differences: Vec<Difference>,
+}
+
+/// Counts changes as they are decided, so that no list of them has to be kept.
+#[derive(Default)]
+pub(crate) struct Tally {
+    by_parents: FxHashMap<Json, ByKind<u64>>,
+    examples: ByKind<Vec<Example>>,
+}
+
+impl Tally {
+    pub fn unchanged(&mut self, content: &Content) {
+        self.count(Kind::Unchanged, content);
+    }
+
+    /// Notes that the live record `id` was `old` and is `new`. `None` is no live record.
+    pub fn changed(&mut self, id: i64, origin: &str, old: Option<&Content>, new: Option<&Content>) {
+        let (kind, content) = match (old, new) {
+            (None, Some(new)) => (Kind::Inserted, new),
+            (Some(_), Some(new)) => (Kind::Updated, new),
+            (Some(old), None) => (Kind::Missing, old),
+            (None, None) => return,
+        };
+        let of_type = self.count(kind, content);
+        let examples = &mut self.examples[kind as usize];
+        if of_type <= EXAMPLES_OF_A_TYPE && examples.len() < EXAMPLES_OF_A_KIND {
+            examples.push(Example {
+                id,
+                record_type: type_name(type_key(content)),
+                origin: origin.to_owned(),
+                differences: difference::between(old, new),
+            });
+        }
+    }
+
+    fn count(&mut self, kind: Kind, content: &Content) -> u64 {
+        let key = type_key(content);
+        let counts = match self.by_parents.get_mut(key) {
+            Some(counts) => counts,
+            None => self.by_parents.entry(key.to_vec()).or_default(),
+        };
+        counts[kind as usize] += 1;
+        counts[kind as usize]
+    }
+
+    pub fn finish(self) -> Changes {
+        let mut by_type = BTreeMap::<_, ByKind<u64>>::new();
+        let mut totals = ByKind::<u64>::default();
+        for (key, counts) in self.by_parents {
+            let of_type = by_type.entry(type_name(&key)).or_default();
+            for (kind, count) in counts.into_iter().enumerate() {
+                of_type[kind] += count;
+                totals[kind] += count;
+            }
+        }
+        let [inserted, updated, unchanged, missing] = totals;
+        Changes {
+            inserted,
+            updated,
+            unchanged,
+            missing,
+            by_type,
+            examples: self.examples,
+        }
+    }
+}
+
+/// All parents together, so that each record counts once. Without parents, the role.
+fn type_key(content: &Content) -> &[u8] {
+    match content.parents.as_slice() {
+        b"[]" => content.role.name().as_bytes(),
+        parents => parents,
+    }
+}
+
+fn type_name(key: &[u8]) -> String {
+    if !json::is_list(key) {
+        return json::unquote(key);
+    }
+    let names: Vec<_> = json::items(key).into_iter().map(json::unquote).collect();
+    names.join(", ")
+}

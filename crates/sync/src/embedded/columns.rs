@@ -1,0 +1,122 @@
+//! The columns that `records` and `claims` have in common.
+
+use caoscrawler_core::{Role, Value, write_json_text};
+use rusqlite::types::ValueRef;
+use rusqlite::{Row, Statement};
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+use super::failure::{Failure, Result};
+use crate::content::json::{self, Json};
+use crate::content::{ATTRIBUTES, Content};
+
+/// Every statement lists them first, so that they always have the same numbers.
+pub(super) const COLUMNS: &str = "origin, role, parents, properties, \
+                                  name, description, linkahead_id, path, file, checksum, size";
+pub(super) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+const FIRST_ATTRIBUTE: usize = 4;
+pub(super) const COLUMN_COUNT: usize = FIRST_ATTRIBUTE + ATTRIBUTES.len();
+
+pub(super) type Digest = [u8; 16];
+
+/// A record's content and where it was found.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Description {
+    pub origin: String,
+    pub content: Content,
+}
+
+impl Description {
+    /// Spares a crawl reading the records that are as it finds them.
+    pub fn digest(&self) -> Digest {
+        let content = &self.content;
+        let head = [self.origin.as_str(), content.role.name()].map(str::as_bytes);
+        let lists = [&content.parents, &content.properties];
+        let tail = content.attributes.iter().chain(lists).map(Vec::as_slice);
+        let parts = head.into_iter().chain(tail);
+        let digest = parts.fold(0, |digest: u128, part| {
+            digest.rotate_left(1) ^ xxh3_128_with_seed(part, digest as u64)
+        });
+        digest.to_be_bytes()
+    }
+
+    pub fn bind(&self, statement: &mut Statement) -> Result<()> {
+        let content = &self.content;
+        let texts = [
+            self.origin.as_bytes(),
+            content.role.name().as_bytes(),
+            &content.parents,
+            &content.properties,
+        ];
+        for (number, text) in (1..=FIRST_ATTRIBUTE).zip(texts) {
+            statement.raw_bind_parameter(number, ValueRef::Text(text))?;
+        }
+        for (number, value) in (FIRST_ATTRIBUTE + 1..).zip(&content.attributes) {
+            bind_attribute(statement, number, value)?;
+        }
+        Ok(())
+    }
+
+    /// Reads a row of the record `id`, and makes sure that it holds valid JSON.
+    pub fn read(row: &Row, id: i64) -> Result<Description> {
+        let damaged = |index| {
+            let column = row.as_ref().column_name(index).unwrap_or_default();
+            Failure::Damaged(format!("the column `{column}` of record {id} is not valid"))
+        };
+        let text = |index| row.get_ref(index)?.as_str().map_err(|_| damaged(index));
+        let list = |index| match text(index)?.as_bytes() {
+            list if json::is_list(list) && json::is_valid(list) => Ok(list.to_vec()),
+            _ => Err(damaged(index)),
+        };
+        let mut content = Content {
+            role: match text(1)? {
+                "Record" => Role::Record,
+                "File" => Role::File,
+                _ => return Err(damaged(1)),
+            },
+            parents: list(2)?,
+            properties: list(3)?,
+            attributes: Default::default(),
+        };
+        for (index, attribute) in (FIRST_ATTRIBUTE..).zip(&mut content.attributes) {
+            *attribute = read_attribute(row.get_ref(index)?).ok_or_else(|| damaged(index))?;
+        }
+        let origin = text(0)?.to_owned();
+        Ok(Description { origin, content })
+    }
+}
+
+/// Text and numbers become SQLite's own. What it has no type for is a blob of JSON.
+fn bind_attribute(statement: &mut Statement, number: usize, value: &[u8]) -> Result<()> {
+    let unescaped;
+    let value = match value {
+        [] => ValueRef::Null,
+        [b'"', text @ .., b'"'] if !text.contains(&b'\\') => ValueRef::Text(text),
+        [b'"', ..] => {
+            unescaped = json::unquote(value);
+            ValueRef::Text(unescaped.as_bytes())
+        }
+        _ => as_number(value).unwrap_or(ValueRef::Blob(value)),
+    };
+    Ok(statement.raw_bind_parameter(number, value)?)
+}
+
+fn as_number(value: &[u8]) -> Option<ValueRef<'static>> {
+    let spelling = str::from_utf8(value).ok()?;
+    if spelling.contains(['.', 'e']) {
+        spelling.parse().ok().map(ValueRef::Real)
+    } else {
+        spelling.parse().ok().map(ValueRef::Integer)
+    }
+}
+
+fn read_attribute(value: ValueRef) -> Option<Json> {
+    let mut out = Json::new();
+    match value {
+        ValueRef::Null => {}
+        ValueRef::Integer(number) => json::write_integer(&mut out, number),
+        ValueRef::Real(number) => json::write_value(&mut out, &Value::Float(number), &|_| 0),
+        ValueRef::Text(text) => write_json_text(&mut out, str::from_utf8(text).ok()?),
+        ValueRef::Blob(text) => return json::is_valid(text).then(|| text.to_vec()),
+    }
+    Some(out)
+}

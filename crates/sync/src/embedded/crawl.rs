@@ -1,0 +1,231 @@
+//! Compares the entities of a harvest with the stored records, and applies the changes.
+//!
+//! A source refers only to records that it finds itself, and a record is live as long as any source
+//! finds it. That is why a live record never refers to a missing one.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+use super::columns::{Description, Digest};
+use super::failure::Result;
+use super::file::StoreFile;
+use super::sources::{Sources, next_id};
+use super::tables::{Claim, Entry, Tables};
+use crate::changes::{Changes, Tally};
+use crate::harvest::Scope;
+use crate::identity::{Identified, Identity};
+
+pub(super) fn crawl(store: &StoreFile, scope: &Scope, identified: Identified) -> Result<Changes> {
+    let Identified { entities, targets } = identified;
+    let sources = Sources::of(store, scope)?;
+    let mut crawl = Crawl {
+        tables: Tables::new(store)?,
+        crawled: sources.crawled.iter().copied().collect(),
+        sources: &sources,
+        partial: scope.partial,
+        tally: Tally::default(),
+    };
+    let identities = entities.iter().map(|it| digest(&it.identity, &sources));
+    let identities: Vec<_> = identities.collect();
+    let (entries, lost) = crawl.look_up(&identities)?;
+    let ids = crawl.assign_ids(&entries)?;
+    // Not earlier, or the pass over all records would keep them all in memory.
+    store.lift_cache_limit()?;
+
+    // Each entity is dropped once it is stored, and the buffers of `found` serve the next.
+    let mut found = Vec::new();
+    for (index, entity) in entities.into_iter().enumerate() {
+        found.resize_with(entity.findings.len(), Claim::default);
+        for (claim, finding) in found.iter_mut().zip(&entity.findings) {
+            let (root, record) = (finding.root, &finding.record);
+            let id_of = |key| targets.get(root, key).map_or(0, |target| ids[target]);
+            let Description { origin, content } = &mut claim.description;
+            claim.source = sources.crawled[root];
+            content.fill(record, &id_of);
+            origin.clear();
+            scope.roots[root].write_origin(origin, &record.origin);
+        }
+        crawl.sort(&mut found);
+        match &entries[index] {
+            None => crawl.insert(ids[index], identities[index], &found)?,
+            Some(entry) => crawl.revisit(entry, &found)?,
+        }
+    }
+    for entry in lost {
+        crawl.revisit(&entry, &[])?;
+    }
+    Ok(crawl.tally.finish())
+}
+
+/// The identity as the store keeps it. This is part of the format.
+fn digest(identity: &Identity, sources: &Sources) -> Digest {
+    let digest = match identity {
+        Identity::Path(path) => xxh3_128_with_seed(path.as_bytes(), 1),
+        Identity::Id(id) => xxh3_128_with_seed(id.as_bytes(), 2),
+        Identity::Place(root, key) => {
+            let mut place = [0; 24];
+            place[..8].copy_from_slice(&sources.crawled[*root].to_be_bytes());
+            place[8..].copy_from_slice(&key.to_bytes());
+            xxh3_128_with_seed(&place, 3)
+        }
+    };
+    digest.to_be_bytes()
+}
+
+struct Crawl<'a> {
+    tables: Tables<'a>,
+    sources: &'a Sources,
+    crawled: FxHashSet<i64>,
+    partial: bool,
+    tally: Tally,
+}
+
+impl Crawl<'_> {
+    /// The stored record of each identity, and the records that the crawled sources have lost.
+    fn look_up(&self, identities: &[Digest]) -> Result<(Vec<Option<Entry>>, Vec<Entry>)> {
+        let shared = self.tables.shared_by(&self.crawled)?;
+        // Built at the first row, which an empty store does not have.
+        let mut places: Option<FxHashMap<Digest, usize>> = None;
+        let (mut entries, mut lost) = (vec![None; identities.len()], Vec::new());
+        self.tables.each_entry(|identity, entry| {
+            let places =
+                places.get_or_insert_with(|| identities.iter().copied().zip(0..).collect());
+            if let Some(&place) = places.get(&identity) {
+                entries[place] = Some(entry);
+                return;
+            }
+            let was_found = match entry.source {
+                Some(source) => self.crawled.contains(&source),
+                None => shared.contains(&entry.id),
+            };
+            if was_found && !entry.missing && !self.partial {
+                lost.push(entry);
+            }
+        })?;
+        Ok((entries, lost))
+    }
+
+    /// All ids are settled before the first write, so references may point forwards or in circles.
+    fn assign_ids(&self, entries: &[Option<Entry>]) -> Result<Vec<i64>> {
+        let mut last = self.tables.last_id()?;
+        let id_of = |entry: &Option<Entry>| match entry {
+            Some(entry) => Ok(entry.id),
+            None => next_id(last).inspect(|id| last = *id),
+        };
+        entries.iter().map(id_of).collect()
+    }
+
+    fn sort(&self, claims: &mut [Claim]) {
+        claims.sort_by_key(|claim| self.sources.precedence(claim.source));
+    }
+
+    fn insert(&mut self, id: i64, identity: Digest, found: &[Claim]) -> Result<()> {
+        let Some(live) = overlay(found) else {
+            return Ok(());
+        };
+        let new = Some(&live.content);
+        self.tally.changed(id, &live.origin, None, new);
+        self.tables
+            .insert(id, identity, sole_source(found), &live)?;
+        self.tables.replace_claims(id, &[], claim_rows(found))
+    }
+
+    /// Brings a stored record in line with what the crawled sources have `found` of it.
+    fn revisit(&mut self, entry: &Entry, found: &[Claim]) -> Result<()> {
+        let id = entry.id;
+        if let [claim] = found
+            && !entry.missing
+            && entry.source == Some(claim.source)
+            && entry.digest == claim.description.digest()
+        {
+            self.tally.unchanged(&claim.description.content);
+            return Ok(());
+        }
+
+        let old = (!entry.missing).then(|| self.tables.record(id));
+        let old = old.transpose()?;
+        let old_claims = self.stored_claims(entry, old.as_ref())?;
+        let claims = self.next_claims(&old_claims, found);
+        if let Some(old) = &old
+            && claims == old_claims
+        {
+            self.tally.unchanged(&old.content);
+            return Ok(());
+        }
+        let (old_rows, rows) = (claim_rows(&old_claims), claim_rows(&claims));
+        self.tables.replace_claims(id, old_rows, rows)?;
+
+        let old_content = old.as_ref().map(|old| &old.content);
+        let Some(live) = overlay(&claims) else {
+            let origin = old.as_ref().map_or("", |old| &old.origin);
+            self.tally.changed(id, origin, old_content, None);
+            return self.tables.mark_missing(id);
+        };
+        if old_content != Some(&live.content) {
+            let new = Some(&live.content);
+            self.tally.changed(id, &live.origin, old_content, new);
+        } else if !found.is_empty() {
+            self.tally.unchanged(&live.content);
+        }
+        let source = sole_source(&claims);
+        if old.as_ref() != Some(&live) || source != entry.source {
+            self.tables.update(id, source, &live)?;
+        }
+        Ok(())
+    }
+
+    fn stored_claims(&mut self, entry: &Entry, live: Option<&Description>) -> Result<Vec<Claim>> {
+        match (live, entry.source) {
+            (None, _) => Ok(Vec::new()),
+            (Some(_), None) => {
+                let mut claims = self.tables.claims(entry.id)?;
+                self.sort(&mut claims);
+                Ok(claims)
+            }
+            (Some(live), Some(source)) => Ok(vec![Claim {
+                source,
+                description: live.clone(),
+            }]),
+        }
+    }
+
+    fn next_claims(&self, old_claims: &[Claim], found: &[Claim]) -> Vec<Claim> {
+        let mut claims = found.to_vec();
+        for old in old_claims {
+            let renewed = claims.iter_mut().find(|new| new.source == old.source);
+            match renewed.map(|new| &mut new.description.content) {
+                Some(new) if self.partial => new.keep_unseen(&old.description.content),
+                None if self.partial || !self.crawled.contains(&old.source) => {
+                    claims.push(old.clone());
+                }
+                _ => {}
+            }
+        }
+        self.sort(&mut claims);
+        claims
+    }
+}
+
+/// The live record that `claims`, in order of precedence, add up to.
+fn overlay(claims: &[Claim]) -> Option<Cow<'_, Description>> {
+    let (first, others) = claims.split_first()?;
+    let mut live = Cow::Borrowed(&first.description);
+    for Claim { description, .. } in others {
+        live.to_mut().content.complete_with(&description.content);
+    }
+    Some(live)
+}
+
+fn sole_source(claims: &[Claim]) -> Option<i64> {
+    match claims {
+        [claim] => Some(claim.source),
+        _ => None,
+    }
+}
+
+/// A single claim needs no row, as it equals the record.
+fn claim_rows(claims: &[Claim]) -> &[Claim] {
+    if claims.len() > 1 { claims } else { &[] }
+}

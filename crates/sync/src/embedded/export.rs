@@ -1,0 +1,52 @@
+//! Writes the live records in the record format.
+
+use std::io::Write;
+
+use caoscrawler_core::write_json_text;
+
+use super::columns::{COLUMN_COUNT, COLUMNS, Description};
+use super::failure::{Failure, Result};
+use super::file::StoreFile;
+use crate::content::json::{self, Json};
+
+const CHUNK_BYTES: usize = 64 * 1024;
+
+pub(super) fn export(store: &StoreFile, out: &mut dyn Write) -> Result<()> {
+    if store.is_new {
+        return Err(Failure::Absent);
+    }
+    let sql = format!("SELECT {COLUMNS}, id FROM records WHERE NOT missing ORDER BY id");
+    let mut select = store.connection.prepare(&sql)?;
+    let mut rows = select.query([])?;
+    let mut chunk = Json::new();
+    while let Some(row) = rows.next()? {
+        let id = row.get(COLUMN_COUNT)?;
+        write_line(&mut chunk, id, &Description::read(row, id)?);
+        if chunk.len() >= CHUNK_BYTES {
+            out.write_all(&chunk).map_err(Failure::Output)?;
+            chunk.clear();
+        }
+    }
+    let written = out.write_all(&chunk).and_then(|()| out.flush());
+    written.map_err(Failure::Output)
+}
+
+fn write_line(out: &mut Json, id: i64, Description { origin, content }: &Description) {
+    out.extend_from_slice(b"{\"key\":");
+    json::write_integer(out, id);
+    out.extend_from_slice(b",\"role\":");
+    write_json_text(out, content.role.name());
+    out.extend_from_slice(b",\"parents\":");
+    out.extend_from_slice(&content.parents);
+    for (name, value) in content.set_attributes() {
+        out.push(b',');
+        write_json_text(out, name);
+        out.push(b':');
+        out.extend_from_slice(value);
+    }
+    out.extend_from_slice(b",\"properties\":");
+    out.extend_from_slice(&content.properties);
+    out.extend_from_slice(b",\"origin\":");
+    write_json_text(out, origin);
+    out.extend_from_slice(b"}\n");
+}

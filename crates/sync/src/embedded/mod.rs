@@ -1,0 +1,81 @@
+//! The store in a SQLite file.
+
+mod columns;
+mod crawl;
+mod export;
+mod failure;
+mod file;
+mod sources;
+mod tables;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use crate::changes::Changes;
+use crate::error::SyncError;
+use crate::harvest::{Harvest, canonical, in_real_folder};
+use crate::identity::identify;
+use file::{Access, StoreFile};
+
+/// The store that needs no server: one SQLite file that any client can query.
+///
+/// A file that is not a store, or a store of a newer format, is refused and left as it is.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct EmbeddedStore;
+
+impl EmbeddedStore {
+    /// Brings the store at `path` in line with `harvest`, in one transaction.
+    ///
+    /// # Errors
+    ///
+    /// If records contradict each other, or the store is locked, damaged or cannot be written.
+    /// The store is then as it was, and an absent one stays absent.
+    pub fn crawl(path: &Path, harvest: Harvest) -> Result<Changes, SyncError> {
+        synchronise(path, harvest, Access::Write)
+    }
+
+    /// What [`crawl`](Self::crawl) would answer. Nothing is written and no file is created.
+    ///
+    /// # Errors
+    ///
+    /// If records contradict each other, or the store cannot be read.
+    pub fn dry_run(path: &Path, harvest: Harvest) -> Result<Changes, SyncError> {
+        synchronise(path, harvest, Access::Read)
+    }
+
+    /// Streams the live records to `out` in the record format, with their ids as keys, and
+    /// flushes it. `out` needs no buffer.
+    ///
+    /// # Errors
+    ///
+    /// If there is no store at `path`, it cannot be read, or `out` fails.
+    pub fn export(path: &Path, out: &mut dyn Write) -> Result<(), SyncError> {
+        StoreFile::open(path, Access::Read)
+            .and_then(|store| export::export(&store, out))
+            .map_err(|failure| failure.at(path))
+    }
+
+    /// The files that belong to the store at `path`, whether or not they exist. A scan must skip
+    /// them. They are absolute, and the folders on the way to them are no links.
+    pub fn own_files(path: &Path) -> Vec<PathBuf> {
+        let real = canonical(path);
+        let beside = ["", "-journal", "-wal", "-shm"].map(|suffix| {
+            let mut name = real.clone().into_os_string();
+            name.push(suffix);
+            PathBuf::from(name)
+        });
+        let link = Some(in_real_folder(path)).filter(|link| *link != real);
+        beside.into_iter().chain(link).collect()
+    }
+}
+
+fn synchronise(path: &Path, harvest: Harvest, access: Access) -> Result<Changes, SyncError> {
+    let identified = identify(harvest.records)?;
+    let in_store = || {
+        let store = StoreFile::open(path, access)?;
+        let changes = crawl::crawl(&store, &harvest.scope, identified)?;
+        store.commit().map(|()| changes)
+    };
+    in_store().map_err(|failure| failure.at(path))
+}

@@ -1,0 +1,197 @@
+//! Recognises the sources of a crawl. A source is a cfood together with a root.
+
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+
+use rusqlite::Row;
+use rusqlite::types::ValueRef;
+use rustc_hash::FxHashMap;
+
+use super::failure::{Failure, Result};
+use super::file::{Access, StoreFile};
+use crate::harvest::Scope;
+
+/// The sources that a store knows, those of this crawl included.
+pub(super) struct Sources {
+    /// The id of each root of this crawl.
+    pub crawled: Vec<i64>,
+    precedence: Precedence,
+}
+
+/// The sort key of each source, by its id.
+type Precedence = FxHashMap<i64, Vec<u8>>;
+
+/// A file or folder by its absolute path and by its path from the store's folder.
+#[derive(PartialEq)]
+struct Location {
+    absolute: Vec<u8>,
+    from_store: Vec<u8>,
+}
+
+struct Known {
+    id: i64,
+    cfood: Location,
+    root: Location,
+}
+
+impl Sources {
+    /// Finds or registers the sources of `scope`.
+    pub fn of(store: &StoreFile, scope: &Scope) -> Result<Sources> {
+        let folder = store.path.parent().unwrap_or(&store.path);
+        let cfood = Location::new(&scope.cfood, folder);
+        let roots = scope.roots.iter();
+        let roots: Vec<_> = roots.map(|it| Location::new(&it.path, folder)).collect();
+
+        let (known, mut precedence) = load(store)?;
+        let mut last_id = known.last().map_or(0, |source| source.id);
+        let mut crawled = Vec::new();
+        for (root, found) in roots.iter().zip(recognise(&known, &cfood, &roots)) {
+            let id = match found {
+                Some(source) => source.id,
+                None => {
+                    last_id = next_id(last_id)?;
+                    last_id
+                }
+            };
+            // Fixed at the first crawl, so that neither a move nor the order of crawls matters.
+            let rank = precedence.entry(id);
+            let rank = rank.or_insert_with(|| [&cfood.absolute[..], &root.absolute].join(&0));
+            let is_current = found.is_some_and(|it| it.cfood == cfood && it.root == *root);
+            if !is_current && store.access == Access::Write {
+                save(store, id, &cfood, root, rank)?;
+            }
+            crawled.push(id);
+        }
+        Ok(Sources {
+            crawled,
+            precedence,
+        })
+    }
+
+    /// Where sources disagree, the one with the lowest value here is right.
+    pub fn precedence(&self, source: i64) -> (Option<&Vec<u8>>, i64) {
+        (self.precedence.get(&source), source)
+    }
+}
+
+pub(super) fn next_id(last: i64) -> Result<i64> {
+    let next = last.checked_add(1);
+    next.ok_or_else(|| Failure::Damaged("it has run out of ids".to_owned()))
+}
+
+/// The known source of each root. Each is given away once, and to its best match.
+fn recognise<'a>(
+    known: &'a [Known],
+    cfood: &Location,
+    roots: &[Location],
+) -> Vec<Option<&'a Known>> {
+    let mut matches = Vec::new();
+    for (source_index, source) in known.iter().enumerate() {
+        let Some(of_cfood) = source.cfood.likeness(cfood) else {
+            continue;
+        };
+        for (root_index, root) in roots.iter().enumerate() {
+            if let Some(of_root) = source.root.likeness(root) {
+                matches.push((Reverse((of_root, of_cfood)), source_index, root_index));
+            }
+        }
+    }
+    matches.sort_unstable();
+    let mut free: Vec<_> = known.iter().map(Some).collect();
+    let mut found = vec![None; roots.len()];
+    for (_, source_index, root_index) in matches {
+        if found[root_index].is_none() {
+            found[root_index] = free[source_index].take();
+        }
+    }
+    found
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    MovedWithStore,
+    SamePlace,
+}
+
+impl Location {
+    fn new(path: &Path, store_folder: &Path) -> Location {
+        let bytes = |path: &Path| path.as_os_str().as_encoded_bytes().to_vec();
+        Location {
+            absolute: bytes(path),
+            from_store: bytes(&relative(path, store_folder)),
+        }
+    }
+
+    fn read(row: &Row, first_column: usize) -> Result<Location> {
+        Ok(Location {
+            absolute: row.get_ref(first_column)?.as_bytes()?.to_vec(),
+            from_store: row.get_ref(first_column + 1)?.as_bytes()?.to_vec(),
+        })
+    }
+
+    fn likeness(&self, other: &Location) -> Option<Likeness> {
+        if self.absolute == other.absolute {
+            return Some(Likeness::SamePlace);
+        }
+        (self.from_store == other.from_store).then_some(Likeness::MovedWithStore)
+    }
+}
+
+fn relative(path: &Path, base: &Path) -> PathBuf {
+    let pairs = path.iter().zip(base);
+    let common = pairs.take_while(|(one, other)| one == other).count();
+    let up = base.iter().skip(common).map(|_| "..".as_ref());
+    up.chain(path.iter().skip(common)).collect()
+}
+
+fn load(store: &StoreFile) -> Result<(Vec<Known>, Precedence)> {
+    let mut select = store.connection.prepare(
+        "SELECT id, cfood, cfood_from_store, root, root_from_store, precedence \
+         FROM sources ORDER BY id",
+    )?;
+    let mut rows = select.query([])?;
+    let (mut known, mut precedence) = (Vec::new(), FxHashMap::default());
+    while let Some(row) = rows.next()? {
+        let id = row.get(0)?;
+        let (cfood, root) = (Location::read(row, 1)?, Location::read(row, 3)?);
+        known.push(Known { id, cfood, root });
+        precedence.insert(id, row.get_ref(5)?.as_bytes()?.to_vec());
+    }
+    Ok((known, precedence))
+}
+
+fn save(store: &StoreFile, id: i64, cfood: &Location, root: &Location, rank: &[u8]) -> Result<()> {
+    let sql = "INSERT OR REPLACE INTO sources \
+               (id, cfood, cfood_from_store, root, root_from_store, precedence) \
+               VALUES (?, ?, ?, ?, ?, ?)";
+    let values = (
+        id,
+        text_if_valid(&cfood.absolute),
+        text_if_valid(&cfood.from_store),
+        text_if_valid(&root.absolute),
+        text_if_valid(&root.from_store),
+        rank,
+    );
+    store.connection.execute(sql, values)?;
+    Ok(())
+}
+
+fn text_if_valid(path: &[u8]) -> ValueRef<'_> {
+    match str::from_utf8(path) {
+        Ok(_) => ValueRef::Text(path),
+        Err(_) => ValueRef::Blob(path),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn relative_paths_lead_up_and_down() {
+        let from_store = |path| relative(Path::new(path), Path::new("/lab/db"));
+        assert_eq!(from_store("/lab/db/data"), Path::new("data"));
+        assert_eq!(from_store("/lab/data"), Path::new("../data"));
+        assert_eq!(from_store("/lab/db"), Path::new(""));
+    }
+}

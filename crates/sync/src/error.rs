@@ -1,0 +1,108 @@
+use std::path::Path;
+use std::{fmt, io};
+
+/// How many faults of one kind are spelled out.
+const SHOWN_ALIKE: u64 = 3;
+/// How many kinds of faults are spelled out.
+const SHOWN_KINDS: usize = 20;
+
+/// Why nothing was stored or exported. It displays as one line a fault, each with its place and
+/// its cause. Many alike are summed up.
+#[derive(Debug)]
+pub struct SyncError {
+    lines: Vec<String>,
+    fault_count: u64,
+    closed_pipe: bool,
+}
+
+impl SyncError {
+    /// Whether the reader of an export went away, which deserves no message.
+    pub fn is_closed_pipe(&self) -> bool {
+        self.closed_pipe
+    }
+
+    /// The number of independent faults, those that are only summed up included.
+    pub fn fault_count(&self) -> u64 {
+        self.fault_count
+    }
+
+    pub(crate) fn in_store(store: &Path, cause: impl fmt::Display) -> SyncError {
+        SyncError {
+            lines: vec![format!("{}: {cause}", store.display())],
+            fault_count: 1,
+            closed_pipe: false,
+        }
+    }
+
+    pub(crate) fn in_output(error: &io::Error) -> SyncError {
+        SyncError {
+            lines: vec![format!("cannot write the records: {error}")],
+            fault_count: 1,
+            closed_pipe: error.kind() == io::ErrorKind::BrokenPipe,
+        }
+    }
+}
+
+impl fmt::Display for SyncError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.lines.join("\n"))
+    }
+}
+
+impl std::error::Error for SyncError {}
+
+/// Gathers the independent faults of a harvest in bounded memory.
+#[derive(Default)]
+pub(crate) struct Faults {
+    kinds: Vec<Alike>,
+    of_other_kinds: u64,
+}
+
+struct Alike {
+    kind: String,
+    shown: Vec<String>,
+    count: u64,
+}
+
+impl Faults {
+    /// Notes a fault. `kind` completes "and 7 more".
+    pub fn add(&mut self, kind: String, message: impl FnOnce() -> String) {
+        if let Some(alike) = self.kinds.iter_mut().find(|alike| alike.kind == kind) {
+            alike.count += 1;
+            if alike.count <= SHOWN_ALIKE {
+                alike.shown.push(message());
+            }
+        } else if self.kinds.len() < SHOWN_KINDS {
+            self.kinds.push(Alike {
+                kind,
+                shown: vec![message()],
+                count: 1,
+            });
+        } else {
+            self.of_other_kinds += 1;
+        }
+    }
+
+    pub fn into_result(self) -> Result<(), SyncError> {
+        if self.kinds.is_empty() {
+            return Ok(());
+        }
+        let mut lines = Vec::new();
+        let mut fault_count = self.of_other_kinds;
+        for Alike { kind, shown, count } in self.kinds {
+            fault_count += count;
+            lines.extend(shown);
+            if count > SHOWN_ALIKE {
+                lines.push(format!("and {} more {kind}", count - SHOWN_ALIKE));
+            }
+        }
+        if self.of_other_kinds > 0 {
+            lines.push(format!("and {} more of other kinds", self.of_other_kinds));
+        }
+        Err(SyncError {
+            lines,
+            fault_count,
+            closed_pipe: false,
+        })
+    }
+}

@@ -1,0 +1,125 @@
+use std::fmt::Write;
+use std::path::{self, Path, PathBuf};
+
+use caoscrawler_core::{Origin, Record};
+
+/// What one crawl found: the records of one cfood, root by root.
+#[derive(Debug)]
+pub struct Harvest {
+    pub(crate) scope: Scope,
+    /// One list for each root of the scope.
+    pub(crate) records: Vec<Vec<Record>>,
+}
+
+/// What a crawl looked at, and so what it may change.
+#[derive(Debug)]
+pub(crate) struct Scope {
+    pub cfood: PathBuf,
+    pub roots: Vec<Root>,
+    pub partial: bool,
+}
+
+/// A crawled folder.
+#[derive(Debug)]
+pub(crate) struct Root {
+    pub path: PathBuf,
+    /// The folder as the user spelled it, which is how origins start.
+    given: String,
+    name: String,
+}
+
+impl Harvest {
+    /// An empty, complete harvest of the cfood file at `cfood`.
+    pub fn new(cfood: &Path) -> Harvest {
+        Harvest {
+            scope: Scope {
+                cfood: canonical(cfood),
+                roots: Vec::new(),
+                partial: false,
+            },
+            records: Vec::new(),
+        }
+    }
+
+    /// Adds all records of the folder `root`, spelled as it was for the scan. Keys and references
+    /// count within these records only. A root that was added before, in any spelling, is ignored.
+    pub fn add(&mut self, root: &Path, records: Vec<Record>) {
+        let root = Root::new(root);
+        if self.scope.roots.iter().all(|known| known.path != root.path) {
+            self.scope.roots.push(root);
+            self.records.push(records);
+        }
+    }
+
+    /// Says that the scan left something out. The store then adds and updates, but drops nothing.
+    pub fn set_partial(&mut self) {
+        self.scope.partial = true;
+    }
+}
+
+impl Root {
+    fn new(given: &Path) -> Root {
+        let path = canonical(given);
+        let name = path.file_name().unwrap_or_default();
+        let given = given.to_string_lossy();
+        Root {
+            given: given.trim_end_matches(path::is_separator).to_owned(),
+            name: name.to_string_lossy().into_owned(),
+            path,
+        }
+    }
+
+    /// Appends `origin` as seen from the root's parent, which no spelling of the root changes.
+    pub fn write_origin(&self, out: &mut String, origin: &Origin) {
+        match origin.file.strip_prefix(&self.given) {
+            Some(rest) if rest.is_empty() || rest.starts_with(path::is_separator) => {
+                out.push_str(&self.name);
+                let below = rest.trim_start_matches(path::is_separator);
+                if !below.is_empty() {
+                    out.push('/');
+                    out.push_str(below);
+                }
+            }
+            _ => out.push_str(&origin.file),
+        }
+        if let Some(position) = origin.position {
+            // Writing to a `String` cannot fail.
+            let _ = write!(out, ":{position}");
+        }
+    }
+}
+
+/// The absolute path without links, as far as it exists.
+pub(crate) fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| in_real_folder(path))
+}
+
+/// The absolute path with no link but, perhaps, its last name.
+pub(crate) fn in_real_folder(path: &Path) -> PathBuf {
+    let absolute = path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let folder = absolute.parent().and_then(|up| up.canonicalize().ok());
+    match (folder, absolute.file_name()) {
+        (Some(folder), Some(name)) => folder.join(name),
+        _ => absolute,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use caoscrawler_core::Position;
+
+    use super::*;
+
+    #[test]
+    fn origins_do_not_depend_on_the_spelling_of_the_root() {
+        let absolute = canonical(Path::new("src"));
+        for given in ["src", "src/", "./src", absolute.to_str().unwrap()] {
+            let mut origin = Origin::default();
+            origin.file = Path::new(given).join("a.csv").to_str().unwrap().into();
+            origin.position = Some(Position::Line(3));
+            let mut written = String::new();
+            Root::new(Path::new(given)).write_origin(&mut written, &origin);
+            assert_eq!(written, "src/a.csv:3");
+        }
+    }
+}
