@@ -10,7 +10,6 @@ mod time;
 mod unicode;
 
 pub(crate) use number::{parse_float, parse_integer, write_float};
-pub(crate) use pattern::Replacement;
 pub use pattern::{MatchError, Pattern, PatternError};
 pub(crate) use text::{is_space, write_quoted};
 pub(crate) use time::{Moment, TimeFormat};

@@ -37,7 +37,7 @@ proptest! {
             let engine_found = by_engine.captures(&text, |_, value| engine_groups.push(value))?;
             prop_assert_eq!((found, groups), (engine_found, engine_groups));
 
-            let itself: Replacement = pattern.replacement(r"\g<0>")?;
+            let itself = pattern.replacement(r"\g<0>")?;
             prop_assert_eq!(&pattern.substitute(&text, &itself, 0)?, &text);
             if let Ok(with) = pattern.replacement(&template) {
                 pattern.substitute(&text, &with, 0)?;

@@ -26,7 +26,6 @@ use engine::{Engine, Spans};
 use error::Limit;
 pub use error::{MatchError, PatternError};
 use flags::Flags;
-pub(crate) use replacement::Replacement;
 use shortcut::Shortcut;
 use tree::{Node, Tree};
 use variant::Variant;

@@ -1,0 +1,32 @@
+//! The `caoscrawler` command.
+
+mod args;
+mod console;
+mod crawl;
+mod failure;
+mod progress;
+mod scan;
+
+use std::process::ExitCode;
+
+use caoscrawler_core::Registry;
+use clap::Parser;
+
+use args::{Arguments, Command};
+use console::Console;
+
+/// A scan makes many small values on one thread and frees them on another.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(&arguments.output);
+    let registry = Registry::basic();
+    let outcome = match &arguments.command {
+        Command::Crawl(crawl) => crawl::crawl(crawl, &registry, &console),
+        Command::Scan(scan) => scan::scan(scan, &registry, &console),
+        Command::Export(export) => crawl::export(export),
+    };
+    outcome.map_or_else(|failure| failure.report(&console), |()| ExitCode::SUCCESS)
+}

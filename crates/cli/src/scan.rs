@@ -1,0 +1,106 @@
+//! `caoscrawler scan`, and the scanning that `crawl` shares with it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use caoscrawler_core::{Cfood, JsonLines, Key, Problem, Registry, Report, ScanOptions, Scanner};
+use caoscrawler_sync::Prefixes;
+
+use crate::args::{Scan, Scanning};
+use crate::console::{Console, counted};
+use crate::failure::Failure;
+use crate::progress;
+
+pub(crate) fn scan(
+    arguments: &Scan,
+    registry: &Registry,
+    console: &Console,
+) -> Result<(), Failure> {
+    let cfood = load_cfood(&arguments.scanning, registry, console)?;
+    let mut output = JsonLines::new(io::stdout());
+    let mut seed = Key::default();
+    let job = Job {
+        cfood: &cfood,
+        scanning: &arguments.scanning,
+        excluded_files: Vec::new(),
+        // A bar would tear the records apart.
+        shows_progress: console.shows_progress() && !io::IsTerminal::is_terminal(&io::stdout()),
+    };
+    let report = job.run(&arguments.folders, console, |scanner, folder| {
+        scanner.scan(folder, seed, &mut output)?;
+        seed = seed.derive(&[], 0);
+        output.flush()
+    })?;
+    if let faults @ 1.. = report.error_count() {
+        return Err(Failure::Faults(faults, "the records are incomplete"));
+    }
+    console.remark(counted(report.record_count(), "record"));
+    Ok(())
+}
+
+pub(crate) fn load_cfood(
+    scanning: &Scanning,
+    registry: &Registry,
+    console: &Console,
+) -> Result<Cfood, Failure> {
+    let cfood = Cfood::load(&scanning.cfood, registry).map_err(Failure::InvalidCfood)?;
+    console.diagnostics(cfood.warnings());
+    Ok(cfood)
+}
+
+pub(crate) struct Job<'a> {
+    pub(crate) cfood: &'a Cfood,
+    pub(crate) scanning: &'a Scanning,
+    pub(crate) excluded_files: Vec<PathBuf>,
+    pub(crate) shows_progress: bool,
+}
+
+impl Job<'_> {
+    /// Calls `scan_folder` for each folder, then prints the faults.
+    pub(crate) fn run(
+        self,
+        folders: &[PathBuf],
+        console: &Console,
+        mut scan_folder: impl FnMut(&mut Scanner<'_>, &Path) -> io::Result<()>,
+    ) -> Result<Report, Failure> {
+        let scanning = self.scanning;
+        let mut options = ScanOptions::default();
+        options.threads = scanning.threads;
+        options.excluded_files = self.excluded_files;
+        let names = scanning
+            .restrict_path
+            .iter()
+            .flat_map(|path| path.split(std::path::is_separator));
+        options.restrict_path = names
+            .filter(|name| !name.is_empty())
+            .map(String::from)
+            .collect();
+        let bar = self
+            .shows_progress
+            .then(|| progress::show(options.progress.clone()));
+
+        let no_threads = |error| Failure::Io("start the threads", error);
+        let mut scanner = Scanner::new(self.cfood, options).map_err(no_threads)?;
+        let (remove, add) = (
+            scanning.remove_prefix.as_deref(),
+            scanning.add_prefix.as_deref(),
+        );
+        if remove.or(add).is_some() {
+            let prefixes = Prefixes::new(remove, add);
+            scanner.finish_records_with(move |record| prefixes.apply(record).map_err(Problem::new));
+        }
+        for folder in folders {
+            let start = Instant::now();
+            if let Some(bar) = &bar {
+                bar.set_message(folder.display().to_string());
+            }
+            scan_folder(&mut scanner, folder)?;
+            tracing::debug!(target: "time", "scanned {} in {:.2?}", folder.display(), start.elapsed());
+        }
+        drop(bar);
+        let report = scanner.finish();
+        console.report(&report, self.cfood);
+        Ok(report)
+    }
+}

@@ -1,0 +1,59 @@
+//! The cases in `unittests/` and the examples in `cfoods/`.
+
+use std::path::Path;
+
+use crate::records::{canonical, parse};
+use crate::sandbox::{Sandbox, project};
+
+fn check(case: &Path) {
+    let sandbox = Sandbox::copy_of(case);
+    let command = sandbox.read("command");
+    let run = sandbox.run(&command);
+    if case.join("expected-error.txt").exists() {
+        assert!(matches!(run.status, Some(1 | 2)), "{run:?}");
+        for word in sandbox.read("expected-error.txt").to_lowercase().lines() {
+            assert!(
+                run.err.to_lowercase().contains(word),
+                "no `{word}` in {}",
+                run.err
+            );
+        }
+        return;
+    }
+    let found = if command.starts_with("crawl") {
+        run.succeeded();
+        let again = sandbox.run(&format!("{command} --json")).records();
+        assert_eq!([&again[0]["inserted"], &again[0]["updated"]], [0, 0]);
+        sandbox.export()
+    } else {
+        run.records()
+    };
+    let expected = parse(&sandbox.read("expected.jsonl"));
+    assert_eq!(canonical(&found), canonical(&expected));
+}
+
+#[test]
+fn every_case_gives_its_result() {
+    let files = walkdir::WalkDir::new(project("unittests"))
+        .into_iter()
+        .flatten();
+    let commands = files.filter(|file| file.file_name() == "command");
+    let cases: Vec<_> = commands
+        .map(|file| file.path().parent().unwrap().to_owned())
+        .collect();
+    assert!(!cases.is_empty());
+    let fails = |case: &&std::path::PathBuf| std::panic::catch_unwind(|| check(case)).is_err();
+    let failed: Vec<_> = cases.iter().filter(fails).collect();
+    assert!(failed.is_empty(), "{failed:#?}");
+}
+
+#[test]
+fn the_examples_crawl_without_warnings() {
+    for (example, records) in [("lab-folders", 16), ("bids", 8)] {
+        let sandbox = Sandbox::copy_of(&project("cfoods").join(example));
+        let scan = sandbox.scan();
+        assert_eq!(scan.err, format!("{records} records\n"), "{example}");
+        assert_eq!(sandbox.crawl("data"), [records, 0, 0, 0]);
+        assert_eq!(canonical(&sandbox.export()), canonical(&scan.records()));
+    }
+}

@@ -1,0 +1,11 @@
+//! The executable, run as a user runs it.
+
+mod bad_input;
+mod cases;
+mod crawl;
+mod diagnostics;
+mod language;
+mod manual;
+mod properties;
+mod records;
+mod sandbox;

@@ -1,0 +1,141 @@
+//! A scratch folder in which to run the executable.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value as Json;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_caoscrawler");
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .join(path)
+}
+
+pub struct Sandbox(tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Run {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Sandbox {
+    pub fn with(files: &[(&str, &str)]) -> Sandbox {
+        let sandbox = Sandbox(tempfile::tempdir().unwrap());
+        for (name, content) in files {
+            sandbox.write(name, content);
+        }
+        sandbox
+    }
+
+    pub fn copy_of(folder: &Path) -> Sandbox {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.copy_in(folder, "");
+        sandbox
+    }
+
+    pub fn copy_in(&self, folder: &Path, to: &str) {
+        for entry in walkdir::WalkDir::new(folder) {
+            let entry = entry.unwrap();
+            let target = self
+                .path(to)
+                .join(entry.path().strip_prefix(folder).unwrap());
+            if entry.file_type().is_dir() {
+                fs::create_dir_all(target).unwrap();
+            } else {
+                fs::write(target, fs::read(entry.path()).unwrap()).unwrap();
+            }
+        }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    pub fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    /// The arguments are separated by white space.
+    pub fn run(&self, arguments: &str) -> Run {
+        Run::of(self.command(BINARY).args(arguments.split_whitespace()))
+    }
+
+    /// Runs a shell script in which `caoscrawler` is the executable under test.
+    pub fn shell(&self, script: &str) -> Run {
+        let inherited = std::env::var_os("PATH").unwrap_or_default();
+        let ours = Path::new(BINARY).parent().unwrap().to_owned();
+        let path =
+            std::env::join_paths([ours].into_iter().chain(std::env::split_paths(&inherited)));
+        Run::of(
+            self.command("sh")
+                .args(["-c", script])
+                .env("PATH", path.unwrap()),
+        )
+    }
+
+    /// Scans `data` with `cfood.yml`.
+    pub fn scan(&self) -> Run {
+        self.run("scan --cfood cfood.yml data")
+    }
+
+    /// Crawls with `cfood.yml`, and gives inserted, updated, unchanged and missing.
+    #[track_caller]
+    pub fn crawl(&self, arguments: &str) -> [u64; 4] {
+        let run = self.run(&format!("crawl --cfood cfood.yml --json {arguments}"));
+        let result: Json = serde_json::from_str(&run.succeeded().out).unwrap();
+        ["inserted", "updated", "unchanged", "missing"].map(|key| result[key].as_u64().unwrap())
+    }
+
+    #[track_caller]
+    pub fn export(&self) -> Vec<Json> {
+        self.run("export").records()
+    }
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Run {
+        let output = command.output().unwrap();
+        Run {
+            status: output.status.code(),
+            out: String::from_utf8(output.stdout).unwrap(),
+            err: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    #[track_caller]
+    pub fn succeeded(&self) -> &Run {
+        self.ended(0, &[])
+    }
+
+    /// Checks the exit status, and that standard error has each of `words`.
+    #[track_caller]
+    pub fn ended(&self, status: i32, words: &[&str]) -> &Run {
+        assert_eq!(self.status, Some(status), "{}", self.err);
+        for word in words {
+            assert!(self.err.contains(word), "no `{word}` in:\n{}", self.err);
+        }
+        self
+    }
+
+    #[track_caller]
+    pub fn records(&self) -> Vec<Json> {
+        crate::records::parse(&self.succeeded().out)
+    }
+}

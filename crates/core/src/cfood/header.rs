@@ -1,0 +1,171 @@
+//! The documents of a cfood, its `metadata`, and the `Converters` and `Transformers` sections.
+
+use super::compiler::Compiler;
+use super::macros::MAX_VALUES;
+use crate::diagnostic::Diagnostic;
+use crate::plan::Level;
+use crate::value::Text;
+use crate::yaml::{Node, Span};
+
+/// The version of the original whose language we speak.
+const LANGUAGE_VERSION: [u64; 3] = [0, 15, 0];
+const SECTIONS: [&str; 3] = ["Converters", "Transformers", "Definitions"];
+const METADATA_KEYS: [&str; 7] = [
+    "name",
+    "description",
+    "crawler-version",
+    "macros",
+    "Converters",
+    "Transformers",
+    "Definitions",
+];
+
+impl Compiler {
+    pub(super) fn file(&mut self, mut documents: Vec<Node>) -> Level {
+        documents.retain(|document| !document.is_null());
+        if let Some(third) = documents.get(2) {
+            let message = "a cfood has at most two documents: the metadata, then the rules";
+            self.report(Diagnostic::error(&third.span, message).help("`---` starts a document"));
+            documents.truncate(2);
+        }
+        let Some(tree) = documents.pop() else {
+            self.report(Diagnostic::error(&Span::default(), "the cfood is empty"));
+            return Level::default();
+        };
+        if tree.size > MAX_VALUES {
+            let message =
+                format!("the cfood expands to more than the limit of {MAX_VALUES} values");
+            self.report(Diagnostic::error(&tree.span, message));
+            return Level::default();
+        }
+        if let Some(first) = documents.first() {
+            self.mapping(first, "the first of two documents");
+            self.warn_of_unknown_keys(
+                first,
+                &["metadata", SECTIONS[0], SECTIONS[1], SECTIONS[2]],
+                "the first document",
+            );
+            self.header(first);
+        }
+        // A missing `---` is forgiven, unless a rule has that name.
+        let has_metadata = tree
+            .get("metadata")
+            .is_some_and(|m| m.get("type").is_none());
+        match has_metadata {
+            true => self.header(&tree),
+            false => self.registrations(&tree),
+        }
+        let entries = self.mapping(&tree, "a cfood");
+        let rules: Vec<_> = (entries.iter())
+            .filter(|(key, _)| match key.as_str() {
+                Some("metadata") => !has_metadata,
+                name => !SECTIONS.contains(&name.unwrap_or_default()),
+            })
+            .collect();
+        if rules.is_empty() && tree.entries().is_some() {
+            self.report(Diagnostic::warning(&tree.span, "the cfood has no rules"));
+        }
+        self.level(rules)
+    }
+
+    fn header(&mut self, document: &Node) {
+        if let Some(metadata) = document.get("metadata") {
+            self.mapping(metadata, "`metadata`");
+            self.warn_of_unknown_keys(metadata, &METADATA_KEYS, "`metadata`");
+            if let Some(version) = metadata.get("crawler-version").filter(|v| !v.is_null()) {
+                self.check_version(version);
+            }
+            self.registrations(metadata);
+        }
+        self.registrations(document);
+    }
+
+    fn check_version(&mut self, node: &Node) {
+        let text = node.to_text();
+        let spoken = LANGUAGE_VERSION.map(|part| part.to_string()).join(".");
+        let message = match release_numbers(&text) {
+            Some(numbers) if numbers <= LANGUAGE_VERSION => return,
+            Some(_) => format!("the cfood needs version {text} of the language; this is {spoken}"),
+            None => format!("`{text}` is not a version such as {spoken}"),
+        };
+        self.report(Diagnostic::error(&node.span, message));
+    }
+
+    fn registrations(&mut self, mapping: &Node) {
+        for (section, member) in [("Converters", "converter"), ("Transformers", "function")] {
+            let Some(entries) = mapping.get(section) else {
+                continue;
+            };
+            for (key, entry) in self.mapping(entries, &format!("`{section}`")) {
+                if self.register(key, entry, member).is_none() {
+                    self.unavailable.push(key.to_text());
+                }
+            }
+        }
+    }
+
+    /// `member` is the key that names the class or the function.
+    fn register(&mut self, key: &Node, entry: &Node, member: &str) -> Option<()> {
+        let name = key.to_text();
+        let owner = format!("`{name}`");
+        self.mapping(entry, &owner);
+        self.warn_of_unknown_keys(entry, &["package", member], &owner);
+        let package = self.required(key, entry, "package");
+        let target = self.required(key, entry, member)?;
+        let (package, package_name) = (package?, self.text(package?, "`package`")?);
+        if package_name.split('.').next() != Some("caoscrawler") {
+            let message = format!("the package `{package_name}` is not built in");
+            self.report(Diagnostic::error(&package.span, message));
+            return None;
+        }
+        let target_name = self.text(target, &format!("`{member}`"))?;
+        let known = match member {
+            "converter" => self.alias_converter(&name, &target_name),
+            _ => self.alias_transformer(&name, &target_name),
+        };
+        let Err(candidates) = known else {
+            return Some(());
+        };
+        let message = format!("`{package_name}` has no {member} `{target_name}`");
+        let candidates = candidates.iter().map(String::as_str);
+        self.report(Diagnostic::error(&target.span, message).suggest(&target_name, candidates));
+        None
+    }
+
+    /// The error lists the classes that there are.
+    fn alias_converter(&mut self, name: &Text, class: &str) -> Result<(), Vec<String>> {
+        let known = &self.registry.converters;
+        let Some(found) = known.iter().find(|c| c.classes().any(|c| c == class)) else {
+            return Err(known.iter().flat_map(|c| c.classes()).collect());
+        };
+        let mut converter = found.clone();
+        converter.name = name.to_string();
+        converter.aliases.clear();
+        self.registry.add_converter(converter);
+        Ok(())
+    }
+
+    /// The error lists the functions that there are.
+    fn alias_transformer(&mut self, name: &Text, function: &str) -> Result<(), Vec<String>> {
+        let known = &self.registry.transformers;
+        let Some(found) = known.iter().find(|known| known.name == function) else {
+            return Err(known.iter().map(|known| known.name.clone()).collect());
+        };
+        let mut transformer = found.clone();
+        transformer.name = name.to_string();
+        self.registry.add_transformer(transformer);
+        Ok(())
+    }
+}
+
+/// The first three numbers of `0.15`, `v0.9.1` or `0.15.0.dev1`.
+fn release_numbers(version: &str) -> Option<[u64; 3]> {
+    let version = version.trim().trim_start_matches('v');
+    let end = version.find(|c: char| !c.is_ascii_digit() && c != '.');
+    let release = version[..end.unwrap_or(version.len())].trim_end_matches('.');
+    let mut numbers = [0; 3];
+    for (number, part) in numbers.iter_mut().zip(release.split('.')) {
+        *number = part.parse().ok()?;
+    }
+    Some(numbers)
+}

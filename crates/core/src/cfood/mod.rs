@@ -1,0 +1,113 @@
+//! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
+
+mod compiler;
+mod header;
+mod macros;
+mod names;
+mod options;
+mod records;
+mod rules;
+mod transforms;
+
+use std::path::Path;
+
+pub use options::Options;
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Source};
+use crate::input;
+use crate::plan::{Level, Site};
+use crate::registry::Registry;
+use crate::value::Text;
+use crate::yaml::{Composer, Span};
+use compiler::Compiler;
+
+/// A compiled cfood, ready to [scan](crate::Scanner) with.
+pub struct Cfood {
+    pub(crate) root: Level,
+    /// Some rule has `debug_match`.
+    pub(crate) traces: bool,
+    /// For each [`Site`], its place and the name of its rule.
+    sites: Vec<(Span, Text)>,
+    warnings: Diagnostics,
+}
+
+impl Cfood {
+    /// Reads and compiles the cfood at `path`. The error holds all that is wrong with it.
+    pub fn load(path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
+        let whole_file = |problem| Diagnostic::from_problem(&Span::default(), &problem);
+        match input::read_text(path) {
+            Ok(decoded) => {
+                let guess = decoded.guess.map(whole_file);
+                compile(source(path, decoded.text), path, registry, guess)
+            }
+            Err(problem) => {
+                let error = whole_file(problem.within("the cfood"));
+                Err(Diagnostics::new(source(path, String::new()), vec![error]))
+            }
+        }
+    }
+
+    /// Compiles `text` as if it were the file `path`, from which files that it names are found.
+    pub fn parse(text: &str, path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
+        compile(source(path, text.to_owned()), path, registry, None)
+    }
+
+    /// What is probably not meant as written.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// Where the rule with the number [`Origin::rule`](crate::Origin::rule) stands, and its name:
+    /// ``cfood.yml:12:5 (rule `sample`)``.
+    pub fn rule_location(&self, rule: u32) -> Option<String> {
+        let (span, name) = self.sites.get(rule as usize)?;
+        let place = self.warnings.source.locate(span);
+        Some(format!("{place} (rule `{name}`)"))
+    }
+}
+
+fn source(path: &Path, text: String) -> Source {
+    let name = input::name_text(path.as_os_str()).to_string();
+    Source { name, text }
+}
+
+fn compile(
+    source: Source,
+    path: &Path,
+    registry: &Registry,
+    earlier: Option<Diagnostic>,
+) -> Result<Cfood, Diagnostics> {
+    let mut macros = macros::Macros::default();
+    let mut composer = Composer::new(&source.text, Some(&mut macros));
+    let documents = composer.documents();
+    let mut found = composer.warnings;
+    found.extend(earlier);
+    found.append(&mut macros.diagnostics);
+
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let mut compiler = Compiler::new(registry.clone(), folder, macros.names(), found);
+    let root = match documents {
+        Ok(documents) => compiler.file(documents),
+        Err(error) => {
+            compiler.report(error);
+            Level::default()
+        }
+    };
+    let warnings = Diagnostics::new(source, compiler.diagnostics);
+    if warnings.error_count() > 0 {
+        return Err(warnings);
+    }
+    Ok(Cfood {
+        root,
+        traces: compiler.traces,
+        sites: compiler.sites,
+        warnings,
+    })
+}
+
+impl Compiler {
+    fn site(&mut self, span: &Span) -> Site {
+        self.sites.push((span.clone(), self.names.current_rule()));
+        (self.sites.len() - 1) as Site
+    }
+}

@@ -1,0 +1,261 @@
+//! How a converter reads its part of a rule.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::compiler::Compiler;
+use crate::converter::{Converter, ConverterType};
+use crate::diagnostic::Diagnostic;
+use crate::dialect::Pattern;
+use crate::matching::PropertyPatterns;
+use crate::problem::Problem;
+use crate::transformer::Transformer;
+use crate::value::{Text, Value};
+use crate::yaml::Node;
+
+/// The keys of one rule, for the converter that is built from it.
+///
+/// A getter returns `None` if the key is absent or null. If its value is of the wrong kind, the
+/// getter records an error at that place and returns `None` too; the cfood is then refused.
+pub struct Options<'a> {
+    compiler: &'a mut Compiler,
+    /// The key that these options stand under.
+    owner: &'a Node,
+    mapping: &'a Node,
+    asked: Vec<String>,
+    records: Vec<Text>,
+}
+
+impl<'a> Options<'a> {
+    pub(super) fn new(
+        compiler: &'a mut Compiler,
+        owner: &'a Node,
+        mapping: &'a Node,
+        common_keys: &[&str],
+    ) -> Options<'a> {
+        Options {
+            compiler,
+            owner,
+            mapping,
+            asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
+            records: Vec::new(),
+        }
+    }
+
+    pub(super) fn build(&mut self, kind: &ConverterType) -> Option<Box<dyn Converter>> {
+        let earlier = self.compiler.diagnostics.len();
+        let converter = (kind.build)(self);
+        let explained = self.compiler.diagnostics[earlier..]
+            .iter()
+            .any(Diagnostic::is_error);
+        if converter.is_none() && !explained {
+            self.report("type", &Problem::new("the converter refuses this rule"));
+        }
+        self.warn_of_unknown_keys(&format!("`{}`", kind.name));
+        converter
+    }
+
+    pub(super) fn into_records(self) -> Vec<Text> {
+        self.records
+    }
+
+    fn warn_of_unknown_keys(&mut self, owner: &str) {
+        let known: Vec<&str> = self.asked.iter().map(String::as_str).collect();
+        self.compiler
+            .warn_of_unknown_keys(self.mapping, &known, owner);
+    }
+
+    fn entry(&mut self, key: &str) -> Option<&'a (Node, Node)> {
+        if !self.asked.iter().any(|asked| asked == key) {
+            self.asked.push(key.to_owned());
+        }
+        self.mapping.entry(key)
+    }
+
+    fn node(&mut self, key: &str) -> Option<&'a Node> {
+        let (_, node) = self.entry(key)?;
+        (!node.is_null()).then_some(node)
+    }
+
+    /// The name of the rule.
+    pub fn rule_name(&self) -> Text {
+        self.compiler.names.current_rule()
+    }
+
+    /// Whether the key is there, be it null.
+    pub fn has(&mut self, key: &str) -> bool {
+        self.entry(key).is_some()
+    }
+
+    /// Records an error if the key is absent or null.
+    pub fn require(&mut self, key: &str) {
+        if self.node(key).is_none() {
+            let message = format!("`{}` needs a value for `{key}`", self.owner.to_text());
+            self.compiler
+                .report(Diagnostic::error(&self.owner.span, message));
+        }
+    }
+
+    /// Records an error or a warning about the key's value, or about the rule if it has none.
+    pub fn report(&mut self, key: &str, problem: &Problem) {
+        let span = &self.node(key).unwrap_or(self.owner).span;
+        self.compiler
+            .report(Diagnostic::from_problem(span, problem));
+    }
+
+    /// The value, of whatever kind.
+    pub fn value(&mut self, key: &str) -> Option<Value> {
+        self.node(key).map(Node::to_value)
+    }
+
+    /// The value as text. An unquoted number counts as its digits.
+    pub fn text(&mut self, key: &str) -> Option<Text> {
+        let node = self.node(key)?;
+        self.compiler.text(node, &format!("`{key}`"))
+    }
+
+    /// The value as a list of texts. One text counts as a list of it.
+    pub fn texts(&mut self, key: &str) -> Option<Vec<Text>> {
+        let node = self.node(key)?;
+        let items = node.items().unwrap_or(std::slice::from_ref(node));
+        let what = format!("an item of `{key}`");
+        let texts = items.iter().filter_map(|i| self.compiler.text(i, &what));
+        Some(texts.collect())
+    }
+
+    /// The value as true or false.
+    pub fn flag(&mut self, key: &str) -> Option<bool> {
+        let node = self.node(key)?;
+        if let Some(Value::Bool(flag)) = node.as_scalar() {
+            return Some(*flag);
+        }
+        self.compiler
+            .wrong_kind(node, &format!("`{key}`"), "true or false");
+        None
+    }
+
+    /// The value as a path. A relative one starts at the cfood's folder.
+    pub fn path(&mut self, key: &str) -> Option<PathBuf> {
+        let path = self.text(key)?;
+        Some(self.compiler.folder.join(path.as_str()))
+    }
+
+    /// The value as a pattern for names. Its groups are declared as variables.
+    pub fn pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
+        let node = self.node(key)?;
+        self.compile_pattern(node, false)
+    }
+
+    /// The value as a pattern in which the dot matches a line break. Its groups are declared.
+    pub fn text_pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
+        let node = self.node(key)?;
+        self.compile_pattern(node, true)
+    }
+
+    /// The value as a mapping from key patterns to value patterns. Their groups are declared.
+    pub fn property_patterns(&mut self, key: &str) -> Option<PropertyPatterns> {
+        let node = self.node(key)?;
+        let entries = self.compiler.mapping(node, &format!("`{key}`"));
+        let pairs = entries.iter().filter_map(|(name, value)| {
+            let name = self.compile_pattern(name, false);
+            name.zip(self.compile_pattern(value, false))
+        });
+        Some(PropertyPatterns(pairs.collect()))
+    }
+
+    /// Reads a nested mapping with `read`, and warns of the keys that it did not ask for.
+    pub fn section<T>(
+        &mut self,
+        key: &str,
+        read: impl FnOnce(&mut Options<'_>) -> Option<T>,
+    ) -> Option<T> {
+        self.node(key)?;
+        let (owner, mapping) = self.entry(key)?;
+        if mapping.entries().is_none() {
+            self.compiler
+                .wrong_kind(mapping, &format!("`{key}`"), "a mapping");
+            return None;
+        }
+        let mut section = Options::new(self.compiler, owner, mapping, &[]);
+        let result = read(&mut section);
+        section.warn_of_unknown_keys(&format!("`{key}`"));
+        self.records.append(&mut section.records);
+        result
+    }
+
+    /// The keys that are there, for a section whose keys the user chooses.
+    pub fn keys(&self) -> Vec<Text> {
+        let entries = self.mapping.entries().unwrap_or_default();
+        entries.iter().map(|(key, _)| key.to_text()).collect()
+    }
+
+    /// Says that the converter sets this variable, so that using it is not taken for a slip.
+    pub fn declare_variable(&mut self, name: &str) {
+        self.compiler.names.declare(name);
+    }
+
+    /// Says that the converter may set any variable whose name starts with `prefix`.
+    pub fn declare_variables_starting(&mut self, prefix: &str) {
+        self.compiler.names.declare_prefix(prefix);
+    }
+
+    /// Says that the converter makes a record of this name, unless one is in scope.
+    pub fn declare_record(&mut self, name: &str) {
+        self.records.push(name.into());
+    }
+
+    /// Says that the converter takes files or folders, so that `${rule.path}` is set.
+    pub fn declare_disk_path(&mut self) {
+        self.declare_variable(&format!("{}.path", self.rule_name()));
+    }
+
+    /// The function that `key` names, with the parameters under the first of `parameter_keys`.
+    pub(crate) fn transformer(
+        &mut self,
+        key: &str,
+        parameter_keys: &[&str],
+    ) -> Option<Box<dyn Transformer>> {
+        let given: Vec<_> = parameter_keys.iter().filter_map(|k| self.node(k)).collect();
+        let name = self.node(key)?;
+        self.compiler
+            .fixed_transformer(name, given.first().copied())
+    }
+
+    fn compile_pattern(&mut self, node: &Node, dot_all: bool) -> Option<Arc<Pattern>> {
+        let compiled = self.compiler.pattern(node, dot_all);
+        match &compiled {
+            Some(pattern) => pattern.group_names().for_each(|n| self.declare_variable(n)),
+            // Its groups are unknown, and warnings about them would only distract.
+            None => self.declare_variables_starting(""),
+        }
+        compiled
+    }
+}
+
+impl Compiler {
+    fn pattern(&mut self, node: &Node, dot_all: bool) -> Option<Arc<Pattern>> {
+        let key = (self.text(node, "a pattern")?, dot_all);
+        if let Some(pattern) = self.patterns.get(&key) {
+            return Some(pattern.clone());
+        }
+        let compile = if dot_all {
+            Pattern::with_dot_all
+        } else {
+            Pattern::new
+        };
+        match compile(&key.0) {
+            Ok(pattern) => Some(self.patterns.entry(key).or_insert(pattern.into()).clone()),
+            Err(error) => {
+                let mut span = node.span.clone();
+                // The caret can point into the pattern only if it is written without escapes.
+                if let Some(quotes @ (0 | 2)) = span.bytes.len().checked_sub(key.0.len()) {
+                    let start = span.bytes.start + quotes / 2 + error.offset.min(key.0.len());
+                    span.bytes = start..start + 1;
+                }
+                let message = format!("invalid pattern: {}", error.message);
+                self.report(Diagnostic::error(&span, message));
+                None
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The tree of rules.
+
+use super::compiler::Compiler;
+use super::options::Options;
+use crate::converter::ConverterType;
+use crate::diagnostic::Diagnostic;
+use crate::plan::{Level, Rule};
+use crate::value::Text;
+use crate::yaml::Node;
+
+const COMMON_KEYS: [&str; 5] = ["type", "transform", "records", "subtree", "debug_match"];
+
+impl Compiler {
+    pub(super) fn level<'n>(&mut self, rules: impl IntoIterator<Item = &'n (Node, Node)>) -> Level {
+        let mut level = Level::default();
+        for (key, definition) in rules {
+            if definition.get("type").and_then(Node::as_str) == Some("Definitions") {
+                continue;
+            }
+            self.names.enter(&key.to_text());
+            let kind = self.converter_type(key, definition);
+            level.opens_files |= kind.as_ref().is_some_and(|kind| kind.opens_files);
+            level.rules.extend(self.rule(key, definition, kind));
+            self.names.leave();
+        }
+        level
+    }
+
+    fn converter_type(&mut self, key: &Node, definition: &Node) -> Option<ConverterType> {
+        let Some(node) = definition.get("type") else {
+            self.report(self.typeless(key, definition));
+            return None;
+        };
+        let name = self.text(node, "`type`")?;
+        if self.unavailable.contains(&name) {
+            return None;
+        }
+        let found = self.registry.converter(&name).cloned();
+        if found.is_none() {
+            let known = || self.registry.converters().map(ConverterType::name);
+            let error =
+                Diagnostic::error(&node.span, format!("there is no converter type `{name}`"))
+                    .help(format!(
+                        "the types are {}",
+                        known().collect::<Vec<_>>().join(", ")
+                    ))
+                    .suggest(name.trim_end_matches("Converter"), known());
+            self.report(error);
+        }
+        found
+    }
+
+    fn typeless(&self, key: &Node, definition: &Node) -> Diagnostic {
+        let name = key.to_text();
+        let error = Diagnostic::error(&key.span, format!("the rule `{name}` has no `type`"));
+        let keys = definition.entries().unwrap_or_default().iter();
+        let misspelt = crate::nearest_name("type", keys.filter_map(|(key, _)| key.as_str()));
+        if self.macro_names.contains(&name) {
+            error.help("to call this macro, define it earlier and tag the mapping above `!macro`")
+        } else if let Some(typed) = misspelt {
+            error.help(format!("is `{typed}` meant to be `type`?"))
+        } else if COMMON_KEYS.contains(&name.as_str()) || name.starts_with("match") {
+            error.help(format!(
+                "`{name}` belongs inside a rule; check its indentation"
+            ))
+        } else {
+            error.suggest(&name, self.macro_names.iter().map(Text::as_str))
+        }
+    }
+
+    /// The rest of a rule is checked even if its type is unknown.
+    fn rule(&mut self, key: &Node, definition: &Node, kind: Option<ConverterType>) -> Option<Rule> {
+        let site = self.site(&key.span);
+        let mut options = Options::new(self, key, definition, &COMMON_KEYS);
+        let debug_match = options.flag("debug_match").unwrap_or(false);
+        let converter = match kind {
+            Some(kind) => options.build(&kind),
+            None => {
+                options.declare_variables_starting("");
+                None
+            }
+        };
+        let made_by_converter = options.into_records();
+        self.traces |= debug_match;
+
+        let transforms = definition
+            .get("transform")
+            .map(|node| self.transforms(node));
+        for name in &made_by_converter {
+            self.names.declare_record(name);
+        }
+        let records = definition.get("records").map(|node| self.records(node));
+        let subtree = definition.get("subtree").map(|node| {
+            let rules = self.mapping(node, "`subtree`");
+            self.level(rules)
+        });
+        Some(Rule {
+            site,
+            name: key.to_text(),
+            converter: converter?,
+            debug_match,
+            transforms: transforms.unwrap_or_default(),
+            records: records.unwrap_or_default(),
+            subtree: subtree.unwrap_or_default(),
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! What a converter is. The built-in ones use this interface too.
+
+use std::sync::Arc;
+
+use crate::cfood::Options;
+use crate::element::{Children, StructureElement};
+use crate::problem::Problem;
+use crate::scan::Context;
+
+/// Matches elements, and yields their children. One is built for each rule of a cfood.
+///
+/// For each element the scan calls [`matches`](Converter::matches). If that says yes, it applies
+/// the rule's `transform`, calls [`create_records`](Converter::create_records), makes the rule's
+/// `records`, and calls [`children`](Converter::children).
+///
+/// An error is a fault of that element: the remaining steps are skipped, and the scan goes on with
+/// the next rule. Calls come from several threads in no fixed order, so a result must depend on
+/// the element and the context alone.
+pub trait Converter: Send + Sync {
+    /// Whether the rule applies. Variables set here are dropped if it does not.
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem>;
+
+    /// Makes or edits records, ahead of the rule's `records`.
+    fn create_records(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<(), Problem> {
+        let _ = (element, cx);
+        Ok(())
+    }
+
+    /// The children, for the rule's `subtree`. This is the place to open a file. It is called
+    /// without a subtree too, so that a broken file is found.
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let _ = (element, cx);
+        Ok(Children::none())
+    }
+}
+
+type Build = dyn Fn(&mut Options<'_>) -> Option<Box<dyn Converter>> + Send + Sync;
+
+/// What a cfood's `type` names: a way to build converters.
+#[derive(Clone)]
+pub struct ConverterType {
+    pub(crate) name: String,
+    pub(crate) aliases: Vec<String>,
+    pub(crate) class: Option<String>,
+    pub(crate) opens_files: bool,
+    pub(crate) build: Arc<Build>,
+}
+
+impl ConverterType {
+    /// A type called `name`.
+    ///
+    /// `build` should ask for all its options before it gives up: a key that it never asked for is
+    /// reported as unknown. It returns `None` only after [`Options`] has recorded an error.
+    pub fn new<C: Converter + 'static>(
+        name: &str,
+        build: impl Fn(&mut Options<'_>) -> Option<C> + Send + Sync + 'static,
+    ) -> ConverterType {
+        ConverterType {
+            name: name.to_owned(),
+            aliases: Vec::new(),
+            class: None,
+            opens_files: false,
+            build: Arc::new(move |options| Some(Box::new(build(options)?))),
+        }
+    }
+
+    /// Another name for the same type.
+    #[must_use]
+    pub fn alias(mut self, name: &str) -> ConverterType {
+        self.aliases.push(name.to_owned());
+        self
+    }
+
+    /// The original's class for this type, if that is not its name ending in `Converter`.
+    #[must_use]
+    pub fn class(mut self, name: &str) -> ConverterType {
+        self.class = Some(name.to_owned());
+        self
+    }
+
+    /// Says that a match reads from disk, so that even a few are worth spreading over threads.
+    #[must_use]
+    pub fn opens_files(mut self) -> ConverterType {
+        self.opens_files = true;
+        self
+    }
+
+    /// The name that a cfood uses.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.name)
+            .chain(&self.aliases)
+            .map(String::as_str)
+    }
+
+    pub(crate) fn classes(&self) -> impl Iterator<Item = String> {
+        let regular = |name: &str| format!("{}Converter", name.trim_end_matches("Converter"));
+        self.class.iter().cloned().chain(self.names().map(regular))
+    }
+}

@@ -1,0 +1,51 @@
+//! `Date` and `Datetime`: text with a group that is read as a point in time.
+
+use super::scalar::Scalar;
+use crate::transformers::TimeReader;
+use crate::{Context, Converter, ConverterType, Options, Problem, StructureElement};
+
+pub(super) fn converter_types() -> [ConverterType; 2] {
+    let date = |o: &mut Options<'_>| Dated::new(o, "date", "date_format", TimeReader::date);
+    let time = |o: &mut Options<'_>| Dated::new(o, "val", "datetime_format", TimeReader::datetime);
+    [
+        ConverterType::new("Date", date).class("DateElementConverter"),
+        ConverterType::new("Datetime", time).class("DatetimeElementConverter"),
+    ]
+}
+
+struct Dated {
+    text: Scalar,
+    group: &'static str,
+    reader: TimeReader,
+}
+
+impl Dated {
+    fn new(
+        options: &mut Options<'_>,
+        group: &'static str,
+        format_key: &str,
+        reader: fn(Option<&str>) -> Result<TimeReader, Problem>,
+    ) -> Option<Dated> {
+        let text = Scalar::text(options);
+        let reader = reader(options.text(format_key).as_deref());
+        let reader = reader.map_err(|p| options.report(format_key, &p)).ok()?;
+        Some(Dated {
+            text,
+            group,
+            reader,
+        })
+    }
+}
+
+impl Converter for Dated {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        if !self.text.matches(element, cx)? {
+            return Ok(false);
+        }
+        if let Some(text) = cx.own_variable(self.group).filter(|text| !text.is_null()) {
+            let moment = self.reader.read(text)?;
+            cx.set_variable(self.group, moment.into());
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,146 @@
+//! `Directory`: a folder and its entries.
+
+use std::sync::Arc;
+
+use super::newer::NewerThan;
+use crate::{
+    Children, Content, Context, Converter, ConverterType, Options, Pattern, Problem,
+    StructureElement, Text,
+};
+
+pub(super) fn converter_type() -> ConverterType {
+    ConverterType::new("Directory", Directory::new).opens_files()
+}
+
+struct Directory {
+    pattern: Arc<Pattern>,
+    filter: Option<Filter>,
+    newer_than: Option<NewerThan>,
+}
+
+impl Directory {
+    fn new(options: &mut Options<'_>) -> Option<Directory> {
+        options.declare_disk_path();
+        options.require("match");
+        let pattern = options.pattern("match");
+        let filter = options.section("filter", Filter::new);
+        let newer_than = NewerThan::new(options);
+        Some(Directory {
+            pattern: pattern?,
+            filter,
+            newer_than,
+        })
+    }
+}
+
+impl Converter for Directory {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        let Content::Directory(path) = &element.content else {
+            return Ok(false);
+        };
+        if !cx.capture(&self.pattern, &element.name)? {
+            return Ok(false);
+        }
+        let too_old = self
+            .newer_than
+            .as_ref()
+            .is_some_and(|time| !time.is_met_below(path));
+        if too_old {
+            cx.mark_partial();
+        }
+        Ok(!too_old)
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let Some(path) = element.disk_path().filter(|_| cx.has_subtree()) else {
+            return Ok(Children::none());
+        };
+        let mut entries = cx.list_folder(path)?;
+        // Only an escaped name can equal another.
+        let distinct = entries.windows(2).all(|pair| pair[0].name != pair[1].name);
+        if let Some(filter) = &self.filter {
+            entries = filter.apply(entries)?;
+        }
+        let children = Children::from(entries);
+        Ok(if distinct {
+            children.with_distinct_names()
+        } else {
+            children
+        })
+    }
+}
+
+/// Of the entries that fit a pattern, keeps the one whose group is greatest or least.
+struct Filter {
+    pattern: Pattern,
+    group: Text,
+    keeps_greatest: bool,
+}
+
+impl Filter {
+    fn new(options: &mut Options<'_>) -> Option<Filter> {
+        ["expr", "group", "rule"]
+            .into_iter()
+            .for_each(|key| options.require(key));
+        let (group, rule) = (options.text("group"), options.text("rule"));
+        if rule
+            .as_deref()
+            .is_some_and(|rule| !matches!(rule, "only_max" | "only_min"))
+        {
+            options.report("rule", &Problem::new("`rule` is `only_max` or `only_min`"));
+        }
+        // Not `options.pattern`: these groups do not become variables.
+        let invalid = |error| Problem::new(format!("invalid pattern: {error}"));
+        let pattern = Pattern::new(&options.text("expr")?);
+        let pattern = pattern
+            .map_err(|e| options.report("expr", &invalid(e)))
+            .ok()?;
+        let group = group?;
+        if !pattern.group_names().any(|name| group == name) {
+            options.report(
+                "group",
+                &Problem::new(format!("`expr` has no group `{group}`")),
+            );
+        }
+        Some(Filter {
+            pattern,
+            group,
+            keeps_greatest: rule? == "only_max",
+        })
+    }
+
+    /// The chosen entry comes first, then those that do not fit.
+    fn apply(&self, entries: Vec<StructureElement>) -> Result<Vec<StructureElement>, Problem> {
+        let mut chosen: Option<(Text, StructureElement)> = None;
+        let mut others = Vec::new();
+        for entry in entries {
+            let mut rank = Text::default();
+            let fits = self.pattern.captures(&entry.name, |name, text| {
+                if self.group == name {
+                    rank = text.unwrap_or_default().into();
+                }
+            })?;
+            let beats = |best: &Text| {
+                if self.keeps_greatest {
+                    rank > *best
+                } else {
+                    rank < *best
+                }
+            };
+            if !fits {
+                others.push(entry);
+            } else if chosen.as_ref().is_none_or(|(best, _)| beats(best)) {
+                chosen = Some((rank, entry));
+            }
+        }
+        Ok(chosen
+            .map(|(_, entry)| entry)
+            .into_iter()
+            .chain(others)
+            .collect())
+    }
+}

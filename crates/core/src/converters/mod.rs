@@ -1,0 +1,34 @@
+//! The basic converters.
+
+mod data_file;
+mod date;
+mod dict;
+mod directory;
+mod file;
+mod list;
+mod listing;
+mod markdown;
+mod newer;
+mod properties_from_dict;
+mod scalar;
+mod text;
+
+pub(crate) use data_file::CONTENT_SUFFIX;
+
+use crate::converter::ConverterType;
+
+pub(crate) fn all() -> Vec<ConverterType> {
+    let mut types = vec![
+        directory::converter_type(),
+        file::converter_type(),
+        markdown::converter_type(),
+        dict::converter_type(),
+        properties_from_dict::converter_type(),
+        list::converter_type(),
+    ];
+    types.extend(data_file::converter_types());
+    types.extend(scalar::converter_types());
+    types.extend(date::converter_types());
+    types.extend(text::converter_types());
+    types
+}

@@ -1,0 +1,59 @@
+//! `match_newer_than_file`: leaving out folders in which nothing changed since a given time.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use crate::{Options, Problem, read_text};
+
+const KEY: &str = "match_newer_than_file";
+
+pub(super) struct NewerThan(SystemTime);
+
+impl NewerThan {
+    /// Without the file, as before the first crawl, every folder matches.
+    pub(super) fn new(options: &mut Options<'_>) -> Option<NewerThan> {
+        // As in the original, this path starts at the working directory, not at the cfood.
+        let name = options.text(KEY)?;
+        let path = Path::new(name.as_str());
+        if !path.exists() {
+            return None;
+        }
+        let time = read_text(path).and_then(|file| {
+            let line = file.text.lines().next().unwrap_or_default().trim();
+            parse_time(line).ok_or_else(|| {
+                Problem::new(format!("its first line, {line:?}, is not a time"))
+                    .with_help("write it as 2021-03-04T05:06:07")
+            })
+        });
+        let time = time.map_err(|problem| options.report(KEY, &problem.within(&name)));
+        time.ok().map(NewerThan)
+    }
+
+    /// What cannot be examined counts as new, so that the scan comes to it and reports it.
+    pub(super) fn is_met_below(&self, folder: &Path) -> bool {
+        walkdir::WalkDir::new(folder)
+            .follow_links(true)
+            .into_iter()
+            .any(|entry| match entry.and_then(|entry| entry.metadata()) {
+                Ok(metadata) => metadata.modified().map_or(true, |time| time >= self.0),
+                Err(error) => error
+                    .io_error()
+                    .is_some_and(|e| !crate::platform::leads_nowhere(e)),
+            })
+    }
+}
+
+/// A time without an offset is local.
+fn parse_time(text: &str) -> Option<SystemTime> {
+    let local = || {
+        let civil: jiff::civil::DateTime = text.parse().ok()?;
+        Some(
+            civil
+                .to_zoned_datetime(jiff::tz::TimeZone::system())
+                .ok()?
+                .timestamp(),
+        )
+    };
+    let timestamp = text.parse::<jiff::Timestamp>().ok().or_else(local)?;
+    SystemTime::try_from(timestamp).ok()
+}

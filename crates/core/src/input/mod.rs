@@ -1,0 +1,102 @@
+//! Reading users' files. Every text file, cfoods included, is decoded here.
+
+mod encoding;
+
+use std::ffi::OsStr;
+use std::fmt::Write;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::platform;
+use crate::problem::Problem;
+use crate::value::Text;
+
+/// The largest file that is read whole: JSON, YAML and Markdown.
+const MAX_TEXT_BYTES: u64 = 2 << 30;
+
+/// The content of a text file, with `\n` for every line end and no byte-order mark.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DecodedText {
+    /// The text.
+    pub text: String,
+    /// Says which code page was assumed, if the file does not mark its encoding and is not UTF-8.
+    pub guess: Option<Problem>,
+}
+
+/// Opens a regular file and gives its length. A pipe or a device is refused without waiting.
+pub fn open_file(path: &Path) -> Result<(File, u64), Problem> {
+    let file = platform::open_without_blocking(path)?;
+    let metadata = file.metadata()?;
+    if metadata.is_dir() {
+        return Err(Problem::new("this is a folder, not a file"));
+    }
+    if !metadata.is_file() {
+        return Err(Problem::new("this is not a regular file"));
+    }
+    Ok((file, metadata.len()))
+}
+
+/// Reads a text file in whatever encoding it was saved.
+pub fn read_text(path: &Path) -> Result<DecodedText, Problem> {
+    let (file, length) = open_file(path)?;
+    let too_large = || {
+        let limit = MAX_TEXT_BYTES >> 30;
+        Problem::new(format!(
+            "the file is larger than the limit of {limit} GiB for this format"
+        ))
+    };
+    let mut bytes = Vec::new();
+    if length > MAX_TEXT_BYTES {
+        return Err(too_large());
+    }
+    // One spare byte lets the read that finds the end happen without growing the buffer.
+    bytes
+        .try_reserve_exact(length as usize + 1)
+        .map_err(|_| Problem::new("there is not enough memory to read the file"))?;
+    file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        return Err(too_large());
+    }
+    decode_text(bytes)
+}
+
+/// Decodes the bytes of a text file: UTF-8, UTF-16, UTF-32 or a legacy code page.
+pub fn decode_text(bytes: Vec<u8>) -> Result<DecodedText, Problem> {
+    let (mut text, guess) = encoding::decode(bytes)?;
+    if text.starts_with('\u{feff}') {
+        text = text.trim_start_matches('\u{feff}').to_owned();
+    }
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    Ok(DecodedText { text, guess })
+}
+
+/// A file name or path as text. A byte that is not UTF-8 becomes `\xE4`, so names stay distinct.
+pub fn name_text(name: &OsStr) -> Text {
+    if let Some(text) = name.to_str() {
+        return text.into();
+    }
+    let mut text = Text::default();
+    for chunk in name.as_encoded_bytes().utf8_chunks() {
+        text.push_str(chunk.valid());
+        for byte in chunk.invalid() {
+            let _ = write!(text, "\\x{byte:02X}");
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_and_line_ends_are_removed() {
+        let decoded = decode_text(b"\xef\xbb\xbfa\r\nb\rc\n".to_vec()).unwrap();
+        assert_eq!(decoded.text, "a\nb\nc\n");
+        assert!(decoded.guess.is_none());
+    }
+}

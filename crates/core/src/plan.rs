@@ -1,0 +1,85 @@
+//! A compiled cfood: what the scan runs. Nothing here changes, and nothing here is YAML.
+
+use crate::converter::Converter;
+use crate::problem::Problem;
+use crate::record::Role;
+use crate::scan::CollectionMode;
+use crate::template::{Template, Variables};
+use crate::transformer::{Transformer, TransformerType};
+use crate::value::{Text, Value};
+
+/// The number of a place in the cfood that a fault can be blamed on.
+pub(crate) type Site = u32;
+
+/// The rules that each child of one element is offered to.
+#[derive(Default)]
+pub(crate) struct Level {
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) opens_files: bool,
+}
+
+pub(crate) struct Rule {
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) converter: Box<dyn Converter>,
+    pub(crate) debug_match: bool,
+    pub(crate) transforms: Vec<Transform>,
+    pub(crate) records: Vec<RecordPlan>,
+    pub(crate) subtree: Level,
+}
+
+pub(crate) struct Transform {
+    pub(crate) site: Site,
+    pub(crate) input: Template,
+    pub(crate) output: Text,
+    pub(crate) steps: Vec<Step>,
+}
+
+pub(crate) struct Step {
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) function: Function,
+}
+
+pub(crate) enum Function {
+    Ready(Box<dyn Transformer>),
+    /// A parameter holds a variable.
+    BuiltPerValue(TransformerType, Vec<(Text, Operand)>),
+}
+
+pub(crate) struct RecordPlan {
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) role: Role,
+    pub(crate) parents: Option<Vec<Operand>>,
+    pub(crate) properties: Vec<PropertyPlan>,
+}
+
+pub(crate) struct PropertyPlan {
+    pub(crate) site: Site,
+    pub(crate) name: Template,
+    pub(crate) value: Operand,
+    pub(crate) unit: Option<Operand>,
+    pub(crate) mode: CollectionMode,
+}
+
+/// A value in a cfood, which may depend on variables.
+pub(crate) enum Operand {
+    Literal(Value),
+    Template(Template),
+    List(Vec<Operand>),
+}
+
+impl Operand {
+    #[inline]
+    pub(crate) fn evaluate(&self, variables: &impl Variables) -> Result<Value, Problem> {
+        match self {
+            Operand::Literal(value) => Ok(value.clone()),
+            Operand::Template(template) => template.value(variables),
+            Operand::List(items) => {
+                let values = items.iter().map(|item| item.evaluate(variables));
+                Ok(Value::List(values.collect::<Result<Vec<_>, _>>()?.into()))
+            }
+        }
+    }
+}

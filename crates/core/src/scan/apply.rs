@@ -1,0 +1,130 @@
+//! Running a rule's `transform` and `records`.
+
+use smallvec::SmallVec;
+
+use super::Context;
+use super::store::RecordHandle;
+use crate::plan::{Function, Operand, PropertyPlan, RecordPlan, Step, Transform};
+use crate::problem::Problem;
+use crate::record::{Attribute, Property, Role};
+use crate::transformer::Parameters;
+use crate::value::{Text, Value};
+
+impl Context<'_> {
+    pub(super) fn apply_transform(&mut self, transform: &Transform) -> Result<(), Problem> {
+        self.site = transform.site;
+        let mut value = transform.input.value(&self.scope())?;
+        for step in &transform.steps {
+            self.site = step.site;
+            let failed = |problem: Problem| problem.within(format_args!("`{}` failed", step.name));
+            value = self.apply_step(step, value).map_err(failed)?;
+        }
+        self.set_variable(&transform.output, value);
+        Ok(())
+    }
+
+    fn apply_step(&self, step: &Step, value: Value) -> Result<Value, Problem> {
+        match &step.function {
+            Function::Ready(function) => function.apply(value),
+            Function::BuiltPerValue(kind, operands) => {
+                let evaluate = |(name, operand): &(Text, Operand)| {
+                    Ok((name.clone(), operand.evaluate(&self.scope())?))
+                };
+                let values: Result<_, Problem> = operands.iter().map(evaluate).collect();
+                (kind.build)(&Parameters(values?))?.apply(value)
+            }
+        }
+    }
+
+    /// All records exist before any property is set, so that they can refer to each other.
+    pub(super) fn apply_records(&mut self, plans: &[RecordPlan]) -> Result<(), Problem> {
+        let handles: SmallVec<[_; 4]> = plans.iter().map(|plan| self.find_or_make(plan)).collect();
+        for (plan, record) in plans.iter().zip(handles) {
+            if let Some(parents) = &plan.parents {
+                self.site = plan.site;
+                let names = self.parent_names(parents)?;
+                self.set_parents(record, names);
+            }
+            for property in &plan.properties {
+                self.site = property.site;
+                self.apply_property(record, property)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn find_or_make(&mut self, plan: &RecordPlan) -> RecordHandle {
+        self.record(&plan.name).unwrap_or_else(|| {
+            let record = self.new_record(&plan.name, plan.role);
+            if plan.role == Role::Record && plan.parents.is_none() {
+                self.set_parents(record, vec![plan.name.clone()]);
+            }
+            record
+        })
+    }
+
+    fn parent_names(&self, parents: &[Operand]) -> Result<Vec<Text>, Problem> {
+        let mut names = Vec::with_capacity(parents.len());
+        for parent in parents {
+            let value = parent.evaluate(&self.scope())?;
+            let items = match &value {
+                Value::List(items) => items.as_slice(),
+                single => std::slice::from_ref(single),
+            };
+            for item in items {
+                if matches!(
+                    item,
+                    Value::Null | Value::List(_) | Value::Map(_) | Value::Record(_)
+                ) {
+                    return Err(Problem::new(format!(
+                        "a parent is a name, not {}",
+                        item.kind()
+                    )));
+                }
+                names.push(item.to_text());
+            }
+        }
+        Ok(names)
+    }
+
+    #[inline]
+    fn apply_property(&mut self, record: RecordHandle, plan: &PropertyPlan) -> Result<(), Problem> {
+        let scope = self.scope();
+        let name = plan.name.text(&scope)?;
+        let value = plan.value.evaluate(&scope)?;
+        match (Attribute::named(&name, record.role()), value) {
+            (Some(Attribute::Path), Value::Text(path)) if !path.starts_with('/') => {
+                self.set_attribute(record, Attribute::Path, absolute(&path).into())
+            }
+            (Some(attribute), value) => self.set_attribute(record, attribute, value),
+            (None, value) => {
+                let unit = plan.unit.as_ref().map(|unit| unit.evaluate(&scope));
+                let unit = unit.transpose()?.filter(|unit| !unit.is_null());
+                let unit = unit.map(|unit| unit.to_text()).filter(|u| !u.is_empty());
+                self.set_property(record, Property { name, value, unit }, plan.mode);
+                Ok(())
+            }
+        }
+    }
+}
+
+/// `a/../b//c` becomes `/b/c`.
+fn absolute(relative: &str) -> Text {
+    let mut path = String::with_capacity(relative.len() + 1);
+    for part in relative.split('/') {
+        match part {
+            "" | "." => {}
+            ".." => path.truncate(path.rfind('/').unwrap_or(0)),
+            name => {
+                path.push('/');
+                path.push_str(name);
+            }
+        }
+    }
+    if path.is_empty() {
+        "/".into()
+    } else {
+        path.into()
+    }
+}

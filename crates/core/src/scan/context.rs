@@ -1,0 +1,172 @@
+//! What a converter can see and do.
+
+use std::borrow::Cow;
+use std::sync::atomic::Ordering;
+
+use super::report::{Blame, Fault};
+use super::scope::{Locals, Place, Scope};
+use super::store::{CollectionMode, Edit, RecordHandle, RecordStore};
+use super::{ScanOptions, Shared};
+use crate::dialect::Pattern;
+use crate::plan::Site;
+use crate::problem::Problem;
+use crate::record::{Attribute, Property, Record, Role};
+use crate::value::{Text, Value};
+
+/// The scope of one match: its variables and its records, chained to those of the matches above.
+///
+/// Records can be written but not read. That keeps subtrees independent of each other.
+pub struct Context<'a> {
+    pub(super) place: &'a Place<'a>,
+    pub(super) locals: &'a mut Locals,
+    pub(super) store: &'a mut RecordStore,
+    pub(super) shared: &'a Shared<'a>,
+    /// What a fault is blamed on: the rule, or the part of it that is running.
+    pub(super) site: Site,
+}
+
+impl Context<'_> {
+    #[inline]
+    pub(super) fn scope(&self) -> Scope<'_> {
+        Scope {
+            place: self.place,
+            locals: self.locals,
+        }
+    }
+
+    /// The options of this scan.
+    pub fn options(&self) -> &ScanOptions {
+        self.shared.options
+    }
+
+    /// Whether any rule will see the children.
+    #[inline]
+    pub fn has_subtree(&self) -> bool {
+        !self.place.rule.subtree.rules.is_empty()
+    }
+
+    /// The value of a variable of this scope or one above.
+    pub fn variable(&self, name: &str) -> Option<Cow<'_, Value>> {
+        self.scope().variable(name)
+    }
+
+    /// The value of a variable that this match has set.
+    pub fn own_variable(&self, name: &str) -> Option<&Value> {
+        self.locals.variables.get(name)
+    }
+
+    /// Sets a variable for this match and its subtree.
+    #[inline]
+    pub fn set_variable(&mut self, name: &str, value: Value) {
+        self.locals.variables.bind(name, value);
+    }
+
+    /// Whether `pattern` fits the start of `text`. If so, its named groups become variables.
+    #[inline]
+    pub fn capture(&mut self, pattern: &Pattern, text: &str) -> Result<bool, Problem> {
+        let variables = &mut self.locals.variables;
+        let fits = pattern.captures(text, |name, group| {
+            variables.bind(name, group.map_or(Value::Null, Value::from));
+        })?;
+        if self.place.rule.debug_match {
+            super::trace::pattern(self, pattern, text, fits);
+        }
+        Ok(fits)
+    }
+
+    /// The record called `name` in this scope or one above.
+    #[inline]
+    pub fn record(&self, name: &str) -> Option<RecordHandle> {
+        self.scope().record(name)
+    }
+
+    /// Makes a record without parents. It is in scope as the record and the variable `name`, and
+    /// is finished after the subtree.
+    pub fn new_record(&mut self, name: &str, role: Role) -> RecordHandle {
+        let records = &self.locals.records;
+        let occurrence = records.get(name).map_or(0, |_| records.len() as u32);
+        let mut record = Record::new(self.place.key().derive(&[name], occurrence), role);
+        record.origin = self.place.origin();
+        let handle = self.store.open(record);
+        self.locals.records.bind(name, handle);
+        self.set_variable(name, handle.reference());
+        handle
+    }
+
+    /// Replaces the record's parents.
+    pub fn set_parents(&mut self, record: RecordHandle, mut parents: Vec<Text>) {
+        if parents.len() > 1 {
+            let mut seen = rustc_hash::FxHashSet::default();
+            parents.retain(|parent| seen.insert(parent.clone()));
+        }
+        self.store.edit(record, Edit::Parents(parents));
+    }
+
+    /// Sets an attribute, or clears it if `value` is null. An id must be a whole number.
+    pub fn set_attribute(
+        &mut self,
+        record: RecordHandle,
+        attribute: Attribute,
+        mut value: Value,
+    ) -> Result<(), Problem> {
+        if attribute == Attribute::Id && !value.is_null() {
+            value = crate::transformers::to_integer(&value).map_err(|_| {
+                let found = value.excerpt();
+                Problem::new(format!("a record's `id` is a whole number, not {found}"))
+                    .with_help("`id` means the id in the database; give the property another name")
+            })?;
+        }
+        self.store
+            .edit(record, Edit::Attribute(attribute, settled(value)));
+        Ok(())
+    }
+
+    /// Sets, extends or repeats a property, as `mode` says.
+    #[inline]
+    pub fn set_property(
+        &mut self,
+        record: RecordHandle,
+        mut property: Property,
+        mode: CollectionMode,
+    ) {
+        property.value = settled(property.value);
+        let can_fail = mode == CollectionMode::List && property.unit.is_some();
+        let blame = can_fail.then(|| Box::new(self.blame()));
+        self.store
+            .edit(record, Edit::Property(property, mode, blame));
+    }
+
+    /// Reports a warning, a note or a fault about the element, and goes on.
+    pub fn report(&mut self, problem: Problem) {
+        let fault = Fault::new(self.blame(), problem);
+        self.store.report(fault);
+    }
+
+    /// Says that something was left out on purpose, so that its records are not taken for gone.
+    pub fn mark_partial(&mut self) {
+        self.shared.partial.store(true, Ordering::Relaxed);
+    }
+
+    fn blame(&self) -> Blame {
+        let mut origin = self.place.origin();
+        origin.rule = self.site;
+        Blame {
+            origin,
+            inner_path: self.place.inner_path(),
+        }
+    }
+}
+
+/// Drops the distinctions that matter to converters only, so that equal values compare equal.
+#[inline]
+fn settled(value: Value) -> Value {
+    let unsettled = |v: &Value| matches!(v, Value::Numeral(_) | Value::Float(_) | Value::List(_));
+    match value {
+        Value::Numeral(text) => Value::Text(text),
+        Value::Float(number) if number.is_nan() => Value::Null,
+        Value::List(items) if items.iter().any(unsettled) => {
+            Value::list(items.iter().cloned().map(settled))
+        }
+        other => other,
+    }
+}

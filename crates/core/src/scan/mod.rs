@@ -1,0 +1,194 @@
+//! The scanner: runs a compiled cfood over a folder.
+
+mod apply;
+mod context;
+mod parallel;
+mod report;
+mod scope;
+mod sink;
+mod store;
+mod trace;
+mod walk;
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+pub use context::Context;
+pub use report::{Fault, Report};
+pub use sink::{JsonLines, RecordSink};
+pub use store::{CollectionMode, RecordHandle};
+
+use crate::cfood::Cfood;
+use crate::element::{Content, StructureElement};
+use crate::input::name_text;
+use crate::problem::Problem;
+use crate::record::{Key, Origin, Record};
+use crate::value::Text;
+use walk::{Siblings, Worker};
+
+/// A waiting thread takes on other subtrees on top of its own, so it needs more than the default.
+const STACK_BYTES: usize = 32 << 20;
+
+/// How to scan.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ScanOptions {
+    /// How many threads to use. The default is one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// The names that lead to the only subtree to scan, the root's name first.
+    pub restrict_path: Vec<String>,
+    /// Files that are not part of the data, such as the store.
+    pub excluded_files: Vec<PathBuf>,
+    /// Counts the elements that were scanned, for a progress display.
+    pub progress: Arc<AtomicU64>,
+}
+
+type Finisher = dyn Fn(&mut Record) -> Result<(), Problem> + Sync;
+
+/// Scans folders with one cfood and collects the faults in one [`Report`].
+pub struct Scanner<'a> {
+    cfood: &'a Cfood,
+    options: ScanOptions,
+    pool: rayon::ThreadPool,
+    finisher: Option<Box<Finisher>>,
+    report: Report,
+    restriction_found: bool,
+}
+
+/// What all threads of one scan share.
+struct Shared<'a> {
+    options: &'a ScanOptions,
+    threads: usize,
+    finisher: Option<&'a Finisher>,
+    partial: AtomicBool,
+    root_matched: AtomicBool,
+    restriction_found: AtomicBool,
+    /// Stops the other threads when, say, the reader of a pipe has gone.
+    sink_failure: OnceLock<io::Error>,
+}
+
+impl Shared<'_> {
+    #[inline]
+    fn admits(&self, depth: usize, name: &str) -> bool {
+        let Some(wanted) = self.options.restrict_path.get(depth) else {
+            return true;
+        };
+        if wanted == name && depth + 1 == self.options.restrict_path.len() {
+            self.restriction_found.store(true, Ordering::Relaxed);
+        }
+        wanted == name
+    }
+}
+
+impl<'a> Scanner<'a> {
+    /// Fails only if threads cannot be started.
+    pub fn new(cfood: &'a Cfood, options: ScanOptions) -> io::Result<Scanner<'a>> {
+        let cores = || std::thread::available_parallelism().ok();
+        let threads = match cfood.traces {
+            // The lines of `debug_match` are only of use in order.
+            true => 1,
+            false => options.threads.or_else(cores).map_or(1, NonZeroUsize::get),
+        };
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build()
+            .map_err(io::Error::other)?;
+        Ok(Scanner {
+            cfood,
+            options,
+            pool,
+            finisher: None,
+            report: Report::default(),
+            restriction_found: false,
+        })
+    }
+
+    /// Has `finish` see each record before the sink does. Its error is a fault of that record.
+    pub fn finish_records_with(
+        &mut self,
+        finish: impl Fn(&mut Record) -> Result<(), Problem> + Sync + 'static,
+    ) {
+        self.finisher = Some(Box::new(finish));
+    }
+
+    /// Scans the folder `root` into `sink`. Only the sink can fail; faults go to the report.
+    ///
+    /// Record keys derive from `seed`. Roots whose records go to one place need different seeds.
+    pub fn scan<S: RecordSink>(&mut self, root: &Path, seed: Key, sink: &mut S) -> io::Result<()> {
+        match root.metadata() {
+            Ok(metadata) if metadata.is_dir() => {}
+            found => {
+                let problem = found.map_or_else(Problem::from, |_| Problem::new("not a folder"));
+                self.report_root(root, problem);
+                return Ok(());
+            }
+        }
+        let shared = Shared {
+            options: &self.options,
+            threads: self.pool.current_num_threads(),
+            finisher: self.finisher.as_deref(),
+            partial: AtomicBool::new(!self.options.restrict_path.is_empty()),
+            root_matched: AtomicBool::new(false),
+            restriction_found: AtomicBool::new(false),
+            sink_failure: OnceLock::new(),
+        };
+        let siblings = Siblings {
+            shared: &shared,
+            above: scope::Above::Nothing(seed),
+            level: &self.cfood.root,
+            depth: 0,
+        };
+        let element = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
+        let errors_before = self.report.error_count();
+        let mut worker = Worker::trunk(std::mem::take(&mut self.report), std::mem::take(sink));
+        let visited = self.pool.install(|| worker.visit(&siblings, &element, 0));
+        worker.publish_progress(&shared);
+        *sink = worker.sink;
+        self.report = worker.store.into_report();
+        self.report.records += worker.records;
+
+        let partial = shared.partial.into_inner();
+        let explained = partial || self.report.error_count() > errors_before;
+        self.report.partial |= partial;
+        self.restriction_found |= shared.restriction_found.into_inner();
+        if !shared.root_matched.into_inner() && !explained {
+            let message = format!("no rule matches the folder's name, `{}`", element.name);
+            let help = "the cfood's top rules are offered the crawled folder itself";
+            self.report_root(root, Problem::warning(message).with_help(help));
+            // Far more likely a slip than the wish to mark every record as missing.
+            self.report.partial = true;
+        }
+        visited
+    }
+
+    /// What went wrong in all scans.
+    pub fn finish(mut self) -> Report {
+        if !self.options.restrict_path.is_empty() && !self.restriction_found {
+            let path = self.options.restrict_path.join("/");
+            let problem = Problem::warning("the scan never came to this restricted path")
+                .with_help("it starts with the crawled folder's name, and rules must lead to it");
+            self.report_root(Path::new(&path), problem);
+        }
+        self.report
+    }
+
+    fn report_root(&mut self, root: &Path, problem: Problem) {
+        let origin = Origin {
+            file: name_text(root.as_os_str()),
+            position: None,
+            rule: self.cfood.root.rules.first().map_or(0, |rule| rule.site),
+        };
+        self.report.add(Fault::new(origin.into(), problem));
+    }
+}
+
+/// The last part of the path as it was given. Even `.` is a name, as it is to the original.
+fn root_name(root: &Path) -> Text {
+    let path = name_text(root.as_os_str());
+    let mut parts = path.rsplit(std::path::is_separator);
+    parts.find(|part| !part.is_empty()).unwrap_or("root").into()
+}

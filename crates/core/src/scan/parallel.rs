@@ -1,0 +1,150 @@
+//! Spreading the children of one element over threads, with the result of a sequential scan.
+//!
+//! Children are taken a window at a time, so a table of any length needs the same memory. A window
+//! is halved again and again. A second half that no idle thread steals simply carries on with the
+//! first half's worker; a stolen one gets a branch, which is absorbed in order.
+
+use std::io;
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::sink::RecordSink;
+use super::walk::{Siblings, Worker};
+use crate::element::{Children, StructureElement};
+use crate::problem::Problem;
+
+/// For children that may each read from disk: one is worth a task.
+const FILES: Pace = Pace {
+    alone: 0,
+    task: 1,
+    window_per_thread: 32,
+};
+/// For rows and entries: most elements have too few to share.
+const VALUES: Pace = Pace {
+    alone: 128,
+    task: 64,
+    window_per_thread: 512,
+};
+
+struct Pace {
+    /// How many children are scanned before any are shared.
+    alone: usize,
+    task: usize,
+    window_per_thread: usize,
+}
+
+/// A child and how many earlier ones had its name.
+type Child = Result<(StructureElement, u32), Problem>;
+
+struct Numbered {
+    children: Children,
+    /// By a hash of the name. A collision only raises a count.
+    seen: FxHashMap<u64, u32>,
+}
+
+impl Iterator for Numbered {
+    type Item = Child;
+
+    #[inline]
+    fn next(&mut self) -> Option<Child> {
+        Some(self.children.next()?.map(|element| {
+            if self.children.names_differ {
+                return (element, 0);
+            }
+            let count = self.seen.entry(xxh3_64(element.name.as_bytes()));
+            (element, *count.and_modify(|n| *n += 1).or_insert(0))
+        }))
+    }
+}
+
+impl<S: RecordSink> Worker<S> {
+    pub(super) fn visit_children(
+        &mut self,
+        siblings: &Siblings<'_>,
+        children: Children,
+    ) -> io::Result<()> {
+        let mut children = Numbered {
+            children,
+            seen: FxHashMap::default(),
+        };
+        let threads = siblings.shared.threads;
+        let pace = if siblings.level.opens_files {
+            FILES
+        } else {
+            VALUES
+        };
+        let alone = if threads == 1 { usize::MAX } else { pace.alone };
+        for _ in 0..alone {
+            match children.next() {
+                Some(child) => self.visit_child(siblings, child)?,
+                None => return Ok(()),
+            }
+        }
+        let size = pace.window_per_thread * threads;
+        let mut next_window = || -> Vec<_> { children.by_ref().take(size).map(Some).collect() };
+        let mut window = next_window();
+        while window.len() == size {
+            let visit = || self.visit_window(siblings, &mut window, pace.task);
+            let (visited, next) = rayon::join(visit, &mut next_window);
+            visited?;
+            window = next;
+        }
+        self.visit_window(siblings, &mut window, pace.task)
+    }
+
+    #[inline]
+    fn visit_child(&mut self, siblings: &Siblings<'_>, child: Child) -> io::Result<()> {
+        match child {
+            Ok((element, occurrence)) => return self.visit(siblings, &element, occurrence),
+            Err(problem) => self.report_child(siblings, problem),
+        }
+        Ok(())
+    }
+
+    fn visit_window(
+        &mut self,
+        siblings: &Siblings<'_>,
+        window: &mut [Option<Child>],
+        task: usize,
+    ) -> io::Result<()> {
+        let failure = &siblings.shared.sink_failure;
+        if let Some(error) = failure.get() {
+            return Err(io::Error::new(error.kind(), error.to_string()));
+        }
+        if window.len() <= task {
+            // Each child is dropped by the thread that scanned it.
+            let mut children = window.iter_mut().filter_map(Option::take);
+            let visited = children.try_for_each(|child| self.visit_child(siblings, child));
+            return visited.inspect_err(|error| {
+                let _ = failure.set(io::Error::new(error.kind(), error.to_string()));
+            });
+        }
+        let (first, second) = window.split_at_mut(window.len() / 2);
+        let depth = self.store.depth();
+        let worker = &mut *self;
+        let relay = Mutex::new(None);
+        let relay = || relay.lock().unwrap_or_else(PoisonError::into_inner);
+        let (first, second) = rayon::join(
+            || {
+                let worker = worker;
+                worker.visit_window(siblings, first, task)?;
+                *relay() = Some(worker);
+                io::Result::Ok(())
+            },
+            || {
+                let free: Option<&mut Worker<S>> = relay().take();
+                if let Some(worker) = free {
+                    return worker.visit_window(siblings, second, task).map(|()| None);
+                }
+                let mut branch = Box::new(Worker::branch(depth));
+                branch
+                    .visit_window(siblings, second, task)
+                    .map(|()| Some(branch))
+            },
+        );
+        first?;
+        second?.map_or(Ok(()), |branch| self.absorb(*branch))
+    }
+}

@@ -1,0 +1,152 @@
+//! What went wrong in a scan.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use crate::cfood::Cfood;
+use crate::problem::{Problem, Severity};
+use crate::record::Origin;
+
+/// Of alike faults, this many are kept. The rest are counted.
+const MAX_KEPT: usize = 10_000;
+
+/// An element and a place in the cfood.
+pub(super) struct Blame {
+    pub(super) origin: Origin,
+    pub(super) inner_path: String,
+}
+
+impl From<Origin> for Blame {
+    fn from(origin: Origin) -> Blame {
+        let inner_path = String::new();
+        Blame { origin, inner_path }
+    }
+}
+
+/// A problem, with the element and the rule that it concerns.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What is wrong.
+    pub problem: Problem,
+    /// The file, the place in it, and the place in the cfood.
+    pub origin: Origin,
+    /// The keys that lead to the element inside the file. Empty for the file itself.
+    pub inner_path: String,
+}
+
+impl Fault {
+    pub(super) fn new(blame: Blame, problem: Problem) -> Fault {
+        let mut origin = blame.origin;
+        origin.position = problem.position().or(origin.position);
+        Fault {
+            problem,
+            origin,
+            inner_path: blame.inner_path,
+        }
+    }
+
+    /// The element and the message on one line. Names cannot send codes to the terminal.
+    fn line(&self) -> String {
+        let text = match self.inner_path.as_str() {
+            "" => format!("{}: {}", self.origin, self.problem),
+            inner => format!("{}, at `{inner}`: {}", self.origin, self.problem),
+        };
+        let mut line = String::new();
+        for c in text.chars() {
+            match c {
+                '\n' => line.push_str("\n    "),
+                _ if c.is_control() => line.extend(c.escape_default()),
+                _ => line.push(c),
+            }
+        }
+        line
+    }
+}
+
+/// The faults of one place in the cfood with one severity and one advice.
+#[derive(Debug, Default)]
+struct Alike {
+    kept: Vec<Fault>,
+    count: u64,
+}
+
+/// The faults, warnings and notes of a scan. They do not depend on the number of threads.
+#[derive(Debug, Default)]
+pub struct Report {
+    groups: Vec<Alike>,
+    places: FxHashMap<(u32, Severity, Option<String>), usize>,
+    errors: u64,
+    pub(super) records: u64,
+    pub(super) partial: bool,
+}
+
+impl Report {
+    pub(super) fn add(&mut self, fault: Fault) {
+        let severity = fault.problem.severity();
+        self.errors += u64::from(severity == Severity::Error);
+        let kind = (
+            fault.origin.rule,
+            severity,
+            fault.problem.help().map(String::from),
+        );
+        let place = *self.places.entry(kind).or_insert(self.groups.len());
+        if place == self.groups.len() {
+            self.groups.push(Alike::default());
+        }
+        let group = &mut self.groups[place];
+        group.count += 1;
+        if group.kept.len() < MAX_KEPT {
+            group.kept.push(fault);
+        }
+    }
+
+    /// How many faults there were. Warnings and notes do not count.
+    pub fn error_count(&self) -> u64 {
+        self.errors
+    }
+
+    /// How many records were found.
+    pub fn record_count(&self) -> u64 {
+        self.records
+    }
+
+    /// Whether records may be absent from the result although their files are still there.
+    pub fn is_partial(&self) -> bool {
+        self.partial || self.errors > 0
+    }
+
+    /// The faults, warnings and notes, alike ones together, and at most 10,000 of a kind.
+    pub fn faults(&self) -> impl Iterator<Item = &Fault> {
+        self.groups.iter().flat_map(|group| &group.kept)
+    }
+
+    /// The messages of at least the severity `least`, errors last. Of alike ones, `shown` are
+    /// listed and the rest counted.
+    pub fn render(&self, cfood: &Cfood, least: Severity, shown: usize) -> String {
+        let mut groups: Vec<_> = (self.groups.iter())
+            .filter_map(|group| Some((group.kept.first()?, group)))
+            .filter(|(first, _)| first.problem.severity() >= least)
+            .collect();
+        groups.sort_by_key(|(first, _)| first.problem.severity());
+        let mut text = String::new();
+        for (first, group) in groups {
+            let listed = &group.kept[..group.kept.len().min(shown)];
+            for fault in listed {
+                let _ = writeln!(text, "{}: {}", fault.problem.severity(), fault.line());
+            }
+            if let more @ 1.. = group.count - listed.len() as u64 {
+                let _ = writeln!(text, "  ... and {more} more alike");
+            }
+            if let Some(location) = cfood.rule_location(first.origin.rule) {
+                let _ = writeln!(text, "  --> {location}");
+            }
+            if let Some(help) = first.problem.help() {
+                let _ = writeln!(text, "  = help: {help}");
+            }
+            text.push('\n');
+        }
+        text
+    }
+}

@@ -1,0 +1,166 @@
+//! Scopes: one for each match, chained to the match above and never copied.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::store::RecordHandle;
+use crate::element::{Position, StructureElement};
+use crate::input::name_text;
+use crate::ordered::Bindings;
+use crate::plan::Rule;
+use crate::record::{Key, Origin};
+use crate::template::Variables;
+use crate::value::{Text, Value};
+
+/// An element and the rule that it is offered to.
+pub(super) struct Place<'a> {
+    pub(super) above: Above<'a>,
+    pub(super) element: &'a StructureElement,
+    /// How many earlier siblings have the element's name.
+    pub(super) occurrence: u32,
+    pub(super) rule: &'a Rule,
+    /// Both are worked out when a record first needs them.
+    pub(super) key: OnceLock<Key>,
+    pub(super) file: OnceLock<Text>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Above<'a> {
+    /// The element is a crawled folder, and keys derive from this one.
+    Nothing(Key),
+    Scope(&'a Scope<'a>),
+}
+
+/// What one match has bound.
+#[derive(Default)]
+pub(super) struct Locals {
+    pub(super) variables: Bindings<Value>,
+    pub(super) records: Bindings<RecordHandle>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub(super) place: &'a Place<'a>,
+    pub(super) locals: &'a Locals,
+}
+
+impl<'a> Scope<'a> {
+    /// This scope, then each one above it.
+    #[inline]
+    pub(super) fn chain(self) -> impl Iterator<Item = Scope<'a>> {
+        std::iter::successors(Some(self), |scope| scope.place.parent().copied())
+    }
+
+    #[inline]
+    pub(super) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
+        self.chain()
+            .find_map(|scope| match scope.locals.variables.get(name) {
+                Some(value) => Some(Cow::Borrowed(value)),
+                None => scope.place.own_variable(name).map(Cow::Owned),
+            })
+    }
+
+    #[inline]
+    pub(super) fn record(self, name: &str) -> Option<RecordHandle> {
+        self.chain()
+            .find_map(|scope| scope.locals.records.get(name).copied())
+    }
+}
+
+impl Variables for Scope<'_> {
+    #[inline]
+    fn lookup(&self, name: &str) -> Option<Cow<'_, Value>> {
+        self.variable(name)
+    }
+}
+
+impl<'a> Place<'a> {
+    #[inline]
+    pub(super) fn parent(&self) -> Option<&'a Scope<'a>> {
+        match self.above {
+            Above::Nothing(_) => None,
+            Above::Scope(scope) => Some(scope),
+        }
+    }
+
+    /// `$rule` and `${rule.path}`. Few matches use them, so they are not stored.
+    #[inline]
+    fn own_variable(&self, name: &str) -> Option<Value> {
+        match name.strip_prefix(self.rule.name.as_str())? {
+            "" => Some(self.element_path().into()),
+            ".path" => Some(name_text(self.element.disk_path()?.as_os_str()).into()),
+            _ => None,
+        }
+    }
+
+    /// The names from the root to here, joined as Python joins paths.
+    fn element_path(&self) -> Text {
+        let name = &self.element.name;
+        match self.parent() {
+            Some(parent) if !name.starts_with('/') => joined(parent.place.element_path(), name),
+            _ => name.clone(),
+        }
+    }
+
+    pub(super) fn key(&self) -> Key {
+        *self.key.get_or_init(|| match self.above {
+            // The root's name is left out: `data` and `.` may be the same folder.
+            Above::Nothing(seed) => seed.derive(&[&self.rule.name], 0),
+            Above::Scope(parent) => {
+                let names = [self.element.name.as_str(), &self.rule.name];
+                parent.place.key().derive(&names, self.occurrence)
+            }
+        })
+    }
+
+    /// The innermost file or folder, as users know it: a file in an archive is named below the
+    /// archive, not by its scratch copy.
+    fn file(&self) -> &Text {
+        match (self.parent(), self.element.disk_path()) {
+            (Some(parent), None) => parent.place.file(),
+            (Some(parent), Some(_)) => self
+                .file
+                .get_or_init(|| joined(parent.place.file().clone(), &self.element.name)),
+            (None, path) => self
+                .file
+                .get_or_init(|| path.map(|p| name_text(p.as_os_str())).unwrap_or_default()),
+        }
+    }
+
+    /// This place and those above it that lie in the same file, innermost first.
+    fn within_file(&self) -> impl Iterator<Item = &Place<'a>> {
+        std::iter::successors(Some(self), |place| place.parent().map(|scope| scope.place))
+            .take_while(|place| place.element.disk_path().is_none())
+    }
+
+    fn position(&self) -> Option<Position> {
+        self.within_file().find_map(|place| place.element.position)
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        Origin {
+            file: self.file().clone(),
+            position: self.position(),
+            rule: self.rule.site,
+        }
+    }
+
+    /// The keys that lead to the element from its file, or from the row that its position names.
+    pub(super) fn inner_path(&self) -> String {
+        let places = self
+            .within_file()
+            .take_while(|p| p.element.position.is_none());
+        let mut names: Vec<&str> = places.map(|place| place.element.name.as_str()).collect();
+        names.pop_if(|outermost| outermost.ends_with(crate::converters::CONTENT_SUFFIX));
+        names.reverse();
+        names.join("/")
+    }
+}
+
+fn joined(mut path: Text, name: &str) -> Text {
+    if !path.is_empty() && !path.ends_with('/') {
+        path.push_str("/");
+    }
+    path.push_str(name);
+    path
+}

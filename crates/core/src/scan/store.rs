@@ -1,0 +1,234 @@
+//! The RecordStore: the records whose scope is open, and the edits to them.
+//!
+//! A cfood can write to an outer record but never read it. So a branch of the scan that runs on
+//! another thread only logs such edits, and replaying the logs in order gives the sequential result.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::report::{Blame, Fault, Report};
+use crate::ordered::UNINDEXED;
+use crate::problem::Problem;
+use crate::record::{Attribute, Key, Property, Record, Role, same_name};
+use crate::value::{Text, Value};
+
+/// A record in scope. It is valid until the match that made the record is finished.
+#[derive(Clone, Copy, Debug)]
+pub struct RecordHandle {
+    key: Key,
+    role: Role,
+    /// Its place among all open records, counted from the root.
+    slot: usize,
+}
+
+impl RecordHandle {
+    /// A reference to the record, as the value of a property or a variable.
+    pub fn reference(self) -> Value {
+        Value::Record(self.key)
+    }
+
+    /// The record's role.
+    pub fn role(self) -> Role {
+        self.role
+    }
+}
+
+/// What setting a property does if the record has one of that name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CollectionMode {
+    /// It overwrites the value.
+    #[default]
+    Single,
+    /// It appends to the value, which is a list: `+value`.
+    List,
+    /// It adds the property again: `*value`.
+    Multiproperty,
+}
+
+pub(super) enum Edit {
+    Parents(Vec<Text>),
+    Attribute(Attribute, Value),
+    /// Appending with a unit can fail when it is replayed, so it carries whom to blame.
+    Property(Property, CollectionMode, Option<Box<Blame>>),
+}
+
+enum Event {
+    Edit(RecordHandle, Edit),
+    Fault(Box<Fault>),
+}
+
+enum Destination {
+    /// The trunk of the scan owns every open record and the report.
+    Report(Report),
+    Log(Vec<Event>),
+}
+
+pub(super) struct RecordStore {
+    /// How many open records belong to the scan that this one branched from.
+    outer: usize,
+    open: Vec<OpenRecord>,
+    destination: Destination,
+}
+
+impl RecordStore {
+    pub(super) fn trunk(report: Report) -> RecordStore {
+        RecordStore {
+            outer: 0,
+            open: Vec::new(),
+            destination: Destination::Report(report),
+        }
+    }
+
+    pub(super) fn branch(outer: usize) -> RecordStore {
+        RecordStore {
+            outer,
+            open: Vec::new(),
+            destination: Destination::Log(Vec::new()),
+        }
+    }
+
+    /// How many records are open, the outer ones included.
+    #[inline]
+    pub(super) fn depth(&self) -> usize {
+        self.outer + self.open.len()
+    }
+
+    pub(super) fn open(&mut self, record: Record) -> RecordHandle {
+        let handle = RecordHandle {
+            key: record.key,
+            role: record.role,
+            slot: self.depth(),
+        };
+        self.open.push(OpenRecord {
+            record,
+            index: None,
+        });
+        handle
+    }
+
+    /// Takes out the records that were opened since the depth was `depth`.
+    pub(super) fn close(&mut self, depth: usize) -> impl Iterator<Item = Record> {
+        self.open
+            .drain(depth - self.outer..)
+            .map(|open| open.record)
+    }
+
+    #[inline]
+    pub(super) fn edit(&mut self, handle: RecordHandle, edit: Edit) {
+        let Some(own) = handle.slot.checked_sub(self.outer) else {
+            if let Destination::Log(events) = &mut self.destination {
+                events.push(Event::Edit(handle, edit));
+            }
+            return;
+        };
+        let open = self
+            .open
+            .get_mut(own)
+            .filter(|o| o.record.key == handle.key);
+        if let Some(Err(fault)) = open.map(|open| open.apply(edit)) {
+            self.report(*fault);
+        }
+    }
+
+    pub(super) fn report(&mut self, fault: Fault) {
+        match &mut self.destination {
+            Destination::Report(report) => report.add(fault),
+            Destination::Log(events) => events.push(Event::Fault(Box::new(fault))),
+        }
+    }
+
+    /// Takes over what `branch`, which scanned the next elements, left to do.
+    pub(super) fn replay(&mut self, branch: RecordStore) {
+        let Destination::Log(events) = branch.destination else {
+            return;
+        };
+        for event in events {
+            match event {
+                Event::Edit(handle, edit) => self.edit(handle, edit),
+                Event::Fault(fault) => self.report(*fault),
+            }
+        }
+    }
+
+    pub(super) fn into_report(self) -> Report {
+        match self.destination {
+            Destination::Report(report) => report,
+            Destination::Log(_) => Report::default(),
+        }
+    }
+}
+
+struct OpenRecord {
+    record: Record,
+    index: Option<Box<PropertyIndex>>,
+}
+
+/// The first place of each name in lower case, for a record with many properties.
+#[derive(Default)]
+struct PropertyIndex {
+    places: FxHashMap<String, usize>,
+    covered: usize,
+}
+
+impl OpenRecord {
+    #[inline]
+    fn apply(&mut self, edit: Edit) -> Result<(), Box<Fault>> {
+        match edit {
+            Edit::Parents(parents) => self.record.parents = parents,
+            Edit::Attribute(attribute, value) => self.record.set_attribute(attribute, value),
+            Edit::Property(new, CollectionMode::Multiproperty, _) => {
+                self.record.properties.push(new);
+            }
+            Edit::Property(mut new, mode, blame) => match (self.find(&new.name), mode) {
+                (Some(old), CollectionMode::List) => return append(old, new, blame),
+                (Some(old), _) => {
+                    old.value = new.value;
+                    old.unit = new.unit.or(old.unit.take());
+                }
+                (None, _) => {
+                    if mode == CollectionMode::List {
+                        new.value = Value::list([new.value]);
+                    }
+                    self.record.properties.push(new);
+                }
+            },
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn find(&mut self, name: &str) -> Option<&mut Property> {
+        let properties = &mut self.record.properties;
+        if properties.len() <= UNINDEXED {
+            return properties.iter_mut().find(|old| same_name(&old.name, name));
+        }
+        let index = self.index.get_or_insert_default();
+        for (place, property) in properties.iter().enumerate().skip(index.covered) {
+            index
+                .places
+                .entry(property.name.to_lowercase())
+                .or_insert(place);
+        }
+        index.covered = properties.len();
+        properties.get_mut(*index.places.get(&name.to_lowercase())?)
+    }
+}
+
+fn append(old: &mut Property, new: Property, blame: Option<Box<Blame>>) -> Result<(), Box<Fault>> {
+    if let (Some(first), Some(second), Some(blame)) = (&old.unit, &new.unit, blame)
+        && first != second
+    {
+        let name = &old.name;
+        let message = format!("the list `{name}` has the unit `{first}`, this item `{second}`");
+        return Err(Box::new(Fault::new(*blame, Problem::new(message))));
+    }
+    old.unit = old.unit.take().or(new.unit);
+    match &mut old.value {
+        Value::List(items) => Arc::make_mut(items).push(new.value),
+        Value::Null => old.value = Value::list([new.value]),
+        single => *single = Value::list([std::mem::take(single), new.value]),
+    }
+    Ok(())
+}

@@ -1,0 +1,37 @@
+//! `debug_match`: why a rule does or does not match, as `tracing` events.
+
+use super::Context;
+use crate::dialect::Pattern;
+use crate::element::Content;
+use crate::value::Value;
+
+#[cold]
+pub(super) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: bool) {
+    let verdict = if fits { "fits" } else { "does not fit" };
+    let (rule, text) = (&cx.place.rule.name, Value::from(text).excerpt());
+    tracing::info!(target: "debug_match", "`{rule}`: `{}` {verdict} {text}", pattern.source());
+}
+
+#[cold]
+pub(super) fn verdict(cx: &Context<'_>, matched: bool) {
+    let place = cx.place;
+    let kind = match &place.element.content {
+        Content::Directory(_) => "a folder",
+        Content::File(_) => "a file",
+        Content::Value(value) => value.kind(),
+        Content::Custom(_) => "a part of a file",
+    };
+    let mut element = place.origin().to_string();
+    if let inner @ [_, ..] = place.inner_path().as_bytes() {
+        element += &format!(", at `{}`", String::from_utf8_lossy(inner));
+    }
+    let rule = &place.rule.name;
+    if !matched {
+        return tracing::info!(target: "debug_match", "`{rule}` does not match {element} ({kind})");
+    }
+    let variables = cx.locals.variables.iter();
+    let variables: String = variables
+        .map(|(n, v)| format!(", ${n} = {}", v.excerpt()))
+        .collect();
+    tracing::info!(target: "debug_match", "`{rule}` matches {element} ({kind}){variables}");
+}

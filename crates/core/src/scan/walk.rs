@@ -1,0 +1,200 @@
+//! The walk: each element is offered to each rule of its level.
+
+use std::io;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
+
+use super::report::{Fault, Report};
+use super::scope::{Above, Locals, Place};
+use super::sink::RecordSink;
+use super::store::RecordStore;
+use super::{Context, Shared, trace};
+use crate::element::{Children, StructureElement};
+use crate::plan::Level;
+use crate::problem::Problem;
+
+/// Progress is published after this many elements, or for each file, which may be slow to read.
+const PROGRESS_STEP: u64 = 1024;
+
+/// What one thread needs to scan a run of elements.
+pub(super) struct Worker<S> {
+    pub(super) store: RecordStore,
+    pub(super) sink: S,
+    pub(super) records: u64,
+    unpublished: u64,
+}
+
+/// What all children of one element have in common.
+#[derive(Clone, Copy)]
+pub(super) struct Siblings<'a> {
+    pub(super) shared: &'a Shared<'a>,
+    pub(super) above: Above<'a>,
+    pub(super) level: &'a Level,
+    /// How many elements lie above them.
+    pub(super) depth: usize,
+}
+
+impl<S: RecordSink> Worker<S> {
+    pub(super) fn trunk(report: Report, sink: S) -> Worker<S> {
+        Worker {
+            store: RecordStore::trunk(report),
+            sink,
+            records: 0,
+            unpublished: 0,
+        }
+    }
+
+    /// A worker for elements that come after those of a worker with `depth` open records.
+    pub(super) fn branch(depth: usize) -> Worker<S> {
+        Worker {
+            store: RecordStore::branch(depth),
+            sink: S::default(),
+            records: 0,
+            unpublished: 0,
+        }
+    }
+
+    pub(super) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
+        self.store.replay(branch.store);
+        self.records += branch.records;
+        self.unpublished += branch.unpublished;
+        self.sink.append(branch.sink)
+    }
+
+    pub(super) fn publish_progress(&mut self, shared: &Shared<'_>) {
+        let scanned = std::mem::take(&mut self.unpublished);
+        shared
+            .options
+            .progress
+            .fetch_add(scanned, Ordering::Relaxed);
+    }
+
+    /// Scans one element and all below it. Only the sink can fail.
+    pub(super) fn visit(
+        &mut self,
+        siblings: &Siblings<'_>,
+        element: &StructureElement,
+        occurrence: u32,
+    ) -> io::Result<()> {
+        let shared = siblings.shared;
+        if !shared.admits(siblings.depth, &element.name) {
+            return Ok(());
+        }
+        self.unpublished += 1;
+        if self.unpublished >= PROGRESS_STEP || siblings.level.opens_files {
+            self.publish_progress(shared);
+        }
+        for rule in &siblings.level.rules {
+            let place = Place {
+                above: siblings.above,
+                element,
+                occurrence,
+                rule,
+                key: OnceLock::new(),
+                file: OnceLock::new(),
+            };
+            self.try_rule(siblings, &place)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn try_rule(&mut self, siblings: &Siblings<'_>, place: &Place<'_>) -> io::Result<()> {
+        let opened_before = self.store.depth();
+        let mut locals = Locals::default();
+        let mut cx = Context {
+            place,
+            locals: &mut locals,
+            store: &mut self.store,
+            shared: siblings.shared,
+            site: place.rule.site,
+        };
+        match cx.run() {
+            Ok(children) if children.items.is_some() => {
+                let scope = super::scope::Scope {
+                    place,
+                    locals: &locals,
+                };
+                let next = Siblings {
+                    shared: siblings.shared,
+                    above: Above::Scope(&scope),
+                    level: &place.rule.subtree,
+                    depth: siblings.depth + 1,
+                };
+                self.visit_children(&next, children)?;
+            }
+            Ok(_) => {}
+            Err(problem) => cx.report(problem),
+        }
+        if self.store.depth() > opened_before {
+            self.close_records(siblings.shared, opened_before)?;
+        }
+        Ok(())
+    }
+
+    fn close_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
+        let mut faults = Vec::new();
+        for mut record in self.store.close(depth) {
+            if let Some(Err(problem)) = shared.finisher.map(|finish| finish(&mut record)) {
+                faults.push(Fault::new(record.origin.clone().into(), problem));
+            }
+            self.records += 1;
+            self.sink.push(record)?;
+        }
+        faults
+            .into_iter()
+            .for_each(|fault| self.store.report(fault));
+        Ok(())
+    }
+
+    /// Reports a problem that came in the place of a child against their parent.
+    pub(super) fn report_child(&mut self, siblings: &Siblings<'_>, problem: Problem) {
+        if let Above::Scope(parent) = siblings.above {
+            let mut cx = Context {
+                place: parent.place,
+                locals: &mut Locals::default(),
+                store: &mut self.store,
+                shared: siblings.shared,
+                site: parent.place.rule.site,
+            };
+            cx.report(problem);
+        }
+    }
+}
+
+impl Context<'_> {
+    /// The steps of one rule for one element. Without a match there are no children.
+    #[inline]
+    fn run(&mut self) -> Result<Children, Problem> {
+        let Place { element, rule, .. } = *self.place;
+        let matched = rule.converter.matches(element, self)?;
+        if rule.debug_match {
+            trace::verdict(self, matched);
+        }
+        if !matched {
+            return Ok(Children::none());
+        }
+        if let Some(path) = element.disk_path() {
+            self.note_disk_match(path);
+        }
+        for transform in &rule.transforms {
+            self.apply_transform(transform)?;
+        }
+        self.site = rule.site;
+        rule.converter.create_records(element, self)?;
+        self.apply_records(&rule.records)?;
+        self.site = rule.site;
+        rule.converter.children(element, self)
+    }
+
+    fn note_disk_match(&mut self, path: &std::path::Path) {
+        if self.place.parent().is_none() {
+            self.shared.root_matched.store(true, Ordering::Relaxed);
+        }
+        let escaped = self.place.element.name.contains('\\');
+        if escaped && path.file_name().is_some_and(|name| name.to_str().is_none()) {
+            let warning = "the name is not UTF-8; its other bytes are written as \\xNN";
+            self.report(Problem::warning(warning).with_help("rename it, for example with convmv"));
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Checking data against a JSON Schema.
+
+use std::fmt;
+
+use serde_json::Value as Json;
+
+use crate::problem::Problem;
+use crate::value::Value;
+
+/// A file's violations beyond this many are counted, not listed.
+const MAX_LISTED: usize = 5;
+
+/// The compiled `validate` option of a converter.
+pub(crate) struct Schema(jsonschema::Validator);
+
+impl Schema {
+    pub(crate) fn new(schema: &Value) -> Result<Schema, Problem> {
+        let mut schema = to_json(schema);
+        // A dialect that is not one of the drafts would have to be fetched, and nothing is.
+        if let Some(keywords) = schema.as_object_mut() {
+            let dialect = keywords.get("$schema").and_then(Json::as_str);
+            if dialect.is_some_and(|url| !url.contains("json-schema.org/draft")) {
+                keywords.remove("$schema");
+            }
+        }
+        // As in Python, `format` is a remark and not a rule.
+        let options = jsonschema::options().should_validate_formats(false);
+        options.build(&schema).map(Schema).map_err(|error| {
+            Problem::new(format!(
+                "this is not a valid JSON Schema: {}",
+                Brief(&error)
+            ))
+        })
+    }
+
+    pub(crate) fn check(&self, data: &Value) -> Result<(), Problem> {
+        let data = to_json(data);
+        let mut errors = self.0.iter_errors(&data);
+        let listed = errors.by_ref().take(MAX_LISTED);
+        let mut causes: Vec<String> = listed.map(|error| Brief(&error).to_string()).collect();
+        if causes.is_empty() {
+            return Ok(());
+        }
+        if let more @ 1.. = errors.count() {
+            causes.push(format!("and {more} more"));
+        }
+        let causes = causes.join("; ");
+        Err(Problem::new(format!("does not fit the schema: {causes}")))
+    }
+}
+
+/// A violation with its place, without the whole of a large value.
+struct Brief<'a>(&'a jsonschema::ValidationError<'a>);
+
+impl fmt::Display for Brief<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place = self.0.instance_path().to_string();
+        if !place.is_empty() {
+            write!(f, "at {place}, ")?;
+        }
+        match self.0.to_string() {
+            full if full.len() <= 200 => f.write_str(&full),
+            _ => self.0.masked_with("the value").fmt(f),
+        }
+    }
+}
+
+fn to_json(value: &Value) -> Json {
+    match value {
+        Value::Null | Value::Record(_) => Json::Null,
+        Value::Bool(flag) => Json::Bool(*flag),
+        Value::Integer(number) => Json::from(*number),
+        Value::BigInteger(digits) => serde_json::from_str(digits).unwrap_or(f64::MAX.into()),
+        // JSON has no NaN or infinity, but to a schema they are numbers.
+        Value::Float(number) if number.is_nan() => Json::from(f64::MIN_POSITIVE),
+        Value::Float(number) => Json::from(number.clamp(f64::MIN, f64::MAX)),
+        Value::Text(text) | Value::Numeral(text) | Value::Temporal(text) => text.as_str().into(),
+        Value::List(items) => items.iter().map(to_json).collect(),
+        Value::Map(entries) => {
+            let entry = |(key, item): &(Value, Value)| (key.to_string(), to_json(item));
+            entries.iter().map(entry).collect()
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! From the parser's events to nodes: anchors, merge keys, tags and limits.
+
+use std::ops::Range;
+
+use granit_parser::{Event, Parser, ScalarStyle, ScanError, Tag};
+use rustc_hash::FxHashMap;
+
+use super::node::Node;
+use super::scalar;
+use crate::diagnostic::Diagnostic;
+use crate::json::{MAX_DEPTH, repeated_key, too_deep};
+use crate::ordered::OrderedEntries;
+use crate::value::Value;
+
+/// How many values the aliases of one file may stand for.
+const MAX_ALIASED_VALUES: u64 = 10_000_000;
+
+/// Gives a meaning to tags that are not YAML's own.
+pub(crate) trait CustomTags {
+    /// What stands in the place of `node`, which is tagged `!name`.
+    fn apply(&mut self, name: &str, node: Node) -> Result<Node, Diagnostic>;
+}
+
+pub(crate) struct Composer<'a> {
+    text: &'a str,
+    /// With none, tags and merge keys mean nothing and every scalar is text.
+    tags: Option<&'a mut dyn CustomTags>,
+    anchors: FxHashMap<usize, Node>,
+    aliased_values: u64,
+    open: Vec<Collection>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+/// A list or mapping whose end has not been read yet.
+struct Collection {
+    start: usize,
+    anchor: usize,
+    tag: Option<String>,
+    /// For a mapping, keys and values in turn.
+    children: Vec<Node>,
+    /// Which children are an unquoted `<<`.
+    merge_keys: Vec<usize>,
+}
+
+impl<'a> Composer<'a> {
+    pub(crate) fn new(text: &'a str, tags: Option<&'a mut dyn CustomTags>) -> Composer<'a> {
+        Composer {
+            text,
+            tags,
+            anchors: FxHashMap::default(),
+            aliased_values: 0,
+            open: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn documents(&mut self) -> Result<Vec<Node>, Diagnostic> {
+        let options = granit_parser::options! {
+            block_scalar_eof_without_line_feed: true,
+            flow_nesting_limit: MAX_DEPTH + 1,
+            block_nesting_limit: MAX_DEPTH + 1,
+        };
+        let mut documents = Vec::new();
+        for next in Parser::new_from_str_with_options(self.text, options) {
+            let (event, span) = next.map_err(|error| self.syntax_error(&error))?;
+            let Some(node) = self.take(event, span.byte_range().unwrap_or_default())? else {
+                continue;
+            };
+            if node.depth + self.open.len() > MAX_DEPTH {
+                return Err(Diagnostic::error(&node.span, too_deep()));
+            }
+            match self.open.last_mut() {
+                Some(collection) => collection.children.push(node),
+                None => documents.push(node),
+            }
+        }
+        Ok(documents)
+    }
+
+    /// The node that `event` completes, if any.
+    fn take(&mut self, event: Event<'_>, bytes: Range<usize>) -> Result<Option<Node>, Diagnostic> {
+        let (node, anchor) = match event {
+            Event::Scalar {
+                value,
+                style,
+                anchor_id,
+                tag,
+                ..
+            } => {
+                let plain = matches!(style, ScalarStyle::Plain { .. });
+                // The parser spells an absent value `~`.
+                let absent = matches!(style, ScalarStyle::Plain { implicit: true, .. });
+                let value = if absent { "" } else { &value };
+                (self.scalar(value, plain, tag.as_deref(), bytes)?, anchor_id)
+            }
+            Event::SequenceStart { anchor_id, tag, .. }
+            | Event::MappingStart { anchor_id, tag, .. } => {
+                if self.open.len() == MAX_DEPTH {
+                    return Err(Diagnostic::error(&bytes.into(), too_deep()));
+                }
+                self.open.push(Collection {
+                    start: bytes.start,
+                    anchor: anchor_id,
+                    tag: tag.as_deref().and_then(custom_name),
+                    children: Vec::new(),
+                    merge_keys: Vec::new(),
+                });
+                return Ok(None);
+            }
+            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
+                let Some(collection) = self.open.pop() else {
+                    return Ok(None);
+                };
+                let anchor = collection.anchor;
+                let is_mapping = matches!(event, Event::MappingEnd { .. });
+                (self.close(collection, is_mapping, bytes)?, anchor)
+            }
+            Event::Alias { anchor_id, .. } => return self.alias(anchor_id, bytes).map(Some),
+            _ => return Ok(None),
+        };
+        if anchor != 0 {
+            self.anchors.insert(anchor, node.clone());
+        }
+        Ok(Some(node))
+    }
+
+    fn scalar(
+        &mut self,
+        text: &str,
+        plain: bool,
+        tag: Option<&Tag>,
+        bytes: Range<usize>,
+    ) -> Result<Node, Diagnostic> {
+        let span = bytes.into();
+        let Some(custom_tags) = &mut self.tags else {
+            return Ok(Node::scalar(text.into(), span));
+        };
+        if let Some(name) = tag.and_then(custom_name) {
+            return custom_tags.apply(&name, Node::scalar(text.into(), span));
+        }
+        let value = match tag.and_then(Tag::core_suffix).or(tag.map(Tag::suffix)) {
+            None | Some("" | "!" | "merge") if plain => scalar::resolve(text),
+            None | Some("" | "!") => text.into(),
+            Some(name) => scalar::resolve_tagged(name, text).ok_or_else(|| {
+                Diagnostic::error(&span, format!("`{text}` is not a valid `!!{name}`"))
+            })?,
+        };
+        if let Some(parent) = self.open.last_mut().filter(|_| plain && text == "<<") {
+            parent.merge_keys.push(parent.children.len());
+        }
+        Ok(Node::scalar(value, span))
+    }
+
+    fn alias(&mut self, anchor: usize, bytes: Range<usize>) -> Result<Node, Diagnostic> {
+        let span = bytes.into();
+        let Some(node) = self.anchors.get(&anchor) else {
+            return Err(Diagnostic::error(&span, "this alias contains itself"));
+        };
+        self.aliased_values += node.size;
+        if self.aliased_values > MAX_ALIASED_VALUES {
+            let message =
+                format!("aliases expand to more than the limit of {MAX_ALIASED_VALUES} values");
+            return Err(Diagnostic::error(&span, message));
+        }
+        Ok(node.clone())
+    }
+
+    fn close(
+        &mut self,
+        mut collection: Collection,
+        is_mapping: bool,
+        closing: Range<usize>,
+    ) -> Result<Node, Diagnostic> {
+        // A block ends where the next token starts, which may be many lines on.
+        let last_end = collection.children.last().map(|last| last.span.bytes.end);
+        let end = last_end
+            .filter(|_| closing.is_empty())
+            .unwrap_or(closing.end);
+        let span = (collection.start..end.max(collection.start)).into();
+        let tag = collection.tag.take();
+        let node = if is_mapping {
+            Node::map(self.entries(collection)?, span)
+        } else {
+            Node::list(collection.children, span)
+        };
+        match (tag, &mut self.tags) {
+            (Some(name), Some(custom_tags)) => custom_tags.apply(&name, node),
+            _ => Ok(node),
+        }
+    }
+
+    fn entries(&mut self, mapping: Collection) -> Result<Vec<(Node, Node)>, Diagnostic> {
+        let mut merged = OrderedEntries::default();
+        let mut own = OrderedEntries::default();
+        let mut children = mapping.children.into_iter().enumerate();
+        while let (Some((place, key)), Some((_, value))) = (children.next(), children.next()) {
+            if mapping.merge_keys.contains(&place) {
+                merge(&mut merged, &value)?;
+            } else if key.as_scalar().is_none() {
+                let message = format!("a key cannot be {}", key.kind_name());
+                return Err(Diagnostic::error(&key.span, message)
+                    .help("put text that starts with `{` or `[` in quotes"));
+            } else if let Some(key) = own.insert(key, value) {
+                let message = repeated_key(&key.to_text()).to_string();
+                self.warnings.push(Diagnostic::warning(&key.span, message));
+            }
+        }
+        if mapping.merge_keys.is_empty() {
+            return Ok(own.into_vec());
+        }
+        for (key, value) in own.into_vec() {
+            merged.insert(key, value);
+        }
+        Ok(merged.into_vec())
+    }
+
+    fn syntax_error(&self, error: &ScanError) -> Diagnostic {
+        let offset = error.marker().byte_offset().unwrap_or(0);
+        let offset = self.text.floor_char_boundary(offset);
+        let line_start = self.text[..offset].rfind('\n').map_or(0, |end| end + 1);
+        let line = self.text[line_start..].lines().next().unwrap_or_default();
+        let cause = error.kind().to_string();
+        let span = (offset..offset).into();
+        if cause.contains("nesting") || cause.contains("recursion") {
+            return Diagnostic::error(&span, too_deep());
+        }
+        if line.trim_start_matches(' ').starts_with('\t') {
+            return Diagnostic::error(&span, "invalid YAML: this line is indented with a tab")
+                .help("indent with spaces");
+        }
+        let diagnostic = Diagnostic::error(&span, format!("invalid YAML: {cause}"));
+        if cause.contains("escape") {
+            diagnostic.help("in single quotes a backslash is an ordinary character")
+        } else if cause.contains("anchor") || cause.contains("alias") {
+            diagnostic.help("put text that starts with `*` or `&` in quotes")
+        } else if cause.contains("mapping values") {
+            diagnostic.help("check the indentation, and put text that holds `: ` in quotes")
+        } else {
+            diagnostic
+        }
+    }
+}
+
+/// Of several merged mappings the first wins, so it is applied last.
+fn merge(entries: &mut OrderedEntries<Node, Node>, sources: &Node) -> Result<(), Diagnostic> {
+    let sources = sources.items().unwrap_or(std::slice::from_ref(sources));
+    for source in sources.iter().rev() {
+        let Some(inherited) = source.entries() else {
+            let message = format!("`<<` merges mappings, not {}", source.kind_name());
+            return Err(Diagnostic::error(&source.span, message));
+        };
+        for (key, value) in inherited {
+            entries.insert(key.clone(), value.clone());
+        }
+    }
+    Ok(())
+}
+
+/// The tag without its `!`, unless it is one of YAML's own.
+fn custom_name(tag: &Tag) -> Option<String> {
+    const OWN: &str = "str int float bool null timestamp binary merge map seq set omap pairs";
+    let name = tag.original();
+    let own = tag.suffix_in_namespace("tag:yaml.org,2002:");
+    let is_own = own.is_some_and(|suffix| OWN.split(' ').any(|known| known == suffix));
+    (!is_own && name != "!").then(|| name.strip_prefix('!').unwrap_or(&name).to_owned())
+}
+
+/// For data files. Python's tuples are common in them, and are lists.
+pub(crate) struct DataTags;
+
+impl CustomTags for DataTags {
+    fn apply(&mut self, name: &str, node: Node) -> Result<Node, Diagnostic> {
+        match (name, node.as_scalar()) {
+            ("!python/tuple", None) | ("!python/unicode", Some(Value::Text(_))) => Ok(node),
+            _ => Err(Diagnostic::error(
+                &node.span,
+                format!("the tag `!{name}` is not known"),
+            )),
+        }
+    }
+}
