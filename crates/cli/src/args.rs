@@ -97,6 +97,9 @@ pub(crate) struct Scanning {
     /// Put this before every File's path, after --remove-prefix
     #[arg(long, value_name = "PREFIX")]
     pub(crate) add_prefix: Option<String>,
+    /// Type the cells of tables as pandas does, for a store that the Python crawler filled
+    #[arg(long)]
+    pub(crate) pandas_types: bool,
     /// How many threads scan [default: one for each core]
     #[arg(long, value_name = "N", value_parser = thread_count())]
     pub(crate) threads: Option<NonZeroUsize>,

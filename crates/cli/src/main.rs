@@ -22,7 +22,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(&arguments.output);
-    let registry = Registry::basic();
+    // The scan turns a reader's panic into a fault that names the file, which says more.
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| match std::thread::current().name() {
+        Some("main") => default_hook(panic),
+        _ => tracing::debug!(target: "panic", "{panic}"),
+    }));
+    let mut registry = Registry::basic();
+    caoscrawler_formats::register(&mut registry);
     let outcome = match &arguments.command {
         Command::Crawl(crawl) => crawl::crawl(crawl, &registry, &console),
         Command::Scan(scan) => scan::scan(scan, &registry, &console),

@@ -67,6 +67,7 @@ impl Job<'_> {
         let scanning = self.scanning;
         let mut options = ScanOptions::default();
         options.threads = scanning.threads;
+        options.pandas_types = scanning.pandas_types;
         options.excluded_files = self.excluded_files;
         let names = scanning
             .restrict_path

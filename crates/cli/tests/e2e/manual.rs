@@ -77,7 +77,8 @@ fn the_manual_names_every_type_and_function() {
     let manual: String = docs
         .filter_map(|page| std::fs::read_to_string(page.path()).ok())
         .collect();
-    let registry = caoscrawler_core::Registry::basic();
+    let mut registry = caoscrawler_core::Registry::basic();
+    caoscrawler_formats::register(&mut registry);
     let types = registry.converters().map(|converter| converter.name());
     for name in types.chain(registry.transformers().map(|function| function.name())) {
         assert!(manual.contains(&format!("`{name}`")), "{name}");

@@ -2,6 +2,7 @@
 
 mod apply;
 mod context;
+mod guard;
 mod parallel;
 mod report;
 mod scope;
@@ -40,6 +41,8 @@ pub struct ScanOptions {
     pub threads: Option<NonZeroUsize>,
     /// The names that lead to the only subtree to scan, the root's name first.
     pub restrict_path: Vec<String>,
+    /// Whether the cells of tables are typed as pandas does it, which changes some values.
+    pub pandas_types: bool,
     /// Files that are not part of the data, such as the store.
     pub excluded_files: Vec<PathBuf>,
     /// Counts the elements that were scanned, for a progress display.

@@ -10,6 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::guard::guarded;
 use super::sink::RecordSink;
 use super::walk::{Siblings, Worker};
 use crate::element::{Children, StructureElement};
@@ -40,6 +41,8 @@ type Child = Result<(StructureElement, u32), Problem>;
 
 struct Numbered {
     children: Children,
+    /// The iterator panicked. It is kept all the same, since earlier children may need it alive.
+    broken: bool,
     /// By a hash of the name. A collision only raises a count.
     seen: FxHashMap<u64, u32>,
 }
@@ -49,7 +52,14 @@ impl Iterator for Numbered {
 
     #[inline]
     fn next(&mut self) -> Option<Child> {
-        Some(self.children.next()?.map(|element| {
+        if self.broken {
+            return None;
+        }
+        let next = guarded(|| self.children.next()).unwrap_or_else(|problem| {
+            self.broken = true;
+            Some(Err(problem))
+        });
+        Some(next?.map(|element| {
             if self.children.names_differ {
                 return (element, 0);
             }
@@ -67,6 +77,7 @@ impl<S: RecordSink> Worker<S> {
     ) -> io::Result<()> {
         let mut children = Numbered {
             children,
+            broken: false,
             seen: FxHashMap::default(),
         };
         let threads = siblings.shared.threads;

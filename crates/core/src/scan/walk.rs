@@ -4,6 +4,7 @@ use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
+use super::guard::guarded;
 use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
 use super::sink::RecordSink;
@@ -109,7 +110,7 @@ impl<S: RecordSink> Worker<S> {
             shared: siblings.shared,
             site: place.rule.site,
         };
-        match cx.run() {
+        match guarded(|| cx.run()).flatten() {
             Ok(children) if children.items.is_some() => {
                 let scope = super::scope::Scope {
                     place,

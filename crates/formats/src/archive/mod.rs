@@ -1,0 +1,7 @@
+//! Archives.
+
+use caoscrawler_core::ConverterType;
+
+pub(crate) fn converter_types() -> Vec<ConverterType> {
+    Vec::new()
+}

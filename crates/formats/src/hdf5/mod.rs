@@ -1,0 +1,7 @@
+//! HDF5.
+
+use caoscrawler_core::ConverterType;
+
+pub(crate) fn converter_types() -> Vec<ConverterType> {
+    Vec::new()
+}

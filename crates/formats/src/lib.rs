@@ -1,0 +1,26 @@
+//! Converters for the formats that labs keep: tables, HDF5, XML, archives and lab notebooks.
+//!
+//! ```
+//! let mut registry = caoscrawler_core::Registry::basic();
+//! caoscrawler_formats::register(&mut registry);
+//! ```
+
+mod archive;
+mod hdf5;
+mod table;
+mod xml;
+
+use caoscrawler_core::Registry;
+
+/// Adds every converter type of this crate to `registry`.
+pub fn register(registry: &mut Registry) {
+    let types = [
+        table::converter_types(),
+        hdf5::converter_types(),
+        xml::converter_types(),
+        archive::converter_types(),
+    ];
+    for converter in types.into_iter().flatten() {
+        registry.add_converter(converter);
+    }
+}

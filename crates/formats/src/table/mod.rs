@@ -1,0 +1,7 @@
+//! Tables.
+
+use caoscrawler_core::ConverterType;
+
+pub(crate) fn converter_types() -> Vec<ConverterType> {
+    Vec::new()
+}
