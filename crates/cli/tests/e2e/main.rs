@@ -1,5 +1,6 @@
 //! The executable, run as a user runs it.
 
+mod archives;
 mod bad_input;
 mod cases;
 mod crawl;

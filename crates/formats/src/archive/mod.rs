@@ -1,7 +1,17 @@
-//! Archives.
+//! Zip archives, RO-Crates and the exports of lab notebooks.
+
+mod budget;
+mod message;
+mod reader;
+mod rocrate;
+mod scratch;
+mod tree;
+mod zip_file;
 
 use caoscrawler_core::ConverterType;
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
-    Vec::new()
+    let mut types = vec![zip_file::converter_type()];
+    types.extend(rocrate::converter_types());
+    types
 }

@@ -1,0 +1,165 @@
+//! The files of a crate. Those in a zip are unpacked one by one, when they are asked for.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use caoscrawler_core::{Context, Problem};
+use rustc_hash::FxHashMap;
+
+use super::id;
+use crate::archive::message::quoted;
+use crate::archive::reader::Archive;
+use crate::archive::scratch::Scratch;
+use crate::archive::tree::{NodeId, TOP, Tree, disk_name};
+
+/// The second is the name of RO-Crate 1.0.
+pub(super) const METADATA_NAMES: [&str; 2] = ["ro-crate-metadata.json", "ro-crate-metadata.jsonld"];
+
+pub(super) enum Payload {
+    Folder { path: PathBuf, real_path: PathBuf },
+    Zip(Box<Mutex<Zipped>>),
+}
+
+pub(super) struct Zipped {
+    archive: Archive,
+    /// The folder that has the metadata file.
+    top: NodeId,
+    scratch: Option<Scratch>,
+    unpacked: FxHashMap<NodeId, Result<(), Problem>>,
+}
+
+/// The name of the metadata file, if `folder` is a crate.
+pub(super) fn metadata_in(folder: &Path) -> Option<&'static str> {
+    METADATA_NAMES
+        .into_iter()
+        .find(|name| folder.join(name).is_file())
+}
+
+fn no_crate() -> Problem {
+    Problem::new(format!(
+        "not an RO-Crate: there is no `{}`",
+        METADATA_NAMES[0]
+    ))
+}
+
+impl Payload {
+    /// The crate in `folder`, and the name of its metadata file.
+    pub(super) fn of_folder(folder: &Path) -> Result<(Payload, &'static str), Problem> {
+        let name = metadata_in(folder).ok_or_else(no_crate)?;
+        let (path, real_path) = (folder.to_owned(), folder.canonicalize()?);
+        Ok((Payload::Folder { path, real_path }, name))
+    }
+
+    /// The crate in the zip `file`, and the name of its metadata file.
+    pub(super) fn of_zip(
+        file: &Path,
+        cx: &mut Context<'_>,
+    ) -> Result<(Payload, &'static str), Problem> {
+        let archive = Archive::open(file, cx)?;
+        let (top, name) = find_crate(&archive.tree)?;
+        let zipped = Zipped {
+            archive,
+            top,
+            scratch: None,
+            unpacked: FxHashMap::default(),
+        };
+        Ok((Payload::Zip(Box::new(Mutex::new(zipped))), name))
+    }
+
+    pub(super) fn metadata_file(&self, name: &str) -> Result<PathBuf, Problem> {
+        match self {
+            // No id chose this name, so it may be a link like any crawled file.
+            Payload::Folder { path, .. } => Ok(path.join(name)),
+            Payload::Zip(_) => self.file(name),
+        }
+    }
+
+    /// Where the file with this id is on disk, or would be: a crate need not hold all its files.
+    pub(super) fn file(&self, id: &str) -> Result<PathBuf, Problem> {
+        let outside = || {
+            Problem::warning(format!(
+                "{} lies outside the crate and is not read",
+                quoted(id)
+            ))
+        };
+        let decoded = id::decoded(id);
+        let as_written = id::path_parts(id).ok_or_else(outside)?;
+        let decoded = id::path_parts(&decoded).ok_or_else(outside)?;
+        let spellings = [as_written, decoded];
+        match self {
+            Payload::Folder { path, real_path } => {
+                let paths = spellings.map(|parts| below(path, &parts));
+                let found = paths.iter().find_map(|p| Some((p, p.canonicalize().ok()?)));
+                match found {
+                    Some((_, real)) if !real.starts_with(real_path) => Err(outside()),
+                    Some((path, _)) => Ok(path.clone()),
+                    None => Ok(paths[0].clone()),
+                }
+            }
+            Payload::Zip(zipped) => {
+                let mut zipped = zipped.lock().unwrap_or_else(PoisonError::into_inner);
+                zipped.file(&spellings)
+            }
+        }
+    }
+}
+
+impl Zipped {
+    fn file(&mut self, spellings: &[Vec<&str>; 2]) -> Result<PathBuf, Problem> {
+        let scratch = match &mut self.scratch {
+            Some(scratch) => scratch.path(),
+            none => none.insert(Scratch::new(&self.archive.budget)?).path(),
+        };
+        let tree = &self.archive.tree;
+        let descend = |parts: &Vec<&str>| {
+            parts
+                .iter()
+                .try_fold(self.top, |folder, part| tree.child(folder, part))
+        };
+        let Some(node) = spellings.iter().find_map(descend) else {
+            return Ok(below(
+                &scratch.join(tree.relative_path(self.top)),
+                &spellings[0],
+            ));
+        };
+        let (path, folder) = (scratch.join(tree.relative_path(node)), tree.parent(node));
+        let unpacked = self.unpacked.entry(node).or_insert_with(|| {
+            self.archive.budget.take_bytes(self.archive.size(node))?;
+            self.archive.unpack(folder, scratch)?;
+            self.archive.unpack(node, scratch)
+        });
+        unpacked.clone().map(|()| path)
+    }
+}
+
+fn below(folder: &Path, parts: &[&str]) -> PathBuf {
+    let mut path = folder.to_owned();
+    path.extend(parts.iter().copied().map(disk_name));
+    path
+}
+
+/// The outermost folder that has a metadata file, and that file's name.
+fn find_crate(tree: &Tree) -> Result<(NodeId, &'static str), Problem> {
+    let metadata = |folder| {
+        let is_file = |name: &&str| {
+            tree.child(folder, name)
+                .and_then(|n| tree.entry(n))
+                .is_some()
+        };
+        Some((folder, METADATA_NAMES.into_iter().find(is_file)?))
+    };
+    let depth = |folder| tree.parts(folder).len();
+    let mut found: Vec<_> = tree.nodes().chain([TOP]).filter_map(metadata).collect();
+    found.sort_by_cached_key(|&(folder, _)| depth(folder));
+    match found[..] {
+        [] => Err(no_crate()),
+        [(one, _), (other, _), ..] if depth(one) == depth(other) => {
+            let [one, other] = [one, other].map(|folder| quoted(&tree.parts(folder).join("/")));
+            Err(
+                Problem::new(format!("there are several crates, in {one} and {other}"))
+                    .with_help("read it with `ZipFile`, and an `ROCrate` rule in its subtree"),
+            )
+        }
+        [outermost, ..] => Ok(outermost),
+    }
+}
