@@ -1,18 +1,23 @@
 CARGO ?= cargo
 BINARY := target/release/caoscrawler
+# The HDF5 library is built with cmake, which is fetched if it is absent or too old.
+WITH_CMAKE := CMAKE=$$(scripts/find-cmake) && export CMAKE &&
 
-.PHONY: build example test lint
+.PHONY: build install example test lint
 
 build:
-	$(CARGO) build --release --locked
+	$(WITH_CMAKE) $(CARGO) build --release --locked
+
+install:
+	$(WITH_CMAKE) $(CARGO) install --locked --path crates/cli
 
 example: build
 	$(BINARY) crawl --cfood cfoods/lab-folders/cfood.yml cfoods/lab-folders/data
 
 test:
-	$(CARGO) test --workspace --locked
+	$(WITH_CMAKE) $(CARGO) test --workspace --locked
 
 lint:
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy --workspace --all-targets --locked -- -D warnings
-	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --workspace --no-deps --locked
+	$(WITH_CMAKE) $(CARGO) clippy --workspace --all-targets --locked -- -D warnings
+	$(WITH_CMAKE) RUSTDOCFLAGS="-D warnings" $(CARGO) doc --workspace --no-deps --locked

@@ -5,6 +5,7 @@ mod bad_input;
 mod cases;
 mod crawl;
 mod diagnostics;
+mod hdf5;
 mod language;
 mod manual;
 mod properties;

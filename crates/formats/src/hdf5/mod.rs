@@ -1,7 +1,186 @@
-//! HDF5.
+//! HDF5: `H5File`, `H5Group`, `H5Dataset` and `H5Ndarray`.
 
-use caoscrawler_core::ConverterType;
+mod attribute;
+mod layout;
+mod library;
+mod node;
+mod number;
+mod value;
+
+use std::sync::Arc;
+
+use caoscrawler_core::{
+    Children, CollectionMode, Content, Context, Converter, ConverterType, FilePattern, Options,
+    Pattern, Problem, Property, Role, StructureElement, Text,
+};
+
+use library::{File, Kind};
+use node::{Array, Node};
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
-    Vec::new()
+    vec![
+        ConverterType::new("H5File", |o| FilePattern::new(o).map(H5File)).opens_files(),
+        ConverterType::new("H5Group", |o| Some(H5Group(NamePattern::new(o)))),
+        ConverterType::new("H5Dataset", |o| Some(H5Dataset::new(o))),
+        ConverterType::new("H5Ndarray", H5Ndarray::new),
+    ]
+}
+
+struct H5File(FilePattern);
+
+impl Converter for H5File {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        self.0.matches_to_read(element, cx)
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        match element.file().map(File::open).transpose()? {
+            Some(file) if cx.has_subtree() => Ok(stream(Node::root(file)?.children()?)),
+            _ => Ok(Children::none()),
+        }
+    }
+}
+
+struct H5Group(NamePattern);
+
+impl Converter for H5Group {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(holds(element, Kind::Group) && self.0.matches(element, cx)?)
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        match element.custom::<Node>() {
+            Some(group) if cx.has_subtree() => Ok(stream(group.children()?)),
+            _ => Ok(Children::none()),
+        }
+    }
+}
+
+struct H5Dataset {
+    pattern: NamePattern,
+    array_name: Text,
+}
+
+impl H5Dataset {
+    fn new(options: &mut Options<'_>) -> H5Dataset {
+        H5Dataset {
+            pattern: NamePattern::new(options),
+            array_name: format!("{}_ndarray", options.rule_name()).into(),
+        }
+    }
+}
+
+impl Converter for H5Dataset {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(holds(element, Kind::Dataset) && self.pattern.matches(element, cx)?)
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let Some(dataset) = element.custom::<Node>().filter(|_| cx.has_subtree()) else {
+            return Ok(Children::none());
+        };
+        let mut children = dataset.children()?;
+        let array = Content::Custom(Arc::new(dataset.array()));
+        children.push(Ok(StructureElement::new(self.array_name.clone(), array)));
+        Ok(stream(children))
+    }
+}
+
+struct H5Ndarray {
+    pattern: NamePattern,
+    record: Text,
+    record_type: Text,
+    path_property: Text,
+}
+
+impl H5Ndarray {
+    fn new(options: &mut Options<'_>) -> Option<H5Ndarray> {
+        let pattern = NamePattern::new(options);
+        let mut text_or = |key, default: &str| options.text(key).unwrap_or_else(|| default.into());
+        let record_type = text_or("array_recordtype_name", "H5Ndarray");
+        let path_property = text_or("internal_path_property_name", "internal_hdf5_path");
+        options.require("recordname");
+        let record = options.text("recordname")?;
+        options.declare_record(&record);
+        Some(H5Ndarray {
+            pattern,
+            record,
+            record_type,
+            path_property,
+        })
+    }
+}
+
+impl Converter for H5Ndarray {
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(element.custom::<Array>().is_some() && self.pattern.matches(element, cx)?)
+    }
+
+    fn create_records(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<(), Problem> {
+        if let Some(array) = element.custom::<Array>() {
+            let record = cx.new_record(&self.record, Role::Record);
+            cx.set_parents(record, vec![self.record_type.clone()]);
+            let path = Property::new(self.path_property.clone(), array.path.clone());
+            cx.set_property(record, path, CollectionMode::Single);
+        }
+        Ok(())
+    }
+}
+
+/// `match` or `match_name`. An absent one fits everything.
+struct NamePattern {
+    name: Option<Arc<Pattern>>,
+    value: Option<Arc<Pattern>>,
+}
+
+impl NamePattern {
+    fn new(options: &mut Options<'_>) -> NamePattern {
+        let spellings = ["match", "match_name"].map(|key| options.pattern(key));
+        if spellings.iter().all(Option::is_some) {
+            let problem = Problem::new("give either `match` or `match_name`, not both");
+            options.report("match", &problem);
+        }
+        let value = options.text_pattern("match_value");
+        if value.is_some() {
+            let warning = Problem::warning("array data is not read, so this sees empty text");
+            options.report("match_value", &warning);
+        }
+        let name = spellings.into_iter().flatten().next();
+        NamePattern { name, value }
+    }
+
+    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
+        for (pattern, text) in [(&self.name, element.name.as_str()), (&self.value, "")] {
+            if let Some(pattern) = pattern
+                && !cx.capture(pattern, text)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn holds(element: &StructureElement, kind: Kind) -> bool {
+    element.custom::<Node>().map(Node::kind) == Some(kind)
+}
+
+fn stream(children: Vec<Result<StructureElement, Problem>>) -> Children {
+    Children::stream(children.into_iter())
 }

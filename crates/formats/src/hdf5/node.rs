@@ -1,0 +1,214 @@
+//! Groups and datasets, and the way along links to them.
+//!
+//! Links are followed here and not by the library, which would wait for ever on a named pipe and
+//! does not tell a dangling link from a damaged file.
+
+use std::ffi::{CStr, CString};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use caoscrawler_core::{Content, Problem, StructureElement, Text};
+
+use super::attribute;
+use super::layout::{name_text, os_string};
+use super::library::{Attribute, File, Kind, Link, Object, locked};
+
+/// How many soft and external links may lead to one object. The library has the same limit.
+const MAX_LINKS: u32 = 16;
+
+/// A dataset's data, or an attribute of several dimensions.
+pub struct Array {
+    pub path: Text,
+}
+
+/// A group or a dataset.
+pub struct Node {
+    source: Source,
+    /// The path along hard links.
+    address: CString,
+    /// The path in its file as h5py has it, with the names of the soft links that were followed.
+    path: Text,
+    object: Object,
+}
+
+enum Source {
+    Open(Arc<File>),
+    /// Opened when needed, since a group may link to more files than can be open at once.
+    Linked(PathBuf),
+}
+
+/// An object on the way along a link.
+struct Stop {
+    file: Arc<File>,
+    address: CString,
+    object: Object,
+}
+
+impl Node {
+    pub fn root(file: Arc<File>) -> Result<Node, Problem> {
+        Ok(Node {
+            object: file.object(c"/")?,
+            source: Source::Open(file),
+            address: c"/".into(),
+            path: "/".into(),
+        })
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.object.kind
+    }
+
+    pub fn array(&self) -> Array {
+        let path = self.path.clone();
+        Array { path }
+    }
+
+    /// The members of a group, then the attributes.
+    pub fn children(&self) -> Result<Vec<Result<StructureElement, Problem>>, Problem> {
+        let mut children = Vec::new();
+        if self.kind() != Kind::Group && self.object.attributes == 0 {
+            return Ok(children);
+        }
+        let file = match &self.source {
+            Source::Open(file) => file.clone(),
+            Source::Linked(path) => open_linked(path)?,
+        };
+        // One turn at the lock for all calls.
+        locked(|| {
+            if self.kind() == Kind::Group {
+                for member in file.members(&self.address)? {
+                    let name = name_text(&member.name);
+                    match self.member(&file, &member.name, member.is_hard) {
+                        Ok(node) if node.kind() == Kind::Datatype => {}
+                        Ok(node) => {
+                            let content = Content::Custom(Arc::new(node));
+                            children.push(Ok(StructureElement::new(name, content)));
+                        }
+                        Err(problem) => children.push(Err(problem.within(format!("`{name}`")))),
+                    }
+                }
+            }
+            let add = |found: &Attribute<'_>| attribute::add(found, &self.path, &mut children);
+            if let Err(problem) = file.attributes(&self.address, self.object.attributes, add) {
+                children.push(Err(problem.within("the attributes")));
+            }
+            Ok(children)
+        })
+    }
+
+    fn member(&self, file: &Arc<File>, name: &[u8], is_hard: bool) -> Result<Node, Problem> {
+        let address = joined(&self.address, name);
+        let mut path = member_path(&self.path, &name_text(name));
+        let stop = if is_hard {
+            Stop::at(file.clone(), address)?
+        } else {
+            if let Some(Link::External { path: inner, .. }) = file.link(&address)? {
+                path = member_path("", name_text(&inner).trim_start_matches('/'));
+            }
+            Stop::at(file.clone(), self.address.clone())?.follow(name, &mut 0)?
+        };
+        let source = if Arc::ptr_eq(&stop.file, file) {
+            Source::Open(stop.file)
+        } else {
+            Source::Linked(stop.file.path().to_owned())
+        };
+        Ok(Node {
+            source,
+            address: stop.address,
+            path,
+            object: stop.object,
+        })
+    }
+}
+
+impl Stop {
+    fn at(file: Arc<File>, address: CString) -> Result<Stop, Problem> {
+        Ok(Stop {
+            object: file.object(&address)?,
+            file,
+            address,
+        })
+    }
+
+    /// Walks `path` from here. `links` counts those that were not hard.
+    fn follow(mut self, path: &[u8], links: &mut u32) -> Result<Stop, Problem> {
+        if path.starts_with(b"/") {
+            self = Stop::at(self.file, c"/".into())?;
+        }
+        let names = path.split(|&byte| byte == b'/');
+        for name in names.filter(|name| !matches!(*name, b"" | b".")) {
+            let address = joined(&self.address, name);
+            let link = match self.object.kind {
+                Kind::Group => self.file.link(&address)?,
+                _ => None,
+            };
+            *links += u32::from(matches!(link, Some(Link::Soft(_) | Link::External { .. })));
+            self = match link {
+                _ if *links > MAX_LINKS => {
+                    let why = format!("runs in a circle, or through more than {MAX_LINKS} others");
+                    return Err(skipped(&why));
+                }
+                Some(Link::Hard) => Stop::at(self.file, address)?,
+                Some(Link::Soft(target)) => self.follow(&target, links)?,
+                Some(Link::External { file, path }) => {
+                    let found = locate(os_string(&file).as_ref(), self.file.path())?;
+                    Stop::at(open_linked(&found)?, c"/".into())?.follow(&path, links)?
+                }
+                Some(Link::Foreign) => return Err(skipped("is of a user-defined class")),
+                None => {
+                    let target = name_text(path);
+                    return Err(skipped(&format!("leads to `{target}`, which is not there")));
+                }
+            };
+        }
+        Ok(self)
+    }
+}
+
+fn skipped(why: &str) -> Problem {
+    Problem::warning(format!("skipped: the link {why}"))
+}
+
+fn open_linked(path: &Path) -> Result<Arc<File>, Problem> {
+    File::open(path).map_err(|problem| problem.within(path.display()))
+}
+
+/// Looks for the file of an external link where the library would, so that a folder can be moved.
+fn locate(target: &Path, linking_file: &Path) -> Result<PathBuf, Problem> {
+    let absolute = target.is_absolute().then(|| target.to_owned());
+    let relative = match target.file_name() {
+        Some(name) if target.is_absolute() => name.as_ref(),
+        _ => target,
+    };
+    let beside = |file: &Path| file.parent().map(|folder| folder.join(relative));
+    let behind_link = std::iter::once_with(|| beside(&linking_file.canonicalize().ok()?));
+    let places = [absolute, beside(linking_file), Some(relative.to_owned())];
+    let (mut why, mut denied) = ("is not there", None);
+    for place in places.into_iter().chain(behind_link).flatten() {
+        match place.metadata() {
+            Ok(metadata) if metadata.is_file() => return Ok(place),
+            Ok(_) => why = "is not a regular file",
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                denied = Some(Problem::from(error).within(place.display()));
+            }
+            Err(_) => {}
+        }
+    }
+    // A file that we may not look at is a fault, so that its records are not taken for gone.
+    Err(denied.unwrap_or_else(|| skipped(&format!("leads to `{}`, which {why}", target.display()))))
+}
+
+fn joined(group: &CStr, name: &[u8]) -> CString {
+    let group = group.to_bytes();
+    let path = [group.strip_suffix(b"/").unwrap_or(group), b"/", name].concat();
+    // Names come from C strings, so they hold no zero.
+    CString::new(path).unwrap_or_default()
+}
+
+pub fn member_path(owner: &str, name: &str) -> Text {
+    let mut path = Text::from(owner.trim_end_matches('/'));
+    path.push_str("/");
+    path.push_str(name);
+    path
+}
