@@ -59,7 +59,9 @@ pub use converter::{Converter, ConverterType};
 pub use diagnostic::{Diagnostics, nearest_name};
 pub use dialect::{MatchError, Pattern, PatternError};
 pub use element::{Children, Content, Position, StructureElement};
-pub use input::{DecodedText, decode_text, name_text, open_file, read_text};
+pub use input::{
+    DecodedText, TextEncoding, TextStream, decode_text, name_text, open_file, read_text,
+};
 pub use json::parse_json;
 pub use matching::{FilePattern, PropertyPatterns};
 pub use problem::{Problem, Severity};

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::problem::Problem;
 
 /// How many bytes the guesses look at.
-const SAMPLE_BYTES: usize = 1 << 20;
+pub(super) const SAMPLE_BYTES: usize = 1 << 20;
 
 /// The text, and a warning if its code page had to be guessed.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Option<Problem>), Problem> {
@@ -35,11 +35,20 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Option<Problem>), Proble
     Ok((text, Some(guess)))
 }
 
+/// `None` if the bytes do not start as UTF-32 does.
+pub(super) fn utf32_is_big_endian(bytes: &[u8]) -> Option<bool> {
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => Some(false),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => Some(true),
+        _ => None,
+    }
+}
+
 fn decode_utf32(bytes: &[u8]) -> Option<String> {
-    let read: fn([u8; 4]) -> u32 = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => u32::from_le_bytes,
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => u32::from_be_bytes,
-        _ => return None,
+    let read = if utf32_is_big_endian(bytes)? {
+        u32::from_be_bytes
+    } else {
+        u32::from_le_bytes
     };
     let (units, []) = bytes.as_chunks() else {
         return None;
@@ -51,7 +60,7 @@ fn decode_utf32(bytes: &[u8]) -> Option<String> {
 }
 
 /// UTF-16 shows by its mark, or by a zero in every other byte.
-fn utf16_flavour(bytes: &[u8]) -> Option<&'static Encoding> {
+pub(super) fn utf16_flavour(bytes: &[u8]) -> Option<&'static Encoding> {
     match bytes {
         [0xff, 0xfe, ..] => return Some(UTF_16LE),
         [0xfe, 0xff, ..] => return Some(UTF_16BE),
@@ -71,7 +80,7 @@ fn utf16_flavour(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Whether this is a UTF-8 file that somebody added to in a legacy editor. Text in a code page
 /// rarely forms valid UTF-8 sequences by chance.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
+pub(super) fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
@@ -80,7 +89,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     valid >= invalid
 }
 
-fn decode_mixed(bytes: &[u8]) -> String {
+pub(super) fn decode_mixed(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
@@ -89,7 +98,7 @@ fn decode_mixed(bytes: &[u8]) -> String {
     text
 }
 
-fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+pub(super) fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     let first_special = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
     let sample = &bytes[first_special.saturating_sub(64)..];
     let sample = &sample[..sample.len().min(SAMPLE_BYTES)];

@@ -1,6 +1,7 @@
 //! Reading users' files. Every text file, cfoods included, is decoded here.
 
 mod encoding;
+mod stream;
 
 use std::ffi::OsStr;
 use std::fmt::Write;
@@ -11,6 +12,8 @@ use std::path::Path;
 use crate::platform;
 use crate::problem::Problem;
 use crate::value::Text;
+
+pub use stream::{TextEncoding, TextStream};
 
 /// The largest file that is read whole: JSON, YAML and Markdown.
 const MAX_TEXT_BYTES: u64 = 2 << 30;

@@ -1,0 +1,210 @@
+//! What separates the cells: the option, or else what the file shows.
+
+use caoscrawler_core::{Options, Pattern, Problem};
+
+use super::lines::Lines;
+use super::split::Separator;
+use crate::table::Reading;
+use crate::table::number::{Seen, spelling};
+use crate::table::options::Header;
+use crate::table::source::{Cell, Cursor, Source};
+use crate::table::title::{self, Verdict};
+
+const CANDIDATES: [char; 4] = [',', '\t', ';', '|'];
+const SAMPLE_ROWS: usize = 100;
+
+/// Reads `sep` or `delimiter`.
+pub(super) fn option(options: &mut Options<'_>) -> Option<Separator> {
+    let (key, text) = match (options.text("sep"), options.text("delimiter")) {
+        (Some(_), Some(_)) => {
+            options.report(
+                "sep",
+                &Problem::new("`sep` and `delimiter` mean the same; give only one"),
+            );
+            return None;
+        }
+        (Some(text), None) => ("sep", text),
+        (None, text) => ("delimiter", text?),
+    };
+    parse(&text)
+        .map_err(|problem| options.report(key, &problem))
+        .ok()
+}
+
+fn parse(text: &str) -> Result<Separator, Problem> {
+    match text.parse() {
+        Ok('"' | '\n' | '\r') => {
+            return Err(Problem::new(
+                "a quote or a line break cannot separate cells",
+            ));
+        }
+        Ok(character) => return Ok(Separator::Character(character)),
+        Err(_) if text == r"\s+" => return Ok(Separator::Blanks),
+        Err(_) => {}
+    }
+    let help = r"a separator of several characters is a pattern: write `\|\|` for `||`";
+    let compile = |source: &str| {
+        Pattern::new(source).map_err(|error| {
+            Problem::new(format!("invalid pattern: {}", error.message)).with_help(help)
+        })
+    };
+    if compile(text)?.is_match("")? {
+        return Err(Problem::new("the separator fits empty text").with_help(help));
+    }
+    let pattern = compile(&format!("(?P<cell>.*?)(?P<separator>{text})"))?;
+    Ok(Separator::Pattern(pattern.into(), text.into()))
+}
+
+/// How the first rows look when they are split at one character.
+struct Trial {
+    mark: char,
+    rows: usize,
+    /// How many rows have several cells.
+    split: usize,
+    /// How many rows have the most usual number of cells, if that is more than one.
+    regular: usize,
+    /// Whether the row that would be the header has several cells.
+    has_header: bool,
+    /// Whether the cells below the header have commas, all of them in numbers.
+    has_decimal_commas: bool,
+    /// Whether every cell below the header is a number.
+    is_numeric: bool,
+}
+
+pub(super) fn detect(
+    lines: Lines,
+    file_name: &str,
+    reading: &mut Reading<'_>,
+) -> Result<(Lines, char), Problem> {
+    let mut rows = Cursor::new(lines, reading.options.skip.clone(), SAMPLE_ROWS, false);
+    let header = reading.options.header;
+    let mut trials = Vec::new();
+    for mark in CANDIDATES {
+        trials.push(Trial::run(&mut rows, mark, header)?);
+    }
+    let is_tsv = file_name.to_ascii_lowercase().ends_with(".tsv");
+    let mark = choose(&trials, is_tsv, reading)?;
+    if mark != ','
+        && trials
+            .iter()
+            .any(|trial| trial.mark == mark && trial.split > 0)
+    {
+        reading.messages.push(Problem::note(format!(
+            "the cells are separated by {mark:?}"
+        )));
+    }
+    Ok((rows.source, mark))
+}
+
+fn choose(trials: &[Trial], is_tsv: bool, reading: &mut Reading<'_>) -> Result<char, Problem> {
+    let help = "`sep` settles it";
+    let mut doubt = |message: String| {
+        reading
+            .messages
+            .push(Problem::warning(message).with_help(help))
+    };
+    let [comma, _, semicolon, _] = trials else {
+        return Ok(',');
+    };
+    let plausible = || trials.iter().filter(|trial| trial.has_header);
+    let most = plausible().map(|trial| trial.regular).max();
+    let best: Vec<&Trial> = plausible()
+        .filter(|trial| Some(trial.regular) == most)
+        .collect();
+    match best.as_slice() {
+        [only] => Ok(only.mark),
+        [] if semicolon.is_numeric
+            && semicolon.has_decimal_commas
+            && semicolon.split == 0
+            && !reading.pandas_types =>
+        {
+            doubt(
+                "the file was read as one column with decimal commas, but may have two".to_owned(),
+            );
+            Ok(';')
+        }
+        [] => {
+            let below_header =
+                |trial: &&Trial| trial.regular > 1 && trial.regular + 1 >= trial.rows;
+            if let Some(other) = trials[1..]
+                .iter()
+                .find(below_header)
+                .filter(|_| comma.split == 0)
+            {
+                doubt(format!(
+                    "the file was read as one column, but {:?} may separate its cells",
+                    other.mark
+                ));
+            }
+            Ok(if is_tsv { '\t' } else { ',' })
+        }
+        _ if is_tsv && best.iter().any(|trial| trial.mark == '\t') => Ok('\t'),
+        [first, second] if first.mark == ',' && second.has_decimal_commas => Ok(second.mark),
+        [first, second, ..] => {
+            let both = format!(
+                "both {:?} and {:?} could separate the cells",
+                first.mark, second.mark
+            );
+            if first.mark == ';' {
+                return Err(Problem::new(both).with_help(help));
+            }
+            doubt(format!("{both}; {:?} was taken", first.mark));
+            Ok(first.mark)
+        }
+    }
+}
+
+impl Trial {
+    fn run(rows: &mut Cursor<Lines>, mark: char, header: Header) -> Result<Trial, Problem> {
+        rows.source.separator = Separator::Character(mark);
+        rows.rewind()?;
+        let shapes = title::sample(rows);
+        let mut widths: Vec<usize> = shapes
+            .iter()
+            .map(|shape| shape.width)
+            .filter(|&width| width > 1)
+            .collect();
+        widths.sort_unstable();
+        let (header, is_sure) = match (header, title::find_header(&shapes)) {
+            (_, Verdict::Surely(row)) => (row, true),
+            (Header::Row(row), _) => (row, false),
+            (_, Verdict::Probably(row)) => (row, false),
+            (_, Verdict::BelowShortRows(row)) if mark == ',' || mark == '\t' => (row, false),
+            _ => (0, false),
+        };
+        let is_usual = is_sure || mark == ',' || widths.len() * 2 > shapes.len();
+        let header = shapes.get(header);
+        let (mut numbers_with_commas, mut texts_with_commas, mut is_numeric) = (0, 0, true);
+        let header_line = header.map_or(0, |shape| shape.line);
+        if mark != ',' && (mark == ';' || !widths.is_empty()) {
+            rows.survey(|row| {
+                for position in (0..row.width()).filter(|_| row.line() > header_line) {
+                    if let Cell::Text(text) = row.cell(position) {
+                        let number = spelling(text);
+                        is_numeric &= number.is_some();
+                        match number {
+                            Some(seen) if seen.has(Seen::COMMA | Seen::COMMA_OR_GROUP) => {
+                                numbers_with_commas += 1
+                            }
+                            _ => texts_with_commas += usize::from(text.contains(',')),
+                        }
+                    }
+                }
+                true
+            })?;
+        }
+        Ok(Trial {
+            mark,
+            rows: shapes.len(),
+            split: widths.len(),
+            regular: widths
+                .chunk_by(|a, b| a == b)
+                .map(<[usize]>::len)
+                .max()
+                .unwrap_or(0),
+            has_header: is_usual && header.is_some_and(|shape| shape.width > 1),
+            has_decimal_commas: numbers_with_commas > 0 && texts_with_commas == 0,
+            is_numeric,
+        })
+    }
+}

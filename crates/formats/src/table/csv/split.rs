@@ -1,0 +1,233 @@
+//! Splitting one row of text into cells.
+//!
+//! The `csv` crate drops blank lines, which `skiprows` counts, and takes an unclosed quote for a
+//! cell that runs to the end of the file.
+
+use std::sync::Arc;
+
+use caoscrawler_core::{Pattern, Problem, Text};
+
+/// The most cells in a row.
+pub(super) const MAX_COLUMNS: usize = 1_000_000;
+
+#[derive(Clone)]
+pub(super) enum Separator {
+    Character(char),
+    /// Any run of spaces and tabs.
+    Blanks,
+    /// A pattern with the groups `cell` and `separator`, and the user's text. As in pandas, quotes
+    /// mean nothing here.
+    Pattern(Arc<Pattern>, Text),
+}
+
+#[derive(Clone, Copy)]
+struct Span {
+    start: usize,
+    end: usize,
+    is_rewritten: bool,
+}
+
+/// The cells of a row, as places in its text.
+#[derive(Default)]
+pub(super) struct Cells {
+    spans: Vec<Span>,
+    /// The cells that do not stand in the text as they are, such as those with doubled quotes.
+    rewritten: String,
+    /// How many line breaks stand in quotes.
+    pub(super) inner_breaks: u32,
+    /// Whether a line break in quotes stays as it is written, or becomes `\n`.
+    pub(super) keeps_returns: bool,
+}
+
+pub(super) enum Split {
+    /// The row ends at this line break, or at the end of the text.
+    EndsAt(usize),
+    OpenQuote,
+}
+
+impl Cells {
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    pub(super) fn get<'a>(&'a self, text: &'a str, position: usize) -> &'a str {
+        match self.spans.get(position) {
+            Some(span) if span.is_rewritten => &self.rewritten[span.start..span.end],
+            Some(span) => &text[span.start..span.end],
+            None => "",
+        }
+    }
+
+    /// Reads the row that starts at `start`.
+    #[inline]
+    pub(super) fn split(
+        &mut self,
+        text: &str,
+        start: usize,
+        separator: &Separator,
+    ) -> Result<Split, Problem> {
+        self.spans.clear();
+        self.rewritten.clear();
+        self.inner_breaks = 0;
+        let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
+        let blanks = |rest: &[u8]| rest.iter().take_while(is_blank).count();
+        let split = match *separator {
+            Separator::Character(mark) if mark.is_ascii() => {
+                self.split_with(text, start, |rest| usize::from(rest[0] == mark as u8))
+            }
+            Separator::Character(mark) => {
+                let mut buffer = [0; 4];
+                let mark = mark.encode_utf8(&mut buffer).as_bytes();
+                self.split_with(text, start, |rest| {
+                    if rest.starts_with(mark) {
+                        mark.len()
+                    } else {
+                        0
+                    }
+                })
+            }
+            Separator::Blanks => {
+                let split =
+                    self.split_with(text, start + blanks(&text.as_bytes()[start..]), blanks);
+                if let Split::EndsAt(end) = split {
+                    self.spans
+                        .pop_if(|last| last.start == end && !last.is_rewritten);
+                }
+                split
+            }
+            Separator::Pattern(ref pattern, _) => self.split_by_pattern(text, start, pattern)?,
+        };
+        if let (Split::EndsAt(end), 1) = (&split, self.spans.len())
+            && start + blanks(&text.as_bytes()[start..*end]) == *end
+        {
+            self.spans.clear();
+        }
+        if self.spans.len() > MAX_COLUMNS {
+            return Err(Problem::new(format!(
+                "the row has more cells than the limit of {MAX_COLUMNS}"
+            )));
+        }
+        Ok(split)
+    }
+
+    /// `separator` gives the length of the one that its bytes start with, or 0.
+    #[inline]
+    fn split_with(
+        &mut self,
+        text: &str,
+        mut at: usize,
+        separator: impl Fn(&[u8]) -> usize,
+    ) -> Split {
+        let bytes = text.as_bytes();
+        loop {
+            let start = at;
+            let is_quoted = bytes.get(at) == Some(&b'"');
+            if is_quoted {
+                match closing_quote(bytes, at + 1) {
+                    Some(closing) => at = closing + 1,
+                    None => return Split::OpenQuote,
+                }
+            }
+            let after_quotes = at;
+            let mut length = 0;
+            while at < bytes.len() && !matches!(bytes[at], b'\n' | b'\r') {
+                length = separator(&bytes[at..]);
+                if length > 0 {
+                    break;
+                }
+                at += 1;
+            }
+            if is_quoted {
+                self.push_quoted(text, start + 1, after_quotes - 1, at);
+            } else {
+                self.push(start, at);
+            }
+            if length == 0 || self.spans.len() > MAX_COLUMNS {
+                return Split::EndsAt(at);
+            }
+            at += length;
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, start: usize, end: usize) {
+        self.spans.push(Span {
+            start,
+            end,
+            is_rewritten: false,
+        });
+    }
+
+    /// What follows the closing quote, up to `end`, belongs to the cell too.
+    fn push_quoted(&mut self, text: &str, start: usize, closing: usize, end: usize) {
+        let (inner, tail) = (&text[start..closing], &text[closing + 1..end]);
+        if tail.is_empty() && memchr::memchr3(b'"', b'\n', b'\r', inner.as_bytes()).is_none() {
+            return self.push(start, closing);
+        }
+        let start = self.rewritten.len();
+        let mut characters = inner.chars().peekable();
+        while let Some(mut character) = characters.next() {
+            match character {
+                '"' => _ = characters.next(),
+                '\r' if characters.peek() == Some(&'\n') => {
+                    if !self.keeps_returns {
+                        continue;
+                    }
+                }
+                '\r' | '\n' => {
+                    self.inner_breaks += 1;
+                    character = if self.keeps_returns { character } else { '\n' };
+                }
+                _ => {}
+            }
+            self.rewritten.push(character);
+        }
+        self.rewritten.push_str(tail);
+        self.spans.push(Span {
+            start,
+            end: self.rewritten.len(),
+            is_rewritten: true,
+        });
+    }
+
+    fn split_by_pattern(
+        &mut self,
+        text: &str,
+        start: usize,
+        pattern: &Pattern,
+    ) -> Result<Split, Problem> {
+        let line_end = memchr::memchr2(b'\n', b'\r', &text.as_bytes()[start..])
+            .map_or(text.len(), |length| start + length);
+        let line = text[start..line_end].trim_start();
+        let mut at = line_end - line.len();
+        let end = at + line.trim_end().len();
+        while self.spans.len() <= MAX_COLUMNS {
+            let (mut cell, mut separator) = (0, 0);
+            pattern.captures(&text[at..end], |name, group| match name {
+                "cell" => cell = group.map_or(0, str::len),
+                "separator" => separator = group.map_or(0, str::len),
+                _ => {}
+            })?;
+            if separator == 0 {
+                break;
+            }
+            self.push(at, at + cell);
+            at += cell + separator;
+        }
+        self.push(at, end);
+        Ok(Split::EndsAt(line_end))
+    }
+}
+
+#[inline]
+fn closing_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr::memchr(b'"', &bytes[at..])?;
+        if bytes.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}

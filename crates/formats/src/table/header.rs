@@ -1,0 +1,124 @@
+//! Finding the header row, and the names in it.
+
+use caoscrawler_core::{Position, Problem, Text};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Reading;
+use super::options::Header;
+use super::source::{Cursor, Format, Source};
+use super::title::{self, Verdict};
+
+#[derive(Default)]
+pub(super) struct HeaderRow {
+    /// `None` if the table has no header.
+    pub(super) cells: Option<Vec<Text>>,
+    /// The width of the widest row down to here that is no detected title.
+    pub(super) width: usize,
+    /// Whether rows above it were found not to belong to the table.
+    pub(super) is_below_titles: bool,
+}
+
+/// Finds the header, and starts the data of `rows` below it.
+pub(super) fn find<S: Source>(
+    rows: &mut Cursor<S>,
+    reading: &mut Reading<'_>,
+) -> Result<HeaderRow, Problem> {
+    let format = rows.source.format();
+    let options = reading.options;
+    let stated = match options.header {
+        Header::Row(number) => Some(number),
+        Header::Absent => return Ok(HeaderRow::default()),
+        Header::Unstated if options.names.is_some() && format == Format::Lines => {
+            return Ok(HeaderRow::default());
+        }
+        Header::Unstated => (reading.pandas_types || format == Format::Dataset).then_some(0),
+    };
+    let first_line = match stated {
+        None if options.skip.is_none() => detect(rows, reading)?,
+        _ => 0,
+    };
+    rows.rewind()?;
+    let mut header = HeaderRow::default();
+    let mut passed = 0;
+    while rows.next_row()? {
+        if rows.is_blank_line() {
+            continue;
+        }
+        let row = &rows.source;
+        let is_header = match stated {
+            Some(number) => passed == number,
+            None => row.line() >= first_line && !row.is_empty_from(0),
+        };
+        if is_header || stated.is_some() {
+            header.width = header.width.max(row.width());
+        }
+        if is_header {
+            header.cells = Some((0..row.width()).map(|at| row.cell(at).to_text()).collect());
+            header.is_below_titles = stated.is_none() && passed > 0;
+            if header.is_below_titles {
+                let note = Problem::note("the header was found here; the rows above were skipped");
+                reading.messages.push(note.at(Position::Line(row.line())));
+            }
+            rows.start_data();
+            return Ok(header);
+        }
+        passed += 1;
+    }
+    match stated {
+        Some(number) if passed > 0 => Err(Problem::new(format!(
+            "`header` is {number}, but the last row is number {}",
+            passed - 1
+        ))),
+        _ if format == Format::Lines && passed == 0 => {
+            Err(Problem::new("the file has no header and no rows"))
+        }
+        _ => Ok(header),
+    }
+}
+
+/// The line of the header.
+fn detect<S: Source>(rows: &mut Cursor<S>, reading: &mut Reading<'_>) -> Result<u32, Problem> {
+    rows.rewind()?;
+    let shapes = title::sample(rows);
+    let (chosen, other) = match title::find_header(&shapes) {
+        Verdict::First => return Ok(0),
+        Verdict::Surely(row) | Verdict::BelowShortRows(row) => return Ok(shapes[row].line),
+        Verdict::FirstOr(row) => (shapes[0].line, shapes[row].line),
+        Verdict::Probably(row) => (shapes[row].line, shapes[0].line),
+    };
+    let message = format!("row {chosen} was taken for the header, but row {other} may be it");
+    let help = format!(
+        "`header: 0` takes the first row, `skiprows: {}` the other",
+        chosen.max(other) - 1
+    );
+    let doubt = Problem::warning(message).with_help(help);
+    reading.messages.push(doubt.at(Position::Line(chosen)));
+    Ok(chosen)
+}
+
+/// Names an empty cell `Unnamed: 2`, and numbers repeated names: `a`, `a.1`.
+pub(super) fn distinct_names(mut names: Vec<Text>) -> Vec<Text> {
+    let (unnamed, named): (Vec<usize>, Vec<usize>) =
+        (0..names.len()).partition(|&at| names[at].is_empty());
+    for &at in &unnamed {
+        names[at] = format!("Unnamed: {at}").into();
+    }
+    let mut taken: FxHashSet<Text> = names.iter().cloned().collect();
+    if taken.len() == names.len() {
+        return names;
+    }
+    let mut repeats: FxHashMap<Text, usize> = FxHashMap::default();
+    for at in named.into_iter().chain(unnamed) {
+        let name = names[at].clone();
+        let count = repeats.entry(name.clone()).or_default();
+        while *count > 0 {
+            names[at] = format!("{name}.{count}").into();
+            if taken.insert(names[at].clone()) {
+                break;
+            }
+            *count += 1;
+        }
+        *count += 1;
+    }
+    names
+}

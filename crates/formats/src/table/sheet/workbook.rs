@@ -1,0 +1,147 @@
+//! Opening a workbook by its content, whatever its name ends in.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{BufReader, Read, Seek};
+use std::path::Path;
+
+use calamine::{Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx, XlsxError};
+use caoscrawler_core::{Problem, Value, open_file};
+
+use super::cell;
+use super::package::{self, Package};
+use crate::table::grid::Grid;
+use crate::table::layout::listing;
+
+/// The most cells, empty ones included, in an .xls or .ods file. Those are read whole.
+pub(super) const MAX_WORKBOOK_CELLS: u64 = 10_000_000;
+
+pub(super) type Input = BufReader<File>;
+
+/// The cells of the sheet that `wanted` names or numbers, or of the first.
+pub(super) fn load(path: &Path, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    let mut file = BufReader::new(open_file(path)?.0);
+    let mut start = Vec::new();
+    file.by_ref().take(4).read_to_end(&mut start)?;
+    file.rewind()?;
+    match start.as_slice() {
+        [b'P', b'K', ..] => {
+            let package = package::inspect(&mut file)?;
+            file.rewind()?;
+            match package {
+                Package::Excel => load_xlsx(file, wanted),
+                Package::OpenDocument => load_ods(file, wanted),
+            }
+        }
+        [0xd0, 0xcf, 0x11, 0xe0] => load_xls(file, wanted),
+        [] => Err(Problem::new("the file is empty")),
+        _ => Err(
+            Problem::new("this is not an Excel or OpenDocument workbook")
+                .with_help("if it is text with a workbook's ending, use `CSVTableConverter`"),
+        ),
+    }
+}
+
+fn load_xlsx(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    let mut workbook = Xlsx::new(file).map_err(damaged)?;
+    let name = choose(&workbook, wanted)?;
+    let from_1904 = workbook.has_1904_epoch();
+    // Cell by cell, so that neither a declared size nor a stray cell takes memory.
+    let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
+    let mut grid = Grid::sheet();
+    while let Some(found) = cells.next_cell().map_err(damaged)? {
+        let (row, column) = found.get_position();
+        if let Some(value) = cell::value(found.get_value(), from_1904) {
+            grid.set(row, column, value)?;
+        }
+    }
+    grid.sort();
+    Ok(grid)
+}
+
+fn load_xls(mut file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    // An encrypted .xlsx has the container of an .xls.
+    if let Err(XlsxError::Password) = Xlsx::new(&mut file) {
+        return Err(encrypted());
+    }
+    file.rewind()?;
+    let mut options = XlsOptions::default();
+    options.max_cells = MAX_WORKBOOK_CELLS as usize;
+    let workbook = Xls::new_with_options(file, options).map_err(|error| match error {
+        XlsError::Password => encrypted(),
+        XlsError::CellLimitExceeded { .. } => too_many_cells(),
+        other => damaged(other),
+    })?;
+    let from_1904 = workbook.has_1904_epoch();
+    copy_sheet(workbook, wanted, from_1904)
+}
+
+fn load_ods(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    let workbook = Ods::new(file).map_err(|error| match error {
+        OdsError::Password => encrypted(),
+        other => damaged(other),
+    })?;
+    copy_sheet(workbook, wanted, false)
+}
+
+fn copy_sheet<W: Reader<Input, Error: Display>>(
+    mut workbook: W,
+    wanted: Option<&Value>,
+    from_1904: bool,
+) -> Result<Grid, Problem> {
+    let name = choose(&workbook, wanted)?;
+    let range = workbook.worksheet_range(&name).map_err(damaged)?;
+    drop(workbook);
+    let (top, left) = range.start().unwrap_or_default();
+    let mut grid = Grid::sheet();
+    for (row, column, found) in range.used_cells() {
+        if let Some(value) = cell::owned_value(found, from_1904) {
+            grid.set(top + row as u32, left + column as u32, value)?;
+        }
+    }
+    Ok(grid)
+}
+
+/// Sheets that hold only a chart or macros do not count.
+fn choose(workbook: &impl Reader<Input>, wanted: Option<&Value>) -> Result<String, Problem> {
+    let sheets = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let names: Vec<&String> = sheets.map(|sheet| &sheet.name).collect();
+    let Some(&first) = names.first() else {
+        return Err(Problem::new("the workbook has no sheet with cells"));
+    };
+    let Some(wanted) = wanted else {
+        return Ok(first.clone());
+    };
+    let text = wanted.to_text();
+    let by_number = || match wanted {
+        Value::Integer(number) => names.get(usize::try_from(*number).ok()?),
+        _ => None,
+    };
+    let found = names
+        .iter()
+        .find(|name| text == name.as_str())
+        .or_else(by_number);
+    found.map(|&name| name.clone()).ok_or_else(|| {
+        Problem::new(format!("the workbook has no sheet `{text}`"))
+            .with_help(format!("its sheets are {}", listing(&names)))
+    })
+}
+
+pub(super) fn damaged(error: impl Display) -> Problem {
+    Problem::new(format!("the workbook is damaged or cut off: {error}"))
+}
+
+pub(super) fn encrypted() -> Problem {
+    Problem::new("the workbook is encrypted").with_help("save a copy without a password")
+}
+
+pub(super) fn too_many_cells() -> Problem {
+    let limit = MAX_WORKBOOK_CELLS / 1_000_000;
+    Problem::new(format!(
+        "the sheets span more than the limit of {limit} million cells for this format"
+    ))
+    .with_help("delete stray cells, or save the workbook as .xlsx")
+}
