@@ -106,3 +106,20 @@ fn the_example_crawls_without_warnings_and_stays_unchanged() {
     assert_eq!(sandbox.crawl("data"), [6, 0, 0, 0]);
     assert_eq!(sandbox.crawl("data"), [0, 0, 6, 0]);
 }
+
+#[test]
+fn a_path_in_an_archive_names_the_archive_and_not_the_scratch_folder() {
+    let file = noting(json!({"type": "SimpleFile", "match": "x"}), "${file.path}");
+    let entity = json!({"type": "ROCrateEntity", "subtree": {"file": file}});
+    let notebook = json!({"type": "ELNFile", "match": "n.eln", "subtree": {"entity": entity}});
+    let zip =
+        json!({"type": "ZipFile", "match": ".*", "subtree": {"notebook": notebook, "file": file}});
+    let sandbox = sandbox_with(&json!({"zip": zip}));
+    let graph = json!({"@graph": [{"@id": "./d/x%20y", "@type": "File"}]}).to_string();
+    let export = zip_of(&[("n/ro-crate-metadata.json", &*graph), ("n/d/x y", "")]);
+    sandbox.write(
+        "data/a.zip",
+        zip_of(&[("n.eln", export), ("x", Vec::new())]),
+    );
+    assert_eq!(seen(&scan(&sandbox)), ["a.zip/n.eln/n/d/x y", "a.zip/x"]);
+}

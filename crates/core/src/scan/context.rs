@@ -1,6 +1,7 @@
 //! What a converter can see and do.
 
 use std::borrow::Cow;
+use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use super::report::{Blame, Fault};
@@ -140,6 +141,12 @@ impl Context<'_> {
     pub fn report(&mut self, problem: Problem) {
         let fault = Fault::new(self.blame(), problem);
         self.store.report(fault);
+    }
+
+    /// Says that the files in `folder` are temporary copies of what the element holds. Records and
+    /// messages then name them below the element, the same at every scan.
+    pub fn set_scratch_folder(&mut self, folder: &Path) {
+        self.locals.scratch_folder = Some(folder.into());
     }
 
     /// Says that something was left out on purpose, so that its records are not taken for gone.

@@ -1,6 +1,7 @@
 //! Scopes: one for each match, chained to the match above and never copied.
 
 use std::borrow::Cow;
+use std::path::Path;
 use std::sync::OnceLock;
 
 use super::store::RecordHandle;
@@ -36,6 +37,8 @@ pub(super) enum Above<'a> {
 pub(super) struct Locals {
     pub(super) variables: Bindings<Value>,
     pub(super) records: Bindings<RecordHandle>,
+    /// The folder that holds copies of the files inside the element.
+    pub(super) scratch_folder: Option<Box<Path>>,
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +91,7 @@ impl<'a> Place<'a> {
     fn own_variable(&self, name: &str) -> Option<Value> {
         match name.strip_prefix(self.rule.name.as_str())? {
             "" => Some(self.element_path().into()),
+            ".path" if self.is_scratch_copy() => Some(self.file().clone().into()),
             ".path" => Some(name_text(self.element.disk_path()?.as_os_str()).into()),
             _ => None,
         }
@@ -118,13 +122,39 @@ impl<'a> Place<'a> {
     fn file(&self) -> &Text {
         match (self.parent(), self.element.disk_path()) {
             (Some(parent), None) => parent.place.file(),
-            (Some(parent), Some(_)) => self
-                .file
-                .get_or_init(|| joined(parent.place.file().clone(), &self.element.name)),
+            (Some(parent), Some(path)) => self.file.get_or_init(|| {
+                let name = self.name_below(*parent, path);
+                joined(parent.place.file().clone(), &name)
+            }),
             (None, path) => self
                 .file
                 .get_or_init(|| path.map(|p| name_text(p.as_os_str())).unwrap_or_default()),
         }
+    }
+
+    /// What follows the enclosing file or folder. A crate yields files from any depth.
+    fn name_below(&self, parent: Scope<'_>, path: &Path) -> Text {
+        let folder = parent.chain().find_map(|scope| {
+            let scratch = scope.locals.scratch_folder.as_deref();
+            scratch.or(scope.place.element.disk_path())
+        });
+        let from_part = parent.place.element.disk_path().is_none();
+        match folder.filter(|_| from_part).map(|f| path.strip_prefix(f)) {
+            Some(Ok(rest)) => rest
+                .iter()
+                .fold(Text::default(), |p, n| joined(p, &name_text(n))),
+            _ => self.element.name.clone(),
+        }
+    }
+
+    fn is_scratch_copy(&self) -> bool {
+        let (Some(parent), Some(path)) = (self.parent(), self.element.disk_path()) else {
+            return false;
+        };
+        let mut folders = parent
+            .chain()
+            .filter_map(|s| s.locals.scratch_folder.as_deref());
+        folders.any(|folder| path.starts_with(folder))
     }
 
     /// This place and those above it that lie in the same file, innermost first.

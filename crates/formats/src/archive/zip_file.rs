@@ -34,6 +34,7 @@ impl Converter for ZipFile {
             return Ok(Children::none());
         }
         let scratch = unpack_all(archive, cx)?;
+        cx.set_scratch_folder(scratch.path());
         let entries = cx.list_folder(scratch.path())?;
         let entries = entries.into_iter().map(move |entry| {
             let _kept_until_all_are_scanned = &scratch;

@@ -69,6 +69,7 @@ impl Converter for RoCrate {
             return Ok(Children::none());
         }
         let metadata = read_metadata(&payload, name, cx)?;
+        payload.announce_scratch_folder(cx);
         let graph = Graph::new(&metadata, cx).map_err(|problem| problem.within(name))?;
         let source = Arc::new(Crate { graph, payload });
         let entities = (0..source.graph.nodes.len())

@@ -74,6 +74,18 @@ impl Payload {
         }
     }
 
+    /// A zip has its scratch folder once the metadata was read.
+    pub(super) fn announce_scratch_folder(&self, cx: &mut Context<'_>) {
+        if let Payload::Zip(zipped) = self
+            && let Some(scratch) = &zipped
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .scratch
+        {
+            cx.set_scratch_folder(scratch.path());
+        }
+    }
+
     /// Where the file with this id is on disk, or would be: a crate need not hold all its files.
     pub(super) fn file(&self, id: &str) -> Result<PathBuf, Problem> {
         let outside = || {
