@@ -1,7 +1,17 @@
-//! XML.
+//! XML: `XMLFile`, `XMLTag`, `XMLAttributeNode` and `XMLTextNode`.
+
+mod engine;
+mod file;
+mod leaves;
+mod tag;
 
 use caoscrawler_core::ConverterType;
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
-    Vec::new()
+    vec![
+        file::converter_type(),
+        tag::converter_type(),
+        leaves::attribute_type(),
+        leaves::text_type(),
+    ]
 }
