@@ -191,6 +191,7 @@ impl Column {
             (_, Cell::Empty) => Some("".into()),
             (_, Cell::Text(text)) if self.words.lists(text) => Some(self.gap()),
             (_, Cell::Text(text)) => self.text_value(text),
+            (_, Cell::Typed(Value::Null)) => Some(Value::Null),
             (_, Cell::Typed(value)) if self.is_missing(value) => Some(self.gap()),
             (Kind::Float, Cell::Typed(value)) => as_float(value).map(Value::Float),
             (Kind::Integer, Cell::Typed(Value::Bool(flag))) => Some(i64::from(*flag).into()),

@@ -14,6 +14,7 @@ mod options;
 mod rows;
 mod sheet;
 mod source;
+mod spss;
 mod title;
 mod words;
 
@@ -26,7 +27,11 @@ use rows::Rows;
 use source::{Cursor, Format, Source};
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
-    vec![csv::converter_type(), sheet::converter_type()]
+    vec![
+        csv::converter_type(),
+        sheet::converter_type(),
+        spss::converter_type(),
+    ]
 }
 
 /// How one file is read, and what there is to say about it.
