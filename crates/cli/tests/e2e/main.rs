@@ -11,3 +11,5 @@ mod manual;
 mod properties;
 mod records;
 mod sandbox;
+mod spss;
+mod xml;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use caoscrawler_core::{Problem, Text, Value};
+use caoscrawler_core::{Problem, Value};
 
 use super::source::{Cell, Format, Source};
 
@@ -13,7 +13,6 @@ struct Placed {
 }
 
 pub(super) struct Grid {
-    format: Format,
     cells: Vec<Placed>,
     /// The cells of the current row.
     current: Range<usize>,
@@ -23,7 +22,6 @@ pub(super) struct Grid {
 impl Grid {
     pub(super) fn sheet() -> Grid {
         Grid {
-            format: Format::Sheet,
             cells: Vec::new(),
             current: 0..0,
             rows_read: 0,
@@ -50,29 +48,10 @@ impl Grid {
     }
 }
 
-#[allow(dead_code, reason = "only SPSS files are datasets")]
-impl Grid {
-    /// A table whose columns have names and whose cells have types. Text stays text.
-    pub(super) fn dataset(names: impl IntoIterator<Item = Text>) -> Result<Grid, Problem> {
-        let mut grid = Grid::sheet();
-        grid.format = Format::Dataset;
-        grid.push_row(names.into_iter().map(Value::Text))?;
-        Ok(grid)
-    }
-
-    /// Appends a row. A missing value is a NaN.
-    pub(super) fn push_row(&mut self, row: impl IntoIterator<Item = Value>) -> Result<(), Problem> {
-        let number = self.cells.last().map_or(0, |last| last.row + 1);
-        (0..)
-            .zip(row)
-            .try_for_each(|(column, value)| self.set(number, column, value))
-    }
-}
-
 impl Source for Grid {
     #[inline]
     fn format(&self) -> Format {
-        self.format
+        Format::Sheet
     }
 
     fn rewind(&mut self) -> Result<(), Problem> {
@@ -93,7 +72,7 @@ impl Source for Grid {
     /// The names of a dataset are no row of its file.
     #[inline]
     fn line(&self) -> u32 {
-        self.rows_read - u32::from(self.format == Format::Dataset)
+        self.rows_read
     }
 
     #[inline]
@@ -110,7 +89,7 @@ impl Source for Grid {
             _ => row.binary_search_by_key(&position, |cell| cell.column as usize),
         };
         match found.map(|index| &row[index].value) {
-            Ok(Value::Text(text)) if self.format == Format::Sheet => Cell::Text(text),
+            Ok(Value::Text(text)) => Cell::Text(text),
             Ok(value) => Cell::Typed(value),
             Err(_) => Cell::Empty,
         }

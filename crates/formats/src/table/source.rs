@@ -37,6 +37,7 @@ pub(super) enum Format {
     /// All rows are as wide as the widest.
     Sheet,
     /// The first row names the columns and every other row counts, so nothing is detected.
+    #[cfg_attr(not(feature = "spss"), allow(dead_code))]
     Dataset,
 }
 
