@@ -12,4 +12,6 @@ mod properties;
 mod records;
 mod sandbox;
 mod spss;
+mod tables;
+mod tables_sheets;
 mod xml;

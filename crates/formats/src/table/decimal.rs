@@ -1,4 +1,4 @@
-//! Finding out whether a text file has decimal commas.
+//! Finding out whether a table has decimal commas.
 
 use caoscrawler_core::Problem;
 
@@ -10,7 +10,7 @@ use super::number::{Decimal, Seen};
 pub(super) enum Commas {
     /// They are not looked for.
     Ignored,
-    /// They separate the cells, so one in a number is only pointed out.
+    /// They separate the cells, or the file is a sheet, so one in a number is only pointed out.
     Unlikely,
     Possible,
     /// The cells are separated by semicolons, as where numbers have decimal commas.

@@ -53,10 +53,15 @@ fn read(
 
 impl<'a> Reading<'a> {
     fn new(options: &'a TableOptions, cx: &Context<'_>) -> Reading<'a> {
+        let pandas_types = cx.options().pandas_types;
         Reading {
             options,
-            pandas_types: cx.options().pandas_types,
-            commas: Commas::Ignored,
+            pandas_types,
+            commas: if pandas_types {
+                Commas::Ignored
+            } else {
+                Commas::Unlikely
+            },
             messages: Vec::new(),
         }
     }

@@ -40,8 +40,12 @@ impl Lines {
         };
         lines.cells.keeps_returns = keeps_returns;
         lines.read_more()?;
-        // A logger that loses power leaves zeros too, but not at the start.
-        if lines.window.bytes().take(64).any(|byte| byte == 0) {
+        // A logger that loses power leaves zeros too, but not in the first line.
+        let mut first_line = lines
+            .window
+            .bytes()
+            .take_while(|byte| !b"\r\n".contains(byte));
+        if first_line.any(|byte| byte == 0) || lines.window.starts_with("PK\x03\x04") {
             return Err(Problem::new("this is not a text file")
                 .with_help("a workbook needs `XLSXTableConverter`"));
         }

@@ -2,6 +2,7 @@
 
 mod cell;
 mod package;
+mod spaces;
 mod workbook;
 
 use caoscrawler_core::{

@@ -8,8 +8,8 @@ use std::path::Path;
 use calamine::{Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx, XlsxError};
 use caoscrawler_core::{Problem, Value, open_file};
 
-use super::cell;
 use super::package::{self, Package};
+use super::{cell, spaces};
 use crate::table::grid::Grid;
 use crate::table::layout::listing;
 
@@ -43,6 +43,7 @@ pub(super) fn load(path: &Path, wanted: Option<&Value>) -> Result<Grid, Problem>
 }
 
 fn load_xlsx(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    let file = spaces::preserved(file).map_err(damaged)?;
     let mut workbook = Xlsx::new(file).map_err(damaged)?;
     let name = choose(&workbook, wanted)?;
     let from_1904 = workbook.has_1904_epoch();
