@@ -50,7 +50,7 @@ fn cells_keep_what_they_mean() {
         sheet.write(1, 5, "007").unwrap();
     });
     let expected = json!([{
-        "at": "2021-03-04 12:00:00", "time": "06:00:00", "span": "30:00:00",
+        "at": "2021-03-04T12:00:00", "time": "06:00:00", "span": "30:00:00",
         "sum": 2, "error": null, "code": "007"
     }]);
     assert_eq!(rows(table("XLSX", "", file).scan().succeeded()), expected);

@@ -105,6 +105,8 @@ impl Column {
     fn is_missing(&self, value: &Value) -> bool {
         match value {
             Value::Text(text) => self.words.lists(text),
+            // The original compares `na_values` with text only.
+            _ if self.pandas_types => value.is_null(),
             _ => value.is_null() || as_float(value).is_some_and(|n| self.words.lists_number(n)),
         }
     }
