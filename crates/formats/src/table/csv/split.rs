@@ -169,13 +169,11 @@ impl Cells {
         let start = self.rewritten.len();
         let mut characters = inner.chars().peekable();
         while let Some(mut character) = characters.next() {
+            let before_newline = characters.peek() == Some(&'\n');
             match character {
                 '"' => _ = characters.next(),
-                '\r' if characters.peek() == Some(&'\n') => {
-                    if !self.keeps_returns {
-                        continue;
-                    }
-                }
+                '\r' if before_newline && self.keeps_returns => {}
+                '\r' if before_newline => continue,
                 '\r' | '\n' => {
                     self.inner_breaks += 1;
                     character = if self.keeps_returns { character } else { '\n' };
