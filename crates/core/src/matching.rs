@@ -92,7 +92,7 @@ impl PropertyPatterns {
         cx: &mut Context<'_>,
     ) -> Result<bool, Problem> {
         for (key_pattern, value_pattern) in &self.0 {
-            let mut fitting = None;
+            let mut fitting = smallvec::SmallVec::<[&Value; 2]>::new();
             for (key, value) in entries {
                 if !cx.capture(key_pattern, &key.to_text())? {
                     continue;
@@ -100,14 +100,17 @@ impl PropertyPatterns {
                 if !cx.capture(value_pattern, &value.to_text())? {
                     return Ok(false);
                 }
-                if let Some(first) = fitting.replace(key) {
+                fitting.push(key);
+            }
+            match fitting.as_slice() {
+                [] => return Ok(false),
+                [_] => {}
+                [first, second, ..] => {
                     let pattern = key_pattern.source();
-                    let message = format!("`{pattern}` fits both the keys `{first}` and `{key}`");
+                    let message =
+                        format!("`{pattern}` fits both the keys `{first}` and `{second}`");
                     return Err(Problem::new(message).with_help("a `$` ends a pattern"));
                 }
-            }
-            if fitting.is_none() {
-                return Ok(false);
             }
         }
         Ok(true)

@@ -139,3 +139,21 @@ root:
     let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/f", data)]);
     assert_eq!(sandbox.crawl("data"), [6, 0, 0, 0]);
 }
+
+#[test]
+fn two_fitting_keys_are_a_fault_only_if_every_value_fits() {
+    let cfood = "
+root:
+  type: Directory
+  match: data
+  subtree:
+    f:
+      type: YAMLFile
+      match: .*
+      subtree: {top: {type: DictElement, match_properties: {'.*': '[12]'}, records: {R: }}}
+";
+    let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/f", "{a: 1, b: 2, c: x}")]);
+    assert!(sandbox.scan().records().is_empty());
+    sandbox.write("data/f", "{a: 1, b: 2}");
+    sandbox.scan().ended(1, &["fits both the keys `a` and `b`"]);
+}
