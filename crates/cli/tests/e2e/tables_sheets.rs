@@ -133,3 +133,21 @@ fn white_space_stays_where_the_file_does_not_ask_for_it() {
     let run = table("XLSX", "", zipped(&parts)).scan();
     assert_eq!(rows(run.succeeded()), json!([{"a": " x "}]));
 }
+
+/// The first was written by openpyxl, which calculates nothing. LibreOffice saved it as the others.
+#[test]
+fn every_format_gives_the_same_rows() {
+    let expected = |sum| json!([{"site": "Köln", "n": 3, "day": "2021-03-04T00:00:00", "sum": sum, "blank": null}]);
+    let scan = |content: &[u8]| table("XLSX", "", content).scan();
+    let fresh = scan(include_bytes!("fixtures/sheets/fresh.xlsx"));
+    fresh.ended(0, &["t:D2: a formula was saved without its result"]);
+    assert_eq!(rows(&fresh), expected(json!(null)));
+    for saved in [
+        scan(include_bytes!("fixtures/sheets/saved.xlsx")),
+        scan(include_bytes!("fixtures/sheets/saved.xls")),
+        scan(include_bytes!("fixtures/sheets/saved.ods")),
+    ] {
+        assert_eq!(saved.err, "1 record\n");
+        assert_eq!(rows(&saved), expected(json!(4.5)));
+    }
+}

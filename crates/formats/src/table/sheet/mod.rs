@@ -53,6 +53,7 @@ impl Converter for Sheet {
         let Some(path) = element.file() else {
             return Ok(Children::none());
         };
-        super::read(workbook::load(path, self.name.as_ref())?, &self.table, cx)
+        let grid = workbook::load(path, self.name.as_ref(), cx)?;
+        super::read(grid, &self.table, cx)
     }
 }

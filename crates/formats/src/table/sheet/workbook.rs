@@ -5,8 +5,10 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 
-use calamine::{Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx, XlsxError};
-use caoscrawler_core::{Problem, Value, open_file};
+use calamine::{
+    DataRef, Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx, XlsxError,
+};
+use caoscrawler_core::{Context, Position, Problem, Value, open_file};
 
 use super::package::{self, Package};
 use super::{cell, spaces};
@@ -19,7 +21,11 @@ pub(super) const MAX_WORKBOOK_CELLS: u64 = 10_000_000;
 pub(super) type Input = BufReader<File>;
 
 /// The cells of the sheet that `wanted` names or numbers, or of the first.
-pub(super) fn load(path: &Path, wanted: Option<&Value>) -> Result<Grid, Problem> {
+pub(super) fn load(
+    path: &Path,
+    wanted: Option<&Value>,
+    cx: &mut Context<'_>,
+) -> Result<Grid, Problem> {
     let mut file = BufReader::new(open_file(path)?.0);
     let mut start = Vec::new();
     file.by_ref().take(4).read_to_end(&mut start)?;
@@ -29,7 +35,7 @@ pub(super) fn load(path: &Path, wanted: Option<&Value>) -> Result<Grid, Problem>
             let package = package::inspect(&mut file)?;
             file.rewind()?;
             match package {
-                Package::Excel => load_xlsx(file, wanted),
+                Package::Excel => load_xlsx(file, wanted, cx),
                 Package::OpenDocument => load_ods(file, wanted),
             }
         }
@@ -42,7 +48,7 @@ pub(super) fn load(path: &Path, wanted: Option<&Value>) -> Result<Grid, Problem>
     }
 }
 
-fn load_xlsx(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+fn load_xlsx(file: Input, wanted: Option<&Value>, cx: &mut Context<'_>) -> Result<Grid, Problem> {
     let file = spaces::preserved(file).map_err(damaged)?;
     let mut workbook = Xlsx::new(file).map_err(damaged)?;
     let name = choose(&workbook, wanted)?;
@@ -50,11 +56,25 @@ fn load_xlsx(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
     // Cell by cell, so that neither a declared size nor a stray cell takes memory.
     let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
     let mut grid = Grid::sheet();
-    while let Some(found) = cells.next_cell().map_err(damaged)? {
-        let (row, column) = found.get_position();
-        if let Some(value) = cell::value(found.get_value(), from_1904) {
+    let mut uncalculated = None;
+    while let Some(found) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+        let (row, column) = found.pos;
+        if let Some(value) = cell::value(&found.value, from_1904) {
             grid.set(row, column, value)?;
+        } else if found.formula.is_some() && found.value == DataRef::Empty {
+            uncalculated.get_or_insert(Position::Cell(
+                row.saturating_add(1),
+                column.saturating_add(1),
+            ));
         }
+    }
+    if let Some(first) = uncalculated {
+        let warning = Problem::warning("a formula was saved without its result and reads as empty");
+        cx.report(
+            warning
+                .at(first)
+                .with_help("open the workbook in a spreadsheet program and save it"),
+        );
     }
     grid.sort();
     Ok(grid)
