@@ -75,4 +75,4 @@ pub use scan::{
 };
 pub use transformer::{Parameters, Transformer, TransformerType};
 pub use value::{Text, Value};
-pub use yaml::parse_yaml;
+pub use yaml::{Located, parse_yaml, read_yaml_file};

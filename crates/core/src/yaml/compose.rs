@@ -77,6 +77,18 @@ impl<'a> Composer<'a> {
         Ok(documents)
     }
 
+    /// The one document with content, or null.
+    pub(crate) fn only_document(&mut self) -> Result<Node, Diagnostic> {
+        // People close a file with `---`, which opens an empty document.
+        let mut documents = self.documents()?.into_iter().filter(|d| !d.is_null());
+        let first = documents.next();
+        if let Some(second) = documents.next() {
+            let message = "the file holds more than one YAML document";
+            return Err(Diagnostic::error(&second.span, message));
+        }
+        Ok(first.unwrap_or_else(|| Node::scalar(Value::Null, (0..0).into())))
+    }
+
     /// The node that `event` completes, if any.
     fn take(&mut self, event: Event<'_>, bytes: Range<usize>) -> Result<Option<Node>, Diagnostic> {
         let (node, anchor) = match event {

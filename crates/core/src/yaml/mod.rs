@@ -1,10 +1,12 @@
 //! YAML 1.1, as PyYAML reads it.
 
 mod compose;
+mod located;
 mod node;
 mod scalar;
 
 pub(crate) use compose::{Composer, CustomTags};
+pub use located::{Located, read_yaml_file};
 pub(crate) use node::{Kind, MacroCall, Node, Span};
 
 use crate::problem::Problem;
@@ -26,18 +28,11 @@ fn single_document<'a>(
     warn: &mut dyn FnMut(Problem),
 ) -> Result<Value, Problem> {
     let mut composer = Composer::new(text, tags);
-    let mut documents = composer.documents().map_err(|e| e.into_problem(text))?;
+    let document = composer.only_document().map_err(|e| e.into_problem(text))?;
     if let Some(first) = composer.warnings.into_iter().next() {
         warn(first.into_problem(text));
     }
-    // People close a file with `---`, which opens an empty document.
-    documents.retain(|document| !document.is_null());
-    match documents.as_slice() {
-        [] => Ok(Value::Null),
-        [document] => Ok(document.to_value()),
-        [_, second, ..] => Err(Problem::new("the file holds more than one YAML document")
-            .at(crate::Position::in_text(text, second.span.bytes.start))),
-    }
+    Ok(document.to_value())
 }
 
 #[cfg(test)]
