@@ -40,6 +40,7 @@ mod element;
 mod input;
 mod json;
 mod matching;
+mod model;
 mod ordered;
 mod plan;
 mod platform;
@@ -64,6 +65,7 @@ pub use input::{
 };
 pub use json::parse_json;
 pub use matching::{FilePattern, PropertyPatterns};
+pub use model::{DataModel, Datatype, ModelProperty, RecordType};
 pub use problem::{Problem, Severity};
 pub use record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
