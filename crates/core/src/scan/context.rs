@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
+use super::provenance::Deed;
 use super::report::{Blame, Fault};
 use super::scope::{Locals, Place, Scope};
 use super::store::{CollectionMode, Edit, RecordHandle, RecordStore};
@@ -89,6 +90,10 @@ impl Context<'_> {
         let mut record = Record::new(self.place.key().derive(&[name], occurrence), role);
         record.origin = self.place.origin();
         let handle = self.store.open(record);
+        self.note(|_| Deed::Made {
+            record: handle.key,
+            variable: name.into(),
+        });
         self.locals.records.bind(name, handle);
         self.set_variable(name, handle.reference());
         handle
@@ -117,6 +122,7 @@ impl Context<'_> {
                     .with_help("`id` means the id in the database; give the property another name")
             })?;
         }
+        self.note(|place| Deed::set(place, record.key, attribute.name()));
         self.store
             .edit(record, Edit::Attribute(attribute, settled(value)));
         Ok(())
@@ -130,6 +136,7 @@ impl Context<'_> {
         mut property: Property,
         mode: CollectionMode,
     ) {
+        self.note(|place| Deed::set(place, record.key, &property.name));
         property.value = settled(property.value);
         let can_fail = mode == CollectionMode::List && property.unit.is_some();
         let blame = can_fail.then(|| Box::new(self.blame()));
@@ -152,6 +159,14 @@ impl Context<'_> {
     /// Says that something was left out on purpose, so that its records are not taken for gone.
     pub fn mark_partial(&mut self) {
         self.shared.partial.store(true, Ordering::Relaxed);
+    }
+
+    /// Notes a deed, which is only worked out if provenance is asked for.
+    #[inline]
+    pub(super) fn note(&mut self, deed: impl FnOnce(&Place<'_>) -> Deed) {
+        if self.shared.options.provenance {
+            self.store.note(deed(self.place));
+        }
     }
 
     fn blame(&self) -> Blame {

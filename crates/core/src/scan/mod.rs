@@ -4,6 +4,7 @@ mod apply;
 mod context;
 mod guard;
 mod parallel;
+mod provenance;
 mod report;
 mod scope;
 mod sink;
@@ -43,6 +44,8 @@ pub struct ScanOptions {
     pub restrict_path: Vec<String>,
     /// Whether the cells of tables are typed as pandas does it, which changes some values.
     pub pandas_types: bool,
+    /// Whether to keep, in memory, what [`Report::write_provenance`] writes.
+    pub provenance: bool,
     /// Files that are not part of the data, such as the store.
     pub excluded_files: Vec<PathBuf>,
     /// Counts the elements that were scanned, for a progress display.

@@ -1,9 +1,11 @@
 //! What went wrong in a scan.
 
 use std::fmt::Write;
+use std::io;
 
 use rustc_hash::FxHashMap;
 
+use super::provenance::Provenance;
 use crate::cfood::Cfood;
 use crate::problem::{Problem, Severity};
 use crate::record::Origin;
@@ -80,6 +82,7 @@ pub struct Report {
     errors: u64,
     pub(super) records: u64,
     pub(super) partial: bool,
+    pub(super) provenance: Provenance,
 }
 
 impl Report {
@@ -120,6 +123,12 @@ impl Report {
     /// The faults, warnings and notes, alike ones together, and at most 10,000 of a kind.
     pub fn faults(&self) -> impl Iterator<Item = &Fault> {
         self.groups.iter().flat_map(|group| &group.kept)
+    }
+
+    /// Writes as YAML which element and rule set each property, and which rules matched each
+    /// element. Both are empty without [`ScanOptions::provenance`](crate::ScanOptions::provenance).
+    pub fn write_provenance(&self, cfood: &Cfood, out: &mut dyn io::Write) -> io::Result<()> {
+        self.provenance.write(cfood, out)
     }
 
     /// The messages of at least the severity `least`, errors last. Of alike ones, `shown` are

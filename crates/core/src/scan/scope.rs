@@ -119,7 +119,7 @@ impl<'a> Place<'a> {
 
     /// The innermost file or folder, as users know it: a file in an archive is named below the
     /// archive, not by its scratch copy.
-    fn file(&self) -> &Text {
+    pub(super) fn file(&self) -> &Text {
         match (self.parent(), self.element.disk_path()) {
             (Some(parent), None) => parent.place.file(),
             (Some(parent), Some(path)) => self.file.get_or_init(|| {

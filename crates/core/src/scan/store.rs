@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::provenance::Deed;
 use super::report::{Blame, Fault, Report};
 use crate::ordered::UNINDEXED;
 use crate::problem::Problem;
@@ -16,7 +17,7 @@ use crate::value::{Text, Value};
 /// A record in scope. It is valid until the match that made the record is finished.
 #[derive(Clone, Copy, Debug)]
 pub struct RecordHandle {
-    key: Key,
+    pub(super) key: Key,
     role: Role,
     /// Its place among all open records, counted from the root.
     slot: usize,
@@ -57,6 +58,7 @@ pub(super) enum Edit {
 enum Event {
     Edit(RecordHandle, Edit),
     Fault(Box<Fault>),
+    Deed(Box<Deed>),
 }
 
 enum Destination {
@@ -139,6 +141,14 @@ impl RecordStore {
         }
     }
 
+    #[cold]
+    pub(super) fn note(&mut self, deed: Deed) {
+        match &mut self.destination {
+            Destination::Report(report) => report.provenance.add(deed),
+            Destination::Log(events) => events.push(Event::Deed(Box::new(deed))),
+        }
+    }
+
     /// Takes over what `branch`, which scanned the next elements, left to do.
     pub(super) fn replay(&mut self, branch: RecordStore) {
         let Destination::Log(events) = branch.destination else {
@@ -148,6 +158,7 @@ impl RecordStore {
             match event {
                 Event::Edit(handle, edit) => self.edit(handle, edit),
                 Event::Fault(fault) => self.report(*fault),
+                Event::Deed(deed) => self.note(*deed),
             }
         }
     }

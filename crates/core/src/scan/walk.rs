@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::guard::guarded;
+use super::provenance::Deed;
 use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
 use super::sink::RecordSink;
@@ -175,6 +176,7 @@ impl Context<'_> {
         if !matched {
             return Ok(Children::none());
         }
+        self.note(Deed::matched);
         if let Some(path) = element.disk_path() {
             self.note_disk_match(path);
         }
