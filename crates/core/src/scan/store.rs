@@ -63,7 +63,7 @@ enum Event {
 
 enum Destination {
     /// The trunk of the scan owns every open record and the report.
-    Report(Report),
+    Report(Box<Report>),
     Log(Vec<Event>),
 }
 
@@ -79,7 +79,7 @@ impl RecordStore {
         RecordStore {
             outer: 0,
             open: Vec::new(),
-            destination: Destination::Report(report),
+            destination: Destination::Report(Box::new(report)),
         }
     }
 
@@ -165,7 +165,7 @@ impl RecordStore {
 
     pub(super) fn into_report(self) -> Report {
         match self.destination {
-            Destination::Report(report) => report,
+            Destination::Report(report) => *report,
             Destination::Log(_) => Report::default(),
         }
     }
