@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 const MAX_THREADS: i64 = 1024;
 
@@ -25,14 +25,16 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Scan folders and bring the store up to date
-    Crawl(Crawl),
+    Crawl(Box<Crawl>),
     /// Scan folders and print the records as JSON Lines
     Scan(Scan),
     /// Print the stored records as JSON Lines
     Export(Export),
+    /// Write the changes that a security mode withheld from LinkAhead
+    Authorize(Authorize),
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Messages")]
 pub(crate) struct Output {
     /// Print errors only
@@ -43,21 +45,79 @@ pub(crate) struct Output {
     pub(crate) verbose: u8,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct Crawl {
     /// The folders to crawl
     #[arg(value_name = "DIR", required_unless_present = "dry_run")]
     pub(crate) folders: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) scanning: Scanning,
+    /// The YAML file that says what identifies the records of each type
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) identifiables: Option<PathBuf>,
+    /// Check the records against this data model, and cast their values to its datatypes
+    #[arg(long, value_name = "FILE")]
+    pub(crate) datamodel: Option<PathBuf>,
+    /// Write to this YAML file which element and rule gave each property
+    #[arg(long, value_name = "FILE")]
+    pub(crate) provenance: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) store: Store,
-    /// Show what would change and write nothing; without a folder, only check the cfood
+    /// Show what would change and write nothing; without a folder, only check the YAML files
     #[arg(short = 'n', long)]
     pub(crate) dry_run: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) server: Server,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "LinkAhead")]
+pub(crate) struct Server {
+    /// Use the server that pylinkahead.ini names as the store
+    #[arg(long, conflicts_with = "path")]
+    pub(crate) linkahead: bool,
+    /// What may be written; the rest is withheld [default: update]
+    #[arg(short, long, value_name = "MODE", requires = "linkahead")]
+    pub(crate) security_mode: Option<Mode>,
+    /// Have the server refuse a name that is in use
+    #[arg(long, requires = "linkahead")]
+    pub(crate) unique_names: bool,
+    /// Write the XML of all planned inserts and updates to this YAML file
+    #[arg(long = "plan", value_name = "FILE", requires = "linkahead")]
+    pub(crate) plan_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) requests: Requests,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Mode {
+    /// Nothing
+    Retrieve,
+    /// New records
+    Insert,
+    /// New and changed records
+    Update,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct Requests {
+    /// How many look-ups run at once [default: 8]
+    #[arg(long, value_name = "N", value_parser = thread_count())]
+    pub(crate) connections: Option<NonZeroUsize>,
+    /// How many records one request writes at most [default: 500]
+    #[arg(long, value_name = "N")]
+    pub(crate) batch_size: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub(crate) struct Authorize {
+    /// The run id that the crawl printed
+    pub(crate) run: String,
+    #[command(flatten)]
+    pub(crate) requests: Requests,
 }
 
 #[derive(Args)]
@@ -75,7 +135,7 @@ pub(crate) struct Export {
     pub(crate) store: Store,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct Store {
     /// The SQLite file that holds the records
     #[arg(long = "store", value_name = "FILE", default_value = "caoscrawler.db")]
@@ -83,7 +143,7 @@ pub(crate) struct Store {
 }
 
 /// What `crawl` and `scan` share.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct Scanning {
     /// The YAML file that describes the folders
     #[arg(long, value_name = "FILE")]
@@ -91,6 +151,9 @@ pub(crate) struct Scanning {
     /// Scan only this subtree; the path starts with the crawled folder's name
     #[arg(long, value_name = "PATH")]
     pub(crate) restrict_path: Option<String>,
+    /// The same, name by name.
+    #[arg(skip)]
+    pub(crate) restrict_names: Vec<String>,
     /// Take this off the start of every File's path
     #[arg(long, value_name = "PREFIX")]
     pub(crate) remove_prefix: Option<String>,

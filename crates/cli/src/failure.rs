@@ -1,7 +1,6 @@
 //! The ways in which a command can fail, and their exit statuses.
 
 use std::io;
-use std::process::ExitCode;
 
 use caoscrawler_core::Diagnostics;
 use caoscrawler_sync::SyncError;
@@ -9,30 +8,31 @@ use caoscrawler_sync::SyncError;
 use crate::console::{Console, counted};
 
 pub(crate) enum Failure {
-    InvalidCfood(Diagnostics),
+    /// Says which of the user's YAML files it is.
+    Invalid(&'static str, Diagnostics),
     /// The faults were listed already. The text says what follows from them.
     Faults(u64, &'static str),
     Sync(SyncError),
     /// Says what could not be done.
-    Io(&'static str, io::Error),
+    Io(String, io::Error),
 }
 
 const FAULT: u8 = 1;
 const WRONG_CALL: u8 = 2;
 
 impl Failure {
-    pub(crate) fn report(self, console: &Console) -> ExitCode {
+    pub(crate) fn report(self, console: &Console) -> u8 {
         match self {
             // The reader, such as `head`, has all that it wanted.
             Failure::Io(_, error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                return ExitCode::SUCCESS;
+                return 0;
             }
-            Failure::Sync(error) if error.is_closed_pipe() => return ExitCode::SUCCESS,
-            Failure::InvalidCfood(diagnostics) => {
+            Failure::Sync(error) if error.is_closed_pipe() => return 0,
+            Failure::Invalid(file, diagnostics) => {
                 console.diagnostics(&diagnostics);
                 let errors = counted(diagnostics.error_count() as u64, "error");
-                console.error(format_args!("the cfood has {errors}; no data was read"));
-                return WRONG_CALL.into();
+                console.error(format_args!("the {file} has {errors}; no data was read"));
+                return WRONG_CALL;
             }
             Failure::Faults(count, consequence) => {
                 console.error(format_args!("{}; {consequence}", counted(count, "fault")));
@@ -40,13 +40,13 @@ impl Failure {
             Failure::Sync(error) => console.error(error),
             Failure::Io(what, error) => console.error(format_args!("cannot {what}: {error}")),
         }
-        FAULT.into()
+        FAULT
     }
 }
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
-        Failure::Io("write the output", error)
+        Failure::Io("write the output".to_owned(), error)
     }
 }
 

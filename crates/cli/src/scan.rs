@@ -24,6 +24,7 @@ pub(crate) fn scan(
         cfood: &cfood,
         scanning: &arguments.scanning,
         excluded_files: Vec::new(),
+        provenance: false,
         // A bar would tear the records apart.
         shows_progress: console.shows_progress() && !io::IsTerminal::is_terminal(&io::stdout()),
     };
@@ -44,7 +45,8 @@ pub(crate) fn load_cfood(
     registry: &Registry,
     console: &Console,
 ) -> Result<Cfood, Failure> {
-    let cfood = Cfood::load(&scanning.cfood, registry).map_err(Failure::InvalidCfood)?;
+    let cfood =
+        Cfood::load(&scanning.cfood, registry).map_err(|it| Failure::Invalid("cfood", it))?;
     console.diagnostics(cfood.warnings());
     Ok(cfood)
 }
@@ -53,6 +55,7 @@ pub(crate) struct Job<'a> {
     pub(crate) cfood: &'a Cfood,
     pub(crate) scanning: &'a Scanning,
     pub(crate) excluded_files: Vec<PathBuf>,
+    pub(crate) provenance: bool,
     pub(crate) shows_progress: bool,
 }
 
@@ -68,6 +71,7 @@ impl Job<'_> {
         let mut options = ScanOptions::default();
         options.threads = scanning.threads;
         options.pandas_types = scanning.pandas_types;
+        options.provenance = self.provenance;
         options.excluded_files = self.excluded_files;
         let names = scanning
             .restrict_path
@@ -76,12 +80,13 @@ impl Job<'_> {
         options.restrict_path = names
             .filter(|name| !name.is_empty())
             .map(String::from)
+            .chain(scanning.restrict_names.iter().cloned())
             .collect();
         let bar = self
             .shows_progress
             .then(|| progress::show(options.progress.clone()));
 
-        let no_threads = |error| Failure::Io("start the threads", error);
+        let no_threads = |error| Failure::Io("start the threads".to_owned(), error);
         let mut scanner = Scanner::new(self.cfood, options).map_err(no_threads)?;
         let (remove, add) = (
             scanning.remove_prefix.as_deref(),

@@ -26,12 +26,22 @@ impl SyncError {
         self.fault_count
     }
 
-    pub(crate) fn in_store(store: &Path, cause: impl fmt::Display) -> SyncError {
+    pub(crate) fn new(message: impl fmt::Display) -> SyncError {
         SyncError {
-            lines: vec![format!("{}: {cause}", store.display())],
+            lines: vec![message.to_string()],
             fault_count: 1,
             closed_pipe: false,
         }
+    }
+
+    pub(crate) fn in_store(store: &Path, cause: impl fmt::Display) -> SyncError {
+        SyncError::new(format_args!("{}: {cause}", store.display()))
+    }
+
+    /// Adds a last line that is no fault of its own.
+    pub(crate) fn with_note(mut self, note: String) -> SyncError {
+        self.lines.push(note);
+        self
     }
 
     pub(crate) fn in_output(error: &io::Error) -> SyncError {
@@ -81,6 +91,11 @@ impl Faults {
         } else {
             self.of_other_kinds += 1;
         }
+    }
+
+    /// Notes a fault of the record from `origin`.
+    pub fn at(&mut self, origin: &dyn fmt::Display, kind: String, cause: impl FnOnce() -> String) {
+        self.add(kind, || format!("{origin}: {}", cause()));
     }
 
     pub fn into_result(self) -> Result<(), SyncError> {

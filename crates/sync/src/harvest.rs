@@ -1,14 +1,24 @@
 use std::fmt::Write;
 use std::path::{self, Path, PathBuf};
 
-use caoscrawler_core::{Origin, Record};
+use caoscrawler_core::{DataModel, Origin, Record};
+
+use crate::identity::Identifiables;
 
 /// What one crawl found: the records of one cfood, root by root.
 #[derive(Debug)]
 pub struct Harvest {
     pub(crate) scope: Scope,
+    pub(crate) rules: Rules,
     /// One list for each root of the scope.
     pub(crate) records: Vec<Vec<Record>>,
+}
+
+/// What the user says about the records besides the cfood.
+#[derive(Debug, Default)]
+pub(crate) struct Rules {
+    pub identifiables: Identifiables,
+    pub model: Option<DataModel>,
 }
 
 /// What a crawl looked at, and so what it may change.
@@ -37,6 +47,7 @@ impl Harvest {
                 roots: Vec::new(),
                 partial: false,
             },
+            rules: Rules::default(),
             records: Vec::new(),
         }
     }
@@ -51,9 +62,29 @@ impl Harvest {
         }
     }
 
+    /// Sets what makes two records the same.
+    pub fn set_identifiables(&mut self, identifiables: Identifiables) {
+        self.rules.identifiables = identifiables;
+    }
+
+    /// Has the records checked against `model` and their values cast to its datatypes.
+    pub fn set_data_model(&mut self, model: DataModel) {
+        self.rules.model = Some(model);
+    }
+
     /// Says that the scan left something out. The store then adds and updates, but drops nothing.
     pub fn set_partial(&mut self) {
         self.scope.partial = true;
+    }
+}
+
+impl Rules {
+    /// Changes with anything that can give a record another identity.
+    pub fn fingerprint(&self) -> u64 {
+        if self.identifiables.is_empty() {
+            return 0;
+        }
+        self.identifiables.fingerprint() ^ self.model.as_ref().map_or(0, DataModel::fingerprint)
     }
 }
 

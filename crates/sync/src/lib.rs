@@ -3,7 +3,8 @@
 //! A [`Harvest`] is what one crawl found. The [`EmbeddedStore`], a SQLite file, gives its records
 //! an identity, merges equal ones, compares them with what it holds and answers with the
 //! [`Changes`], or with a [`SyncError`] and nothing written. [`Prefixes`] rewrite the paths of
-//! Files beforehand.
+//! Files beforehand. [`Identifiables`] say which records are the same. The other store is a
+//! [`LinkAhead`] server, for which a harvest first becomes a [`Plan`].
 //!
 //! ```
 //! use std::path::Path;
@@ -30,10 +31,13 @@ mod embedded;
 mod error;
 mod harvest;
 mod identity;
+mod linkahead;
 mod prefixes;
 
 pub use changes::Changes;
 pub use embedded::EmbeddedStore;
 pub use error::SyncError;
 pub use harvest::Harvest;
+pub use identity::Identifiables;
+pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
 pub use prefixes::Prefixes;

@@ -77,8 +77,7 @@ fn the_manual_names_every_type_and_function() {
     let manual: String = docs
         .filter_map(|page| std::fs::read_to_string(page.path()).ok())
         .collect();
-    let mut registry = caoscrawler_core::Registry::basic();
-    caoscrawler_formats::register(&mut registry);
+    let registry = caoscrawler::registry();
     let types = registry.converters().map(|converter| converter.name());
     for name in types.chain(registry.transformers().map(|function| function.name())) {
         assert!(manual.contains(&format!("`{name}`")), "{name}");

@@ -69,6 +69,14 @@ impl Sandbox {
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null());
+        // No test may reach a server, a proxy or a folder that the developer has configured.
+        for proxy in ["http_proxy", "https_proxy", "no_proxy"] {
+            command.env_remove(proxy).env_remove(proxy.to_uppercase());
+        }
+        command.env_remove("REQUESTS_CA_BUNDLE");
+        command.env("PYLINKAHEADINI", self.path("pylinkahead.ini"));
+        command.env("CAOSCRAWLER_STATE_DIR", self.path("state"));
+        command.env("CAOSCRAWLER_RETRY_MS", "1");
         command
     }
 

@@ -85,6 +85,35 @@ impl DataModel {
         parents.map(|(id, _)| all[*id].name.clone()).collect()
     }
 
+    /// Changes with any datatype and any parent, which is all that identity can depend on.
+    pub fn fingerprint(&self) -> u64 {
+        let of_entity = |(id, entity): (Id, &entities::Entity)| {
+            let datatype = entity.datatype.as_ref().map(Datatype::to_string);
+            let lists = self
+                .properties(id)
+                .filter(|it| matches!(it.datatype, Some(Datatype::List(_))));
+            let lists = lists.map(|it| it.name.into());
+            let names: Vec<Text> = self
+                .parents_of(&entity.name)
+                .into_iter()
+                .chain(lists)
+                .collect();
+            let text = format!(
+                "{} {} {}",
+                entity.name,
+                datatype.unwrap_or_default(),
+                names.join(" ")
+            );
+            xxhash_rust::xxh3::xxh3_64(text.as_bytes())
+        };
+        self.entities
+            .all
+            .iter()
+            .enumerate()
+            .map(of_entity)
+            .fold(0, u64::wrapping_add)
+    }
+
     /// The names of the record types that the model defines.
     pub fn type_names(&self) -> impl Iterator<Item = &str> {
         let types = self.entities.all.iter().filter(|e| e.kind == Kind::Type);

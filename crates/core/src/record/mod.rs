@@ -176,6 +176,8 @@ pub struct Property {
     pub value: Value,
     /// The unit of the value.
     pub unit: Option<Text>,
+    /// Whether it was set as `*value`, so that another value is no contradiction.
+    pub repeats: bool,
 }
 
 impl Property {
@@ -186,6 +188,7 @@ impl Property {
             name: name.into(),
             value: value.into(),
             unit: None,
+            repeats: false,
         }
     }
 }

@@ -102,7 +102,12 @@ impl Context<'_> {
                 let unit = plan.unit.as_ref().map(|unit| unit.evaluate(&scope));
                 let unit = unit.transpose()?.filter(|unit| !unit.is_null());
                 let unit = unit.map(|unit| unit.to_text()).filter(|u| !u.is_empty());
-                self.set_property(record, Property { name, value, unit }, plan.mode);
+                let property = Property {
+                    unit,
+                    repeats: plan.mode == super::CollectionMode::Multiproperty,
+                    ..Property::new(name, value)
+                };
+                self.set_property(record, property, plan.mode);
                 Ok(())
             }
         }

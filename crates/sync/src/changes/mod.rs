@@ -27,8 +27,30 @@ pub struct Changes {
     pub unchanged: u64,
     /// Records that this crawl marked as missing.
     pub missing: u64,
-    by_type: BTreeMap<String, ByKind<u64>>,
-    examples: ByKind<Vec<Example>>,
+    /// Inserts and updates that a security mode held back. They are in no other count.
+    pub withheld: u64,
+    /// The id under which they can be authorized.
+    pub withheld_run: Option<String>,
+    pub(crate) by_type: BTreeMap<String, ByKind<u64>>,
+    pub(crate) examples: ByKind<Vec<Example>>,
+}
+
+impl Changes {
+    /// Takes out the updates, and perhaps the inserts, as they were not made.
+    pub(crate) fn withhold(&mut self, inserts_too: bool, count: u64, run: String) {
+        let inserts = inserts_too.then_some((Kind::Inserted, &mut self.inserted));
+        for (kind, total) in inserts
+            .into_iter()
+            .chain([(Kind::Updated, &mut self.updated)])
+        {
+            *total = 0;
+            self.examples[kind as usize].clear();
+            self.by_type
+                .values_mut()
+                .for_each(|it| it[kind as usize] = 0);
+        }
+        (self.withheld, self.withheld_run) = (count, Some(run));
+    }
 }
 
 /// What happened to a record.
@@ -46,7 +68,7 @@ type ByKind<T> = [T; KIND_NAMES.len()];
 const KIND_NAMES: [&str; 4] = ["inserted", "updated", "unchanged", "missing"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Example {
+pub(crate) struct Example {
     id: i64,
     record_type: String,
     origin: String,
@@ -113,6 +135,7 @@ impl Tally {
             missing,
             by_type,
             examples: self.examples,
+            ..Changes::default()
         }
     }
 }

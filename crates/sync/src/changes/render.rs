@@ -12,7 +12,11 @@ impl Changes {
     /// One line without a line break: `2 inserted, 1 updated, 40 unchanged, 0 missing`.
     pub fn summary(&self) -> String {
         let counts = self.totals().into_iter().zip(KIND_NAMES);
-        let parts: Vec<_> = counts.map(|(n, kind)| format!("{n} {kind}")).collect();
+        let withheld = (self.withheld > 0).then_some((self.withheld, "withheld"));
+        let parts: Vec<_> = counts
+            .chain(withheld)
+            .map(|(n, kind)| format!("{n} {kind}"))
+            .collect();
         parts.join(", ")
     }
 
@@ -42,6 +46,8 @@ impl Changes {
         let examples = self.examples.iter().zip(KIND_NAMES);
         let examples = examples.flat_map(|(all, kind)| all.iter().map(|it| it.to_json(kind)));
         let mut object = counts_to_json(self.totals());
+        object.insert("withheld".to_owned(), self.withheld.into());
+        object.insert("withheld_run".to_owned(), self.withheld_run.clone().into());
         object.insert("by_type".to_owned(), Value::Object(by_type.collect()));
         object.insert("examples".to_owned(), examples.collect());
         object.into()

@@ -1,6 +1,6 @@
 //! The columns that `records` and `claims` have in common.
 
-use caoscrawler_core::{Role, Value, write_json_text};
+use caoscrawler_core::{Key, Role, Value, write_json_text};
 use rusqlite::types::ValueRef;
 use rusqlite::{Row, Statement};
 use xxhash_rust::xxh3::xxh3_128_with_seed;
@@ -11,10 +11,11 @@ use crate::content::{ATTRIBUTES, Content};
 
 /// Every statement lists them first, so that they always have the same numbers.
 pub(super) const COLUMNS: &str = "origin, role, parents, properties, \
-                                  name, description, linkahead_id, path, file, checksum, size";
-pub(super) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+                                  name, description, linkahead_id, path, file, checksum, size, place";
+pub(super) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
 const FIRST_ATTRIBUTE: usize = 4;
-pub(super) const COLUMN_COUNT: usize = FIRST_ATTRIBUTE + ATTRIBUTES.len();
+const PLACE: usize = FIRST_ATTRIBUTE + ATTRIBUTES.len();
+pub(super) const COLUMN_COUNT: usize = PLACE + 1;
 
 pub(super) type Digest = [u8; 16];
 
@@ -22,6 +23,8 @@ pub(super) type Digest = [u8; 16];
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Description {
     pub origin: String,
+    /// Its key in the scan, by which it is recognised when the identifiables change.
+    pub place: Key,
     pub content: Content,
 }
 
@@ -33,9 +36,10 @@ impl Description {
         let lists = [&content.parents, &content.properties];
         let tail = content.attributes.iter().chain(lists).map(Vec::as_slice);
         let parts = head.into_iter().chain(tail);
-        let digest = parts.fold(0, |digest: u128, part| {
-            digest.rotate_left(1) ^ xxh3_128_with_seed(part, digest as u64)
-        });
+        let digest = parts.fold(
+            u128::from_be_bytes(self.place.to_bytes()),
+            |digest, part| digest.rotate_left(1) ^ xxh3_128_with_seed(part, digest as u64),
+        );
         digest.to_be_bytes()
     }
 
@@ -53,7 +57,7 @@ impl Description {
         for (number, value) in (FIRST_ATTRIBUTE + 1..).zip(&content.attributes) {
             bind_attribute(statement, number, value)?;
         }
-        Ok(())
+        Ok(statement.raw_bind_parameter(PLACE + 1, self.place.to_bytes())?)
     }
 
     /// Reads a row of the record `id`, and makes sure that it holds valid JSON.
@@ -81,7 +85,12 @@ impl Description {
             *attribute = read_attribute(row.get_ref(index)?).ok_or_else(|| damaged(index))?;
         }
         let origin = text(0)?.to_owned();
-        Ok(Description { origin, content })
+        let place = Key::from_bytes(row.get(PLACE).map_err(|_| damaged(PLACE))?);
+        Ok(Description {
+            origin,
+            place,
+            content,
+        })
     }
 }
 

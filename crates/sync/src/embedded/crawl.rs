@@ -6,7 +6,6 @@
 use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::columns::{Description, Digest};
 use super::failure::Result;
@@ -15,21 +14,32 @@ use super::sources::{Sources, next_id};
 use super::tables::{Claim, Entry, Tables};
 use crate::changes::{Changes, Tally};
 use crate::harvest::Scope;
-use crate::identity::{Identified, Identity};
+use crate::identity::{Identified, Targets};
 
-pub(super) fn crawl(store: &StoreFile, scope: &Scope, identified: Identified) -> Result<Changes> {
-    let Identified { entities, targets } = identified;
-    let sources = Sources::of(store, scope)?;
+pub(super) fn crawl(
+    store: &StoreFile,
+    scope: &Scope,
+    sources: &Sources,
+    identified: Identified,
+) -> Result<Changes> {
+    let Identified {
+        entities, targets, ..
+    } = identified;
     let mut crawl = Crawl {
         tables: Tables::new(store)?,
         crawled: sources.crawled.iter().copied().collect(),
-        sources: &sources,
+        sources,
         partial: scope.partial,
         tally: Tally::default(),
     };
-    let identities = entities.iter().map(|it| digest(&it.identity, &sources));
-    let identities: Vec<_> = identities.collect();
-    let (entries, lost) = crawl.look_up(&identities)?;
+    let identities: Vec<_> = entities.iter().map(|it| it.digest.to_be_bytes()).collect();
+    let (mut entries, mut lost) = crawl.look_up(&identities)?;
+    if sources.has_new_rules {
+        lost = crawl.recognise_by_place(lost, &mut entries, &identities, &targets)?;
+    }
+    if scope.partial {
+        lost.clear();
+    }
     let ids = crawl.assign_ids(&entries)?;
     // Not earlier, or the pass over all records would keep them all in memory.
     store.lift_cache_limit()?;
@@ -41,7 +51,12 @@ pub(super) fn crawl(store: &StoreFile, scope: &Scope, identified: Identified) ->
         for (claim, finding) in found.iter_mut().zip(&entity.findings) {
             let (root, record) = (finding.root, &finding.record);
             let id_of = |key| targets.get(root, key).map_or(0, |target| ids[target]);
-            let Description { origin, content } = &mut claim.description;
+            let Description {
+                origin,
+                place,
+                content,
+            } = &mut claim.description;
+            *place = record.key;
             claim.source = sources.crawled[root];
             content.fill(record, &id_of);
             origin.clear();
@@ -57,21 +72,6 @@ pub(super) fn crawl(store: &StoreFile, scope: &Scope, identified: Identified) ->
         crawl.revisit(&entry, &[])?;
     }
     Ok(crawl.tally.finish())
-}
-
-/// The identity as the store keeps it. This is part of the format.
-fn digest(identity: &Identity, sources: &Sources) -> Digest {
-    let digest = match identity {
-        Identity::Path(path) => xxh3_128_with_seed(path.as_bytes(), 1),
-        Identity::Id(id) => xxh3_128_with_seed(id.as_bytes(), 2),
-        Identity::Place(root, key) => {
-            let mut place = [0; 24];
-            place[..8].copy_from_slice(&sources.crawled[*root].to_be_bytes());
-            place[8..].copy_from_slice(&key.to_bytes());
-            xxh3_128_with_seed(&place, 3)
-        }
-    };
-    digest.to_be_bytes()
 }
 
 struct Crawl<'a> {
@@ -100,11 +100,64 @@ impl Crawl<'_> {
                 Some(source) => self.crawled.contains(&source),
                 None => shared.contains(&entry.id),
             };
-            if was_found && !entry.missing && !self.partial {
+            if was_found && !entry.missing {
                 lost.push(entry);
             }
         })?;
         Ok((entries, lost))
+    }
+
+    /// After a change of the identifiables, gives each `lost` record the identity that the record
+    /// from its place has now, so that it keeps its id. The rest stay lost.
+    fn recognise_by_place(
+        &mut self,
+        lost: Vec<Entry>,
+        entries: &mut [Option<Entry>],
+        identities: &[Digest],
+        targets: &Targets,
+    ) -> Result<Vec<Entry>> {
+        let (mut rest, mut kept) = (Vec::new(), 0);
+        for entry in lost {
+            let live = self.tables.record(entry.id)?;
+            let claims = self.stored_claims(&entry, Some(&live))?;
+            let root_of = |claim: &Claim| {
+                self.sources
+                    .crawled
+                    .iter()
+                    .position(|it| *it == claim.source)
+            };
+            // What another source still knows by the old identity must keep it.
+            let is_ours = claims.iter().all(|claim| root_of(claim).is_some());
+            let heirs = claims
+                .iter()
+                .filter_map(|it| targets.get(root_of(it)?, it.description.place));
+            match heirs
+                .into_iter()
+                .find(|heir| is_ours && entries[*heir].is_none())
+            {
+                Some(heir) => {
+                    self.tables.set_identity(entry.id, identities[heir])?;
+                    entries[heir] = Some(entry);
+                    kept += 1;
+                }
+                None => rest.push(entry),
+            }
+        }
+        let left = rest.len();
+        if kept > 0 || left > 0 {
+            let fate = match self.partial {
+                true => {
+                    "were not seen by this partial crawl, and may stand twice until a complete one"
+                }
+                false => "are merged into others or no longer found",
+            };
+            tracing::warn!(
+                target: "warning",
+                "the identifiables or the data model differ from the last complete crawl's: \
+                 {kept} stored records keep their id under a new identity, {left} {fate}"
+            );
+        }
+        Ok(rest)
     }
 
     /// All ids are settled before the first write, so references may point forwards or in circles.

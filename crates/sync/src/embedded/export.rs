@@ -31,7 +31,13 @@ pub(super) fn export(store: &StoreFile, out: &mut dyn Write) -> Result<()> {
     written.map_err(Failure::Output)
 }
 
-fn write_line(out: &mut Json, id: i64, Description { origin, content }: &Description) {
+fn write_line(
+    out: &mut Json,
+    id: i64,
+    Description {
+        origin, content, ..
+    }: &Description,
+) {
     out.extend_from_slice(b"{\"key\":");
     json::write_integer(out, id);
     out.extend_from_slice(b",\"role\":");

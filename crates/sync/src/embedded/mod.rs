@@ -11,11 +11,15 @@ mod tables;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use caoscrawler_core::Text;
+
 use crate::changes::Changes;
 use crate::error::SyncError;
-use crate::harvest::{Harvest, canonical, in_real_folder};
-use crate::identity::identify;
+use crate::harvest::{Harvest, Rules, canonical, in_real_folder};
+use crate::identity::{Store, identify};
+use failure::Failure;
 use file::{Access, StoreFile};
+use sources::Sources;
 
 /// The store that needs no server: one SQLite file that any client can query.
 ///
@@ -71,11 +75,39 @@ impl EmbeddedStore {
 }
 
 fn synchronise(path: &Path, harvest: Harvest, access: Access) -> Result<Changes, SyncError> {
-    let identified = identify(harvest.records)?;
-    let in_store = || {
-        let store = StoreFile::open(path, access)?;
-        let changes = crawl::crawl(&store, &harvest.scope, identified)?;
-        store.commit().map(|()| changes)
-    };
-    in_store().map_err(|failure| failure.at(path))
+    let Harvest {
+        scope,
+        rules,
+        records,
+    } = harvest;
+    let in_store = |failure: Failure| failure.at(path);
+    let store = StoreFile::open(path, access).map_err(in_store)?;
+    let sources = Sources::of(&store, &scope, &rules).map_err(in_store)?;
+    let identified = identify(
+        records,
+        &rules,
+        &Offline {
+            sources: &sources,
+            rules: &rules,
+        },
+    )?;
+    let changes = crawl::crawl(&store, &scope, &sources, identified).map_err(in_store)?;
+    store.commit().map_err(in_store)?;
+    Ok(changes)
+}
+
+struct Offline<'a> {
+    sources: &'a Sources,
+    rules: &'a Rules,
+}
+
+impl Store for Offline<'_> {
+    fn parents_of(&self, record_type: &str) -> Vec<Text> {
+        let model = self.rules.model.as_ref();
+        model.map_or_else(Vec::new, |model| model.parents_of(record_type))
+    }
+
+    fn source(&self, root: usize) -> Option<i64> {
+        Some(self.sources.crawled[root])
+    }
 }

@@ -6,7 +6,8 @@ CREATE TABLE sources (
     root             TEXT NOT NULL,
     cfood_from_store TEXT NOT NULL,
     root_from_store  TEXT NOT NULL,
-    precedence       BLOB NOT NULL
+    precedence       BLOB NOT NULL,
+    identity_rules   INTEGER NOT NULL
 );
 
 CREATE TABLE records (
@@ -15,6 +16,7 @@ CREATE TABLE records (
     source     INTEGER REFERENCES sources,
     identity   BLOB NOT NULL,
     digest     BLOB NOT NULL,
+    place      BLOB NOT NULL,
     origin     TEXT NOT NULL,
     role       TEXT NOT NULL,
     parents    TEXT NOT NULL,
@@ -31,6 +33,7 @@ CREATE TABLE records (
 CREATE TABLE claims (
     record     INTEGER NOT NULL REFERENCES records,
     source     INTEGER NOT NULL REFERENCES sources,
+    place      BLOB NOT NULL,
     origin     TEXT NOT NULL,
     role       TEXT NOT NULL,
     parents    TEXT NOT NULL,

@@ -9,12 +9,14 @@ use rustc_hash::FxHashMap;
 
 use super::failure::{Failure, Result};
 use super::file::{Access, StoreFile};
-use crate::harvest::Scope;
+use crate::harvest::{Rules, Scope};
 
 /// The sources that a store knows, those of this crawl included.
 pub(super) struct Sources {
     /// The id of each root of this crawl.
     pub crawled: Vec<i64>,
+    /// Whether one of them was last crawled whole with other identifiables.
+    pub has_new_rules: bool,
     precedence: Precedence,
 }
 
@@ -22,30 +24,35 @@ pub(super) struct Sources {
 type Precedence = FxHashMap<i64, Vec<u8>>;
 
 /// A file or folder by its absolute path and by its path from the store's folder.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Location {
     absolute: Vec<u8>,
     from_store: Vec<u8>,
 }
 
+#[derive(PartialEq)]
 struct Known {
     id: i64,
     cfood: Location,
     root: Location,
+    /// The fingerprint of what decided identity in its last complete crawl.
+    identity_rules: i64,
 }
 
 impl Sources {
     /// Finds or registers the sources of `scope`.
-    pub fn of(store: &StoreFile, scope: &Scope) -> Result<Sources> {
+    pub fn of(store: &StoreFile, scope: &Scope, rules: &Rules) -> Result<Sources> {
         let folder = store.path.parent().unwrap_or(&store.path);
         let cfood = Location::new(&scope.cfood, folder);
         let roots = scope.roots.iter();
         let roots: Vec<_> = roots.map(|it| Location::new(&it.path, folder)).collect();
+        let fingerprint = rules.fingerprint().cast_signed();
 
         let (known, mut precedence) = load(store)?;
         let mut last_id = known.last().map_or(0, |source| source.id);
-        let mut crawled = Vec::new();
-        for (root, found) in roots.iter().zip(recognise(&known, &cfood, &roots)) {
+        let (mut crawled, mut replaced_rules) = (Vec::new(), Vec::new());
+        let recognised = recognise(&known, &cfood, &roots);
+        for (root, found) in roots.into_iter().zip(recognised) {
             let id = match found {
                 Some(source) => source.id,
                 None => {
@@ -53,17 +60,36 @@ impl Sources {
                     last_id
                 }
             };
+            let old_rules = found.map(|it| it.identity_rules);
+            replaced_rules.extend(old_rules.filter(|old| *old != fingerprint));
+            let source = Known {
+                id,
+                cfood: cfood.clone(),
+                root,
+                identity_rules: old_rules.filter(|_| scope.partial).unwrap_or(fingerprint),
+            };
             // Fixed at the first crawl, so that neither a move nor the order of crawls matters.
             let rank = precedence.entry(id);
-            let rank = rank.or_insert_with(|| [&cfood.absolute[..], &root.absolute].join(&0));
-            let is_current = found.is_some_and(|it| it.cfood == cfood && it.root == *root);
-            if !is_current && store.access == Access::Write {
-                save(store, id, &cfood, root, rank)?;
+            let rank =
+                rank.or_insert_with(|| [&cfood.absolute[..], &source.root.absolute].join(&0));
+            if found != Some(&source) && store.access == Access::Write {
+                save(store, &source, rank)?;
             }
             crawled.push(id);
         }
+        for other in known.iter().filter(|it| !crawled.contains(&it.id)) {
+            if replaced_rules.contains(&other.identity_rules) {
+                let [cfood, root] = [&other.cfood, &other.root].map(Location::text);
+                tracing::warn!(
+                    target: "warning",
+                    "{root} was crawled with {cfood} and the former identifiables; \
+                     records that it shares with this crawl stand twice until it has the new ones"
+                );
+            }
+        }
         Ok(Sources {
             crawled,
+            has_new_rules: !replaced_rules.is_empty(),
             precedence,
         })
     }
@@ -129,6 +155,10 @@ impl Location {
         })
     }
 
+    fn text(&self) -> String {
+        String::from_utf8_lossy(&self.absolute).into_owned()
+    }
+
     fn likeness(&self, other: &Location) -> Option<Likeness> {
         if self.absolute == other.absolute {
             return Some(Likeness::SamePlace);
@@ -146,7 +176,7 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
 
 fn load(store: &StoreFile) -> Result<(Vec<Known>, Precedence)> {
     let mut select = store.connection.prepare(
-        "SELECT id, cfood, cfood_from_store, root, root_from_store, precedence \
+        "SELECT id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules \
          FROM sources ORDER BY id",
     )?;
     let mut rows = select.query([])?;
@@ -154,16 +184,28 @@ fn load(store: &StoreFile) -> Result<(Vec<Known>, Precedence)> {
     while let Some(row) = rows.next()? {
         let id = row.get(0)?;
         let (cfood, root) = (Location::read(row, 1)?, Location::read(row, 3)?);
-        known.push(Known { id, cfood, root });
+        let identity_rules = row.get(6)?;
+        known.push(Known {
+            id,
+            cfood,
+            root,
+            identity_rules,
+        });
         precedence.insert(id, row.get_ref(5)?.as_bytes()?.to_vec());
     }
     Ok((known, precedence))
 }
 
-fn save(store: &StoreFile, id: i64, cfood: &Location, root: &Location, rank: &[u8]) -> Result<()> {
+fn save(store: &StoreFile, source: &Known, rank: &[u8]) -> Result<()> {
+    let Known {
+        id,
+        cfood,
+        root,
+        identity_rules,
+    } = source;
     let sql = "INSERT OR REPLACE INTO sources \
-               (id, cfood, cfood_from_store, root, root_from_store, precedence) \
-               VALUES (?, ?, ?, ?, ?, ?)";
+               (id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules) \
+               VALUES (?, ?, ?, ?, ?, ?, ?)";
     let values = (
         id,
         text_if_valid(&cfood.absolute),
@@ -171,6 +213,7 @@ fn save(store: &StoreFile, id: i64, cfood: &Location, root: &Location, rank: &[u
         text_if_valid(&root.absolute),
         text_if_valid(&root.from_store),
         rank,
+        identity_rules,
     );
     store.connection.execute(sql, values)?;
     Ok(())

@@ -31,6 +31,7 @@ pub(super) struct Tables<'a> {
     select_record: Statement<'a>,
     insert_record: Statement<'a>,
     update_record: Statement<'a>,
+    set_identity: Statement<'a>,
     mark_missing: Statement<'a>,
     select_claims: Statement<'a>,
     insert_claim: Statement<'a>,
@@ -53,6 +54,7 @@ impl<'a> Tables<'a> {
                 "UPDATE OR FAIL records SET ({COLUMNS}, digest, source, missing) \
                  = ({PLACEHOLDERS}, ?, ?, 0) WHERE id = ?"
             ))?,
+            set_identity: prepare("UPDATE records SET identity = ? WHERE id = ?")?,
             mark_missing: prepare("UPDATE records SET missing = 1 WHERE id = ?")?,
             select_claims: prepare(&format!(
                 "SELECT {COLUMNS}, source FROM claims WHERE record = ?"
@@ -143,6 +145,13 @@ impl<'a> Tables<'a> {
         if self.writes {
             let rest: [&dyn ToSql; _] = [&live.digest(), &source, &id];
             execute(&mut self.update_record, live, &rest)?;
+        }
+        Ok(())
+    }
+
+    pub fn set_identity(&mut self, id: i64, identity: Digest) -> Result<()> {
+        if self.writes {
+            self.set_identity.execute((identity, id))?;
         }
         Ok(())
     }

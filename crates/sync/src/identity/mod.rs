@@ -1,29 +1,68 @@
-//! Decides which records of a harvest are the same thing. No store takes part in that.
+//! Decides which records of a harvest are the same thing, for any store.
 
+mod graph;
+mod identifiables;
 mod merge;
+mod rounds;
+mod search;
 
-use std::collections::hash_map::Entry;
-
-use caoscrawler_core::{Attribute, Key, Record, Role, Text, Value};
+use caoscrawler_core::{Attribute, DataModel, Key, Record, Role, Text, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::error::{Faults, SyncError};
+pub use identifiables::Identifiables;
+pub(crate) use identifiables::climb;
+pub(crate) use search::{Condition, Item, Search};
 
-/// What makes a record the same in the next crawl.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Identity {
-    /// The path of a File.
-    Path(Text),
-    /// The `id` attribute.
-    Id(Text),
-    /// Where it was found: the index of its root, and its key.
-    Place(usize, Key),
+use crate::error::{Faults, SyncError};
+use crate::harvest::Rules;
+
+/// The hash of an identity. The embedded store keeps it, so its making is part of that format.
+pub(crate) type Digest = u128;
+
+/// What a store contributes to identity.
+pub(crate) trait Store {
+    /// The direct parents of a record type, whose name is in lower case.
+    fn parents_of(&self, record_type: &str) -> Vec<Text>;
+
+    /// A lasting number for a root, if the store can know a record by where it was found.
+    fn source(&self, root: usize) -> Option<i64>;
+
+    /// A store that gives each property a datatype and finds records by queries.
+    fn server(&self) -> Option<&dyn Server> {
+        None
+    }
+}
+
+/// A store with its own idea of which values and records are equal.
+pub(crate) trait Server {
+    /// A value that is no list, as the server would keep it in `property` or else as a name.
+    /// `None` is null.
+    fn spell(&self, property: Option<&str>, value: &Value) -> Option<String>;
+
+    /// What the server's comparison sees of a text.
+    fn fold(&self, text: &str) -> String;
+
+    /// The id of the stored record that each search finds. `ids` has those of earlier entities.
+    fn look_up(
+        &self,
+        inquiries: &[Inquiry],
+        ids: &[Option<i64>],
+        faults: &mut Faults,
+    ) -> Result<Vec<Option<i64>>, SyncError>;
+}
+
+/// A search, and the first record that gave it.
+pub(crate) struct Inquiry<'a> {
+    pub search: Search,
+    pub record: &'a Record,
+    /// The same in every crawl, whatever is stored already.
+    pub digest: Digest,
 }
 
 /// One thing, however often it was found.
 pub(crate) struct Entity {
-    pub identity: Identity,
+    pub digest: Digest,
     /// One for each root that has it, in the order of the roots. They do not contradict each other.
     pub findings: Findings,
 }
@@ -46,113 +85,98 @@ impl Targets {
     }
 }
 
-/// The entities of a harvest in the order of their first finding. Every reference has a target.
+/// The entities of a harvest, each after all that its identity rests on. Every reference has a
+/// target.
 pub(crate) struct Identified {
     pub entities: Vec<Entity>,
     pub targets: Targets,
+    /// For a [`Server`] only: how each entity was looked for, and the id that was found.
+    pub searches: Vec<Search>,
+    pub ids: Vec<Option<i64>>,
 }
 
-/// Identifies and merges the records of each root, or reports all conflicts among them.
-pub(crate) fn identify(roots: Vec<Vec<Record>>) -> Result<Identified, SyncError> {
-    let mut identified = group(roots);
-    let Identified { entities, targets } = &mut identified;
+/// Identifies and merges the records of each root, or reports all faults among them.
+pub(crate) fn identify(
+    mut roots: Vec<Vec<Record>>,
+    rules: &Rules,
+    store: &dyn Store,
+) -> Result<Identified, SyncError> {
     let mut faults = Faults::default();
-    for entity in entities {
-        for finding in &entity.findings {
+    if let Some(model) = &rules.model {
+        for record in roots.iter_mut().flatten() {
+            cast(model, record, &mut faults);
+        }
+    }
+    let mut identified = rounds::group(roots, &rules.identifiables, store, &mut faults)?;
+    let Identified {
+        entities, targets, ..
+    } = &mut identified;
+    for index in 0..entities.len() {
+        for finding in &entities[index].findings {
             check_references(finding, targets, &mut faults);
         }
-        if entity.findings.len() > 1 {
-            merge::merge(entity, targets, &mut faults);
+        if entities[index].findings.len() > 1 {
+            merge::merge(entities, index, targets, store.server(), &mut faults);
+        }
+    }
+    if let Some(model) = &rules.model {
+        for Finding { root, record } in entities.iter().flat_map(|it| &it.findings) {
+            let target = |key| Some(&entities[targets.get(*root, key)?].findings[0].record);
+            model.check(record, &target, &mut |name, message| {
+                faults.at(&record.origin, format!("faults in `{name}`"), || message);
+            });
         }
     }
     faults.into_result().map(|()| identified)
 }
 
-fn group(roots: Vec<Vec<Record>>) -> Identified {
-    let mut entities: Vec<Entity> = Vec::with_capacity(roots.iter().map(Vec::len).sum());
-    let mut by_identity = FxHashMap::default();
-    let mut targets = Vec::new();
-    for (root, records) in roots.into_iter().enumerate() {
-        let paths = paths_by_id(&records);
-        let mut by_key = FxHashMap::with_capacity_and_hasher(records.len(), Default::default());
-        for record in records {
-            let identity = identity_of(&record, root, &paths);
-            let next = entities.len();
-            let index = match (&identity, by_key.entry(record.key)) {
-                (Identity::Place(..), Entry::Vacant(free)) => *free.insert(next),
-                (Identity::Place(..), Entry::Occupied(taken)) => *taken.get(),
-                (_, target) => {
-                    let index = *by_identity.entry(identity.clone()).or_insert(next);
-                    target.or_insert(index);
-                    index
-                }
-            };
-            if index == next {
-                let findings = Findings::new();
-                entities.push(Entity { identity, findings });
-            }
-            entities[index].findings.push(Finding { root, record });
-        }
-        targets.push(by_key);
+fn cast(model: &DataModel, record: &mut Record, faults: &mut Faults) {
+    let mut found = Vec::new();
+    model.cast(record, &mut |name, message| {
+        found.push((format!("faults in `{name}`"), message));
+    });
+    for (kind, message) in found {
+        faults.at(&record.origin, kind, || message);
     }
-    let targets = Targets(targets);
-    Identified { entities, targets }
-}
-
-fn identity_of(record: &Record, root: usize, paths: &FxHashMap<Text, Text>) -> Identity {
-    let id = id_of(record);
-    let path_of_id = id.as_ref().and_then(|id| paths.get(id).cloned());
-    match (path_of_id.or_else(|| path_of(record)), id) {
-        (Some(path), _) => Identity::Path(path),
-        (None, Some(id)) => Identity::Id(id),
-        (None, None) => Identity::Place(root, record.key),
-    }
-}
-
-/// A File with an id and a path ties the two together for all other records with that id.
-fn paths_by_id(records: &[Record]) -> FxHashMap<Text, Text> {
-    let mut paths = FxHashMap::default();
-    for file in records.iter().filter(|record| record.role == Role::File) {
-        if let Some(id) = id_of(file)
-            && let Some(path) = path_of(file)
-        {
-            paths.entry(id).or_insert(path);
-        }
-    }
-    paths
-}
-
-/// As text, because an id from a file name and one from a table cell mean the same.
-fn id_of(record: &Record) -> Option<Text> {
-    record.attribute(Attribute::Id).map(Value::to_text)
-}
-
-fn path_of(record: &Record) -> Option<Text> {
-    let path = record.attribute(Attribute::Path);
-    path.filter(|_| record.role == Role::File)
-        .map(Value::to_text)
 }
 
 fn check_references(finding: &Finding, targets: &Targets, faults: &mut Faults) {
     let record = &finding.record;
     let attributes = record.attributes().map(|(it, value)| (it.name(), value));
     let properties = record.properties.iter().map(|it| (&*it.name, &it.value));
-    let is_known = |key| targets.get(finding.root, key).is_some();
     for (name, value) in attributes.chain(properties) {
-        if !all_references(value, &is_known) {
-            faults.add(format!("broken references in `{name}`"), || {
-                let origin = &record.origin;
-                format!("{origin}: `{name}` refers to a record that the scan did not deliver")
-            });
+        let mut is_broken = false;
+        each_reference(value, &mut |key| {
+            is_broken |= targets.get(finding.root, key).is_none();
+        });
+        if is_broken {
+            faults.at(
+                &record.origin,
+                format!("broken references in `{name}`"),
+                || format!("`{name}` refers to a record that the scan did not deliver"),
+            );
         }
     }
 }
 
-fn all_references(value: &Value, hold: &impl Fn(Key) -> bool) -> bool {
+fn each_reference(value: &Value, visit: &mut impl FnMut(Key)) {
     match value {
-        Value::Record(key) => hold(*key),
-        Value::List(items) => items.iter().all(|item| all_references(item, hold)),
-        Value::Map(entries) => entries.iter().all(|(_, item)| all_references(item, hold)),
-        _ => true,
+        Value::Record(key) => visit(*key),
+        Value::List(items) => items.iter().for_each(|item| each_reference(item, visit)),
+        Value::Map(entries) => entries.iter().for_each(|it| each_reference(&it.1, visit)),
+        _ => {}
+    }
+}
+
+/// A record for a message: ``the Person `ida` ``.
+pub(crate) fn describe(record: &Record) -> String {
+    if let (Role::File, Some(path)) = (record.role, record.attribute(Attribute::Path)) {
+        return format!("the File `{path}`");
+    }
+    let kind = record.parents.first().map_or("record", Text::as_str);
+    match [Attribute::Name, Attribute::Id].map(|it| record.attribute(it)) {
+        [Some(name), _] => format!("the {kind} `{name}`"),
+        [None, Some(id)] => format!("the {kind} with the id {id}"),
+        [None, None] => format!("the {kind}"),
     }
 }

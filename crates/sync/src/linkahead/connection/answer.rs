@@ -66,7 +66,8 @@ impl Answer {
                     format!("it points to {target}; correct `url`"),
                 )
             }
-            500.. => (ErrorKind::Server, excerpt(&self.body, secrets)),
+            504 => (ErrorKind::TimedOut, excerpt(&self.body, secrets)),
+            500.. => (ErrorKind::Lost, excerpt(&self.body, secrets)),
             _ => (ErrorKind::Refused, excerpt(&self.body, secrets)),
         };
         let message = format!("{server} answered with status {}: {meaning}", self.status);
@@ -133,7 +134,7 @@ pub(super) fn unanswered(server: &str, error: &ureq::Error) -> ConnectionError {
         ureq::Error::Http(error) if error.to_string().contains("too long") => {
             (ErrorKind::TooLong, "")
         }
-        ureq::Error::Timeout(_) => (ErrorKind::Lost, "; `timeout` sets how long to wait"),
+        ureq::Error::Timeout(_) => (ErrorKind::TimedOut, "; `timeout` sets how long to wait"),
         _ => (ErrorKind::Lost, ""),
     };
     ConnectionError::new(kind, format!("no answer from {server}: {error}{advice}"))

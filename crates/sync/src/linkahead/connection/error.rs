@@ -11,10 +11,10 @@ pub(crate) struct ConnectionError {
 pub(crate) enum ErrorKind {
     /// 413, 414 or 431.
     TooLong,
-    /// Any 5xx.
-    Server,
-    /// No complete answer came, so a write may or may not have happened.
+    /// A 5xx, or no complete answer. A write may or may not have happened.
     Lost,
+    /// As `Lost`, and the server may still be at work on it.
+    TimedOut,
     /// All else. Trying again would not help.
     Refused,
 }
@@ -25,8 +25,17 @@ impl ConnectionError {
         ConnectionError { kind, message }
     }
 
-    pub(super) fn refused(message: impl Into<String>) -> ConnectionError {
+    pub(crate) fn refused(message: impl Into<String>) -> ConnectionError {
         ConnectionError::new(ErrorKind::Refused, message)
+    }
+
+    pub(crate) fn into_lost(self) -> ConnectionError {
+        ConnectionError::new(ErrorKind::Lost, self.message)
+    }
+
+    /// Whether the server may have carried out the request.
+    pub(crate) fn may_have_arrived(&self) -> bool {
+        matches!(self.kind, ErrorKind::Lost | ErrorKind::TimedOut)
     }
 
     pub(crate) fn kind(&self) -> ErrorKind {

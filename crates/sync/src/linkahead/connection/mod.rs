@@ -6,8 +6,6 @@ mod credentials;
 mod error;
 mod ini;
 mod settings;
-#[cfg(test)]
-mod tests;
 mod tls;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -117,15 +115,20 @@ impl Connection {
         self.in_session(&method, path, xml)
     }
 
+    /// Waits before the retry with this number, from 0.
+    pub(crate) fn pause(&self, retry: u32) {
+        std::thread::sleep(self.first_pause * 3u32.pow(retry));
+    }
+
     fn with_retries<T>(
         &self,
         attempt: impl Fn() -> Result<T, ConnectionError>,
     ) -> Result<T, ConnectionError> {
         for retry in 0..RETRIES {
             match attempt() {
-                Err(error) if matches!(error.kind(), ErrorKind::Server | ErrorKind::Lost) => {
+                Err(error) if error.may_have_arrived() => {
                     tracing::debug!(target: "linkahead", "{error}; trying again");
-                    std::thread::sleep(self.first_pause * 3u32.pow(retry));
+                    self.pause(retry);
                 }
                 settled => return settled,
             }

@@ -1,0 +1,74 @@
+//! The command line of caoscrawler, for the executables and for programs that add their own
+//! converter types to it.
+//!
+//! ```no_run
+//! fn main() -> std::process::ExitCode {
+//!     caoscrawler::run(caoscrawler::registry())
+//! }
+//! ```
+
+mod args;
+mod console;
+mod crawl;
+mod failure;
+mod legacy;
+mod linkahead;
+mod output;
+mod platform;
+mod progress;
+mod scan;
+
+use std::process::ExitCode;
+
+use caoscrawler_core::Registry;
+use clap::Parser;
+
+use args::{Arguments, Command};
+use console::Console;
+use failure::Failure;
+
+/// A scan makes many small values on one thread and frees them on another.
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Every built-in converter type and transform function.
+pub fn registry() -> Registry {
+    let mut registry = Registry::basic();
+    caoscrawler_formats::register(&mut registry);
+    registry
+}
+
+/// Does what `caoscrawler` does with the arguments of this process.
+pub fn run(registry: Registry) -> ExitCode {
+    execute(&Arguments::parse(), &registry).into()
+}
+
+/// Does what `linkahead-crawler` does: the same, with the Python crawler's arguments and defaults.
+pub fn run_as_linkahead_crawler(registry: Registry) -> ExitCode {
+    // That crawler has one status for all errors.
+    execute(&legacy::Arguments::parse().into(), &registry)
+        .min(1)
+        .into()
+}
+
+fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
+    let console = Console::new(&arguments.output);
+    // The scan turns a reader's panic into a fault that names the file, which says more.
+    let default_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| match std::thread::current().name() {
+        Some("main") => default_hook(panic),
+        _ => tracing::debug!(target: "panic", "{panic}"),
+    }));
+    let outcome = dispatch(&arguments.command, registry, &console);
+    outcome.map_or_else(|failure| failure.report(&console), |()| 0)
+}
+
+fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result<(), Failure> {
+    match command {
+        Command::Crawl(crawl) => crawl::crawl(crawl, registry, console),
+        Command::Scan(scan) => scan::scan(scan, registry, console),
+        Command::Export(export) => crawl::export(export),
+        Command::Authorize(authorize) => linkahead::authorize(authorize, console),
+    }
+}

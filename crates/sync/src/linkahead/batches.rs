@@ -1,0 +1,86 @@
+//! The order of the inserts, and how many go into one request.
+
+use std::collections::VecDeque;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+
+use super::plan::Work;
+
+const MAX_BYTES: usize = 2 << 20;
+
+/// Entities to be written, in groups that should share a request.
+pub(super) struct Batches {
+    groups: VecDeque<Vec<usize>>,
+    limit: usize,
+}
+
+impl Batches {
+    /// Each new entity after those that it refers to. A cycle is one group. So is a record with
+    /// the new record whose reference identifies it, since without that it could not be found.
+    pub fn of_inserts(work: &Work, limit: usize) -> Batches {
+        let new = || {
+            work.writes
+                .iter()
+                .filter(|(index, _)| work.ids[**index].is_none())
+        };
+        let mut graph = DiGraph::<usize, (), usize>::default();
+        let nodes: FxHashMap<_, _> = new().map(|(&it, _)| (it, graph.add_node(it))).collect();
+        for (index, pending) in new() {
+            let mut referrers = pending.search.referrers().iter().copied();
+            let referrer = referrers.find(|it| nodes.contains_key(it));
+            for target in pending.draft.targets().chain(referrer) {
+                if let Some(target) = nodes.get(&target) {
+                    graph.add_edge(nodes[index], *target, ());
+                }
+            }
+        }
+        let groups = kosaraju_scc(&graph).into_iter().map(|component| {
+            let mut group: Vec<_> = component.into_iter().map(|node| graph[node]).collect();
+            // If it has to be split, what identifies a record then comes before it.
+            group.sort_unstable();
+            group
+        });
+        let groups = groups.collect();
+        Batches { groups, limit }
+    }
+
+    pub fn in_order(indices: Vec<usize>, limit: usize) -> Batches {
+        let groups = indices.into_iter().map(|index| vec![index]).collect();
+        Batches { groups, limit }
+    }
+
+    /// The groups of the next request. A group is split only if it alone is too large.
+    pub fn next(&mut self, work: &Work) -> Option<Vec<Vec<usize>>> {
+        let (mut batch, mut count, mut bytes) = (Vec::new(), 0, 0);
+        while let Some(mut group) = self.groups.pop_front() {
+            let fitting = group.iter().take_while(|index| {
+                count += 1;
+                bytes += work.writes.get(index).map_or(0, |it| it.draft.bytes());
+                count == 1 || (count <= self.limit && bytes <= MAX_BYTES)
+            });
+            let fitting = fitting.count();
+            if fitting == group.len() {
+                batch.push(group);
+                continue;
+            }
+            if batch.is_empty() {
+                batch.push(group.drain(..fitting).collect());
+            }
+            self.groups.push_front(group);
+            break;
+        }
+        (!batch.is_empty()).then_some(batch)
+    }
+
+    /// Takes back a batch that was too long, to be sent in halves. One entity cannot be halved.
+    pub fn halve(&mut self, batch: Vec<Vec<usize>>) -> bool {
+        self.limit = batch.iter().map(Vec::len).sum::<usize>() / 2;
+        batch
+            .into_iter()
+            .rev()
+            .for_each(|group| self.groups.push_front(group));
+        self.limit > 0
+    }
+}

@@ -1,1 +1,0 @@
-//! Against the stand-in.

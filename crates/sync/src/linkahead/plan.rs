@@ -1,0 +1,197 @@
+//! The inserts and updates that would bring the server in line with a harvest.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use caoscrawler_core::{Attribute, Key, Property, Record, Role, Value};
+use serde::{Deserialize, Serialize};
+
+use super::api::Api;
+use super::draft::{Draft, Drafter};
+use super::finder::Finder;
+use super::names;
+use super::query::pending_name;
+use super::schema::Schema;
+use super::xml::Element;
+use crate::changes::{Changes, Tally};
+use crate::content::Content;
+use crate::error::{Faults, SyncError};
+use crate::harvest::Harvest;
+use crate::identity::{Search, identify};
+
+/// What a crawl would write to a LinkAhead server.
+#[derive(Debug)]
+pub struct Plan {
+    pub(super) work: Work,
+    pub(super) changes: Changes,
+}
+
+/// The part of a plan that is still to be done. Withheld runs keep it, so it is a stored format.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Work {
+    /// By the index of their entity.
+    pub writes: BTreeMap<usize, Pending>,
+    /// The id of each entity that is on the server.
+    pub ids: Vec<Option<i64>>,
+    pub partial: bool,
+    pub unique_names: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Pending {
+    pub draft: Draft,
+    pub search: Search,
+    pub pending_name: String,
+    #[serde(skip)]
+    pub stored: Option<Element>,
+}
+
+impl Plan {
+    pub(super) fn new(api: &Api, harvest: Harvest, unique_names: bool) -> Result<Plan, SyncError> {
+        let Harvest {
+            scope,
+            rules,
+            mut records,
+        } = harvest;
+        let schema = Schema::fetch(api, &records)?;
+        names::resolve(api, &schema, &mut records)?;
+        let finder = Finder {
+            api,
+            schema: &schema,
+            stored: RefCell::default(),
+        };
+        let identified = identify(records, &rules, &finder)?;
+        let mut found = finder.stored.into_inner();
+        let mut drafter = Drafter {
+            schema: &schema,
+            targets: &identified.targets,
+            faults: Faults::default(),
+        };
+        let mut work = Work {
+            writes: BTreeMap::new(),
+            ids: identified.ids,
+            partial: scope.partial,
+            unique_names,
+        };
+        let mut tally = Tally::default();
+        let entities = identified.entities.into_iter().zip(identified.searches);
+        for (index, (entity, search)) in entities.enumerate() {
+            let stored = work.ids[index].and_then(|id| found.remove(&id));
+            let pending = Pending {
+                draft: drafter.draft(&entity, stored.as_ref()),
+                search,
+                pending_name: pending_name(entity.digest),
+                stored,
+            };
+            let old = pending.stored.as_ref().map(content);
+            match (work.preview(index, &pending), &old) {
+                (Some(new), _) => {
+                    let (id, origin) = (work.shown_id(index), &pending.draft.origin);
+                    tally.changed(id, origin, old.as_ref(), Some(&content(&new)));
+                    work.writes.insert(index, pending);
+                }
+                (None, old) => old.iter().for_each(|old| tally.unchanged(old)),
+            }
+        }
+        let changes = tally.finish();
+        drafter
+            .faults
+            .into_result()
+            .map(|()| Plan { work, changes })
+    }
+
+    /// What carrying it out would change. New records have negative ids.
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    /// Writes a YAML file with the lists `insert` and `update`, which hold each entity's XML.
+    ///
+    /// # Errors
+    ///
+    /// If `out` fails.
+    pub fn write_yaml(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (heading, is_stored) in [("insert", false), ("update", true)] {
+            let writes = self.work.writes.iter();
+            let writes = writes.filter(|(_, it)| it.stored.is_some() == is_stored);
+            let mut entities = writes
+                .filter_map(|(index, it)| self.work.preview(*index, it))
+                .peekable();
+            writeln!(
+                out,
+                "{heading}:{}",
+                if entities.peek().is_none() { " []" } else { "" }
+            )?;
+            for entity in entities {
+                writeln!(out, "- '{}'", yaml_safe(&entity.to_xml()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What YAML would refuse or take for a line break becomes a character reference of XML.
+fn yaml_safe(xml: &str) -> String {
+    let mut out = String::with_capacity(xml.len());
+    for character in xml.chars() {
+        match character {
+            '\'' => out.push_str("''"),
+            '\x7f'..='\u{9f}' | '\u{2028}' | '\u{2029}' | '\u{feff}' => {
+                out += &format!("&#{};", u32::from(character));
+            }
+            other => out.push(other),
+        }
+    }
+    out
+}
+
+impl Work {
+    fn shown_id(&self, index: usize) -> i64 {
+        self.ids[index].unwrap_or(-1 - index as i64)
+    }
+
+    /// The entity as it will be, unless it is so already.
+    fn preview(&self, index: usize, pending: &Pending) -> Option<Element> {
+        let id_of = |index| Some(self.shown_id(index));
+        match &pending.stored {
+            None => Some(pending.draft.to_insert(self.shown_id(index), &id_of)),
+            Some(stored) => pending.draft.to_update(stored, &id_of, self.partial),
+        }
+    }
+}
+
+/// An entity in the form in which changes are counted and shown.
+fn content(entity: &Element) -> Content {
+    let role = if entity.is("File") {
+        Role::File
+    } else {
+        Role::Record
+    };
+    let mut record = Record::new(Key::default(), role);
+    record.parents = entity.all("Parent").map(|it| it.name().into()).collect();
+    for attribute in [Attribute::Name, Attribute::Description, Attribute::Path] {
+        record.set_attribute(
+            attribute,
+            entity
+                .get(attribute.name())
+                .map_or(Value::Null, Value::from),
+        );
+    }
+    for element in entity.all("Property") {
+        let mut items = element
+            .values()
+            .into_iter()
+            .map(|it| it.map_or(Value::Null, Value::from));
+        let value = match element.all("Value").next() {
+            Some(_) => Value::list(items),
+            None => items.next().unwrap_or_default(),
+        };
+        let mut property = Property::new(element.name(), value);
+        property.unit = element.get("unit").map(Into::into);
+        record.properties.push(property);
+    }
+    let mut content = Content::default();
+    content.fill(&record, &|_| 0);
+    content
+}

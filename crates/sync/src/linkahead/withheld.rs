@@ -1,0 +1,126 @@
+//! Changes that a security mode held back, one JSON file a run.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::plan::Work;
+use super::writer::Writer;
+use super::xml::Element;
+use crate::error::SyncError;
+
+const FORMAT: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Withheld {
+    format: u64,
+    server: String,
+    /// The hash of each record to be updated, as it was.
+    seen: BTreeMap<usize, String>,
+    work: Work,
+}
+
+impl Withheld {
+    /// Gives the run id. It is a hash, so nightly crawls that withhold the same share one file.
+    pub fn keep(folder: &Path, server: &str, work: Work) -> Result<String, SyncError> {
+        let writes = work.writes.iter();
+        let seen = writes.filter_map(|(index, it)| Some((*index, hash(it.stored.as_ref()?))));
+        let withheld = Withheld {
+            format: FORMAT,
+            server: server.to_owned(),
+            seen: seen.collect(),
+            work,
+        };
+        let write = || {
+            let text = serde_json::to_vec(&withheld)?;
+            let run = format!("{:016x}", xxh3_64(&text));
+            fs::create_dir_all(folder)?;
+            // Only its owner can read a temporary file, and it gets its name when it is whole.
+            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            file.write_all(&text)?;
+            file.as_file().sync_all()?;
+            file.persist(file_of(folder, &run))?;
+            Ok(run)
+        };
+        write().map_err(|error: io::Error| {
+            SyncError::in_store(
+                folder,
+                format_args!("cannot keep the withheld changes: {error}"),
+            )
+        })
+    }
+
+    pub fn load(folder: &Path, run: &str, server: &str) -> Result<Withheld, SyncError> {
+        let path = file_of(folder, run);
+        let failed = |cause: String| SyncError::in_store(&path, cause);
+        if !run.bytes().all(|byte| byte.is_ascii_hexdigit()) || !path.exists() {
+            let cause =
+                format_args!("there is no withheld run `{run}`; was it authorized already?");
+            return Err(SyncError::in_store(folder, cause));
+        }
+        let text = fs::read(&path).map_err(|error| failed(error.to_string()))?;
+        let damaged =
+            |cause: &dyn std::fmt::Display| failed(format!("the file is damaged: {cause}"));
+        #[derive(Deserialize)]
+        struct Head {
+            format: u64,
+        }
+        let Head { format } = serde_json::from_slice(&text).map_err(|error| damaged(&error))?;
+        if format > FORMAT {
+            return Err(failed(format!(
+                "the run has format {format}; use a newer caoscrawler"
+            )));
+        }
+        if format!("{:016x}", xxh3_64(&text)) != run {
+            return Err(damaged(&"it is not as it was written"));
+        }
+        let withheld: Withheld = serde_json::from_slice(&text).map_err(|error| damaged(&error))?;
+        match withheld.server == server {
+            true => Ok(withheld),
+            false => Err(failed(format!(
+                "the run is for {}, not for {server}",
+                withheld.server
+            ))),
+        }
+    }
+
+    /// Gives `writer` the work, less what changed on the server since. The result names that.
+    pub fn hand_over<'a>(
+        self,
+        writer: impl FnOnce(Work) -> Writer<'a>,
+    ) -> Result<(Writer<'a>, Vec<String>), SyncError> {
+        let mut writer = writer(self.work);
+        let all: Vec<_> = writer.work.writes.keys().copied().collect();
+        writer.fetch(&all)?;
+        writer.look_up_again(&all)?;
+        let mut left_out = Vec::new();
+        writer.work.writes.retain(|index, pending| {
+            let is_unchanged = pending.stored.as_ref().map(hash).as_ref() == self.seen.get(index);
+            if !is_unchanged {
+                left_out.push(format!("{}: {}", pending.draft.origin, pending.draft.label));
+            }
+            is_unchanged
+        });
+        Ok((writer, left_out))
+    }
+
+    pub fn forget(folder: &Path, run: &str) {
+        // If it stays, a second authorization finds every record changed and writes nothing.
+        let _ = fs::remove_file(file_of(folder, run));
+    }
+}
+
+fn file_of(folder: &Path, run: &str) -> PathBuf {
+    folder.join(format!("{run}.json"))
+}
+
+/// Covers the version, and serves a server that keeps none.
+fn hash(entity: &Element) -> String {
+    let mut entity = entity.clone();
+    entity.attributes.sort();
+    format!("{:016x}", xxh3_64(entity.to_xml().as_bytes()))
+}
