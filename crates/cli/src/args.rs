@@ -30,6 +30,10 @@ pub(crate) enum Command {
     Scan(Scan),
     /// Print the stored records as JSON Lines
     Export(Export),
+    /// Delete the records that are marked missing
+    Prune(Prune),
+    /// List past crawls with their counts and faults
+    Runs(Runs),
     /// Write the changes that a security mode withheld from LinkAhead
     Authorize(Authorize),
 }
@@ -43,6 +47,16 @@ pub(crate) struct Output {
     /// List every fault instead of summing up alike ones, and show timings
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     pub(crate) verbose: u8,
+    /// How messages are printed on standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text")]
+    pub(crate) log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum LogFormat {
+    #[default]
+    Text,
+    Json,
 }
 
 #[derive(Args, Default)]
@@ -66,6 +80,18 @@ pub(crate) struct Crawl {
     /// Show what would change and write nothing; without a folder, only check the YAML files
     #[arg(short = 'n', long)]
     pub(crate) dry_run: bool,
+    /// After a fault, write all the rest; the exit status is still 1
+    #[arg(short, long)]
+    pub(crate) keep_going: bool,
+    /// Read every file and compare every record, changed or not
+    #[arg(long)]
+    pub(crate) full: bool,
+    /// Accept a folder that has become empty, as an unmounted share is
+    #[arg(long)]
+    pub(crate) allow_empty: bool,
+    /// Write the crawl's figures to this file, in the text format of Prometheus
+    #[arg(long, value_name = "FILE")]
+    pub(crate) metrics: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,
@@ -130,9 +156,39 @@ pub(crate) struct Scan {
 }
 
 #[derive(Args)]
+pub(crate) struct Prune {
+    #[command(flatten)]
+    pub(crate) store: Store,
+    /// Only those that have been missing for this long
+    #[arg(long, value_name = "DAYS", default_value_t = 0)]
+    pub(crate) older_than: u32,
+    /// Only count them
+    #[arg(short = 'n', long)]
+    pub(crate) dry_run: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Runs {
+    #[command(flatten)]
+    pub(crate) store: Store,
+    /// The crawls into the server that pylinkahead.ini names
+    #[arg(long, conflicts_with = "path")]
+    pub(crate) linkahead: bool,
+    /// How many of the newest to list
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    pub(crate) last: usize,
+    /// Print one JSON object for each
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Args)]
 pub(crate) struct Export {
     #[command(flatten)]
     pub(crate) store: Store,
+    /// Also the records that are no longer found
+    #[arg(long)]
+    pub(crate) include_missing: bool,
 }
 
 #[derive(Args, Default)]

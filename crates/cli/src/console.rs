@@ -4,14 +4,18 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 use caoscrawler_core::{Cfood, Diagnostics, Report, Severity};
+use serde_json::json;
 use tracing::level_filters::LevelFilter;
 
-use crate::args::Output;
+use crate::args::{LogFormat, Output};
+use crate::log;
+use crate::runs::Run;
 
 /// How many alike faults are listed without `--verbose`.
 const ALIKE_SHOWN: usize = 20;
 
 pub(crate) struct Console {
+    is_json: bool,
     quiet: bool,
     verbose: bool,
 }
@@ -23,18 +27,20 @@ impl Console {
             (false, 0) => LevelFilter::INFO,
             (false, _) => LevelFilter::DEBUG,
         };
-        let lines = tracing_subscriber::fmt().without_time().with_level(false);
-        let lines = lines.with_max_level(level).log_internal_errors(false);
-        // This fails only if a subscriber is set already, which then gets the events.
-        let _ = lines.with_writer(io::stderr).try_init();
+        log::subscribe(output.log_format, level);
         Console {
+            is_json: output.log_format == LogFormat::Json,
             quiet: output.quiet,
             verbose: output.verbose > 0,
         }
     }
 
     pub(crate) fn shows_progress(&self) -> bool {
-        !self.quiet && io::stderr().is_terminal()
+        !self.quiet && !self.is_json && io::stderr().is_terminal()
+    }
+
+    pub(crate) fn is_verbose(&self) -> bool {
+        self.verbose
     }
 
     /// A result that was asked for, which `--quiet` does not hide.
@@ -51,20 +57,46 @@ impl Console {
     }
 
     pub(crate) fn remark(&self, text: impl Display) {
-        if !self.quiet {
-            message(format_args!("{text}\n"));
+        match (self.quiet, self.is_json) {
+            (true, _) => {}
+            (false, true) => log::entry("info", &text, json!({})),
+            (false, false) => log::text(format_args!("{text}\n")),
         }
     }
 
     pub(crate) fn error(&self, text: impl Display) {
-        message(format_args!("error: {text}\n"));
+        match self.is_json {
+            true => log::entry("error", &text, json!({})),
+            false => log::text(format_args!("error: {text}\n")),
+        }
+    }
+
+    /// One for each line. Names come from the data, and must not steer the terminal.
+    pub(crate) fn errors(&self, lines: impl Display) {
+        lines
+            .to_string()
+            .lines()
+            .for_each(|line| self.error(printable(line)));
+    }
+
+    /// In a JSON log, the last entry of a crawl has its figures.
+    pub(crate) fn log_run(&self, run: &Run) {
+        if self.is_json && !self.quiet {
+            log::entry("info", &"the crawl has ended", json!({"run": run}));
+        }
     }
 
     pub(crate) fn diagnostics(&self, diagnostics: &Diagnostics) {
-        let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        if !self.quiet || diagnostics.error_count() > 0 {
-            message(diagnostics.render(colour));
+        let has_errors = diagnostics.error_count() > 0;
+        if diagnostics.is_empty() || (self.quiet && !has_errors) {
+            return;
         }
+        if self.is_json {
+            let level = if has_errors { "error" } else { "warning" };
+            return log::entry(level, &diagnostics.render(false).trim_end(), json!({}));
+        }
+        let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        log::text(diagnostics.render(colour));
     }
 
     pub(crate) fn report(&self, report: &Report, cfood: &Cfood) {
@@ -78,13 +110,28 @@ impl Console {
         } else {
             ALIKE_SHOWN
         };
-        message(report.render(cfood, least, shown));
+        if !self.is_json {
+            return log::text(report.render(cfood, least, shown));
+        }
+        for fault in report.faults().filter(|it| it.problem.severity() >= least) {
+            let fields = json!({
+                "file": fault.origin.file.as_str(),
+                "position": fault.origin.position.map(|it| it.to_string()),
+                "element": Some(&fault.inner_path).filter(|it| !it.is_empty()),
+                "rule": cfood.rule_location(fault.origin.rule),
+                "help": fault.problem.help(),
+            });
+            log::entry(
+                &fault.problem.severity().to_string(),
+                &fault.problem,
+                fields,
+            );
+        }
     }
 }
 
-/// If standard error is closed there is nobody left to tell.
-fn message(text: impl Display) {
-    let _ = write!(io::stderr(), "{text}");
+pub(crate) fn printable(line: &str) -> String {
+    line.replace(char::is_control, "\u{fffd}")
 }
 
 /// `1 fault`, `2 faults`.

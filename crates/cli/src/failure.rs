@@ -13,6 +13,8 @@ pub(crate) enum Failure {
     /// The faults were listed already. The text says what follows from them.
     Faults(u64, &'static str),
     Sync(SyncError),
+    /// Another process has the store.
+    Busy(String),
     /// Says what could not be done.
     Io(String, io::Error),
 }
@@ -37,10 +39,26 @@ impl Failure {
             Failure::Faults(count, consequence) => {
                 console.error(format_args!("{}; {consequence}", counted(count, "fault")));
             }
-            Failure::Sync(error) => console.error(error),
+            Failure::Sync(error) => console.errors(error),
+            Failure::Busy(message) => console.error(message),
             Failure::Io(what, error) => console.error(format_args!("cannot {what}: {error}")),
         }
         FAULT
+    }
+}
+
+impl Failure {
+    /// The number and the text of the faults that a crawl has not counted already.
+    pub(crate) fn unlisted_faults(&self) -> (u64, String) {
+        match self {
+            Failure::Faults(..) => (0, String::new()),
+            Failure::Invalid(file, it) => {
+                (it.error_count() as u64, format!("the {file} is invalid"))
+            }
+            Failure::Sync(error) => (error.fault_count(), error.to_string()),
+            Failure::Busy(message) => (1, message.clone()),
+            Failure::Io(what, error) => (1, format!("cannot {what}: {error}")),
+        }
     }
 }
 

@@ -44,6 +44,12 @@ pub(crate) struct Arguments {
     /// Look for Python plugins in the working directory too
     #[arg(short = 'c', long)]
     add_cwd_to_path: bool,
+    /// Read every file and compare every record, changed or not
+    #[arg(long)]
+    full: bool,
+    /// Accept a folder that has become empty
+    #[arg(long)]
+    allow_empty: bool,
     /// List every fault, and show timings and retries
     #[arg(long)]
     debug: bool,
@@ -74,6 +80,8 @@ impl From<Arguments> for args::Arguments {
             identifiables: legacy.load_identifiables,
             provenance: legacy.provenance,
             dry_run: legacy.dry_run,
+            full: legacy.full,
+            allow_empty: legacy.allow_empty,
             server: Server {
                 linkahead: true,
                 security_mode: Some(legacy.security_mode),

@@ -13,10 +13,15 @@ mod crawl;
 mod failure;
 mod legacy;
 mod linkahead;
+mod log;
+mod metrics;
 mod output;
 mod platform;
 mod progress;
+mod runs;
 mod scan;
+mod state;
+mod stored;
 
 use std::process::ExitCode;
 
@@ -68,7 +73,9 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
     match command {
         Command::Crawl(crawl) => crawl::crawl(crawl, registry, console),
         Command::Scan(scan) => scan::scan(scan, registry, console),
-        Command::Export(export) => crawl::export(export),
+        Command::Export(export) => stored::export(export),
+        Command::Prune(prune) => stored::prune(prune, console),
+        Command::Runs(runs) => runs::list(runs, console),
         Command::Authorize(authorize) => linkahead::authorize(authorize, console),
     }
 }

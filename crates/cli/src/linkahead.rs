@@ -7,9 +7,10 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::write_file;
 use crate::platform::state_folder;
+use crate::state::State;
 
 pub(crate) fn connect(requests: &Requests, unique_names: bool) -> Result<LinkAhead, Failure> {
-    let mut options = LinkAheadOptions::new(state_folder().join("withheld"));
+    let mut options = LinkAheadOptions::new(state_folder());
     options.connections = requests.connections.unwrap_or(options.connections);
     options.batch_size = requests.batch_size.unwrap_or(options.batch_size);
     options.unique_names = unique_names;
@@ -41,6 +42,7 @@ pub(crate) fn synchronise(
 }
 
 pub(crate) fn authorize(arguments: &Authorize, console: &Console) -> Result<(), Failure> {
+    let _lock = State::of_server()?.lock("authorization")?;
     let server = connect(&arguments.requests, false)?;
     let Changes {
         inserted,

@@ -20,3 +20,7 @@ pub(crate) fn state_folder() -> PathBuf {
         of_system.unwrap_or_else(in_home).join("caoscrawler")
     })
 }
+
+pub(crate) fn host_name() -> String {
+    gethostname::gethostname().to_string_lossy().into_owned()
+}

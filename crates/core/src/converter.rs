@@ -86,7 +86,8 @@ impl ConverterType {
         self
     }
 
-    /// Says that a match reads from disk, so that even a few are worth spreading over threads.
+    /// Says that a match reads from disk, so that even a few are worth spreading over threads, and
+    /// what a file gives is worth [caching](crate::ScanCache).
     #[must_use]
     pub fn opens_files(mut self) -> ConverterType {
         self.opens_files = true;

@@ -53,6 +53,7 @@ mod template;
 mod transformer;
 mod transformers;
 mod value;
+mod wire;
 mod yaml;
 
 pub use cfood::{Cfood, Options};
@@ -72,8 +73,8 @@ pub use record::{
 };
 pub use registry::Registry;
 pub use scan::{
-    CollectionMode, Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions,
-    Scanner,
+    CollectionMode, Context, Fault, JsonLines, PackedRecords, RecordHandle, RecordSink, Report,
+    ScanCache, ScanOptions, Scanner,
 };
 pub use transformer::{Parameters, Transformer, TransformerType};
 pub use value::{Text, Value};

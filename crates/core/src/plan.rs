@@ -22,6 +22,7 @@ pub(crate) struct Rule {
     pub(crate) site: Site,
     pub(crate) name: Text,
     pub(crate) converter: Box<dyn Converter>,
+    pub(crate) opens_files: bool,
     pub(crate) debug_match: bool,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) records: Vec<RecordPlan>,

@@ -1,6 +1,6 @@
 //! What differs between operating systems.
 
-use std::fs::{File, OpenOptions};
+use std::fs::{File, Metadata, OpenOptions};
 use std::io;
 use std::path::Path;
 
@@ -23,4 +23,17 @@ pub(crate) fn leads_nowhere(error: &io::Error) -> bool {
         error.kind(),
         io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
     )
+}
+
+/// The inode, and the nanoseconds from 1970 to the last change of content or metadata.
+#[cfg(unix)]
+pub(crate) fn inode_and_change_time(metadata: &Metadata) -> Option<(u64, i128)> {
+    use std::os::unix::fs::MetadataExt;
+    let changed = i128::from(metadata.ctime()) * 1_000_000_000 + i128::from(metadata.ctime_nsec());
+    Some((metadata.ino(), changed))
+}
+
+#[cfg(not(unix))]
+pub(crate) fn inode_and_change_time(_: &Metadata) -> Option<(u64, i128)> {
+    None
 }

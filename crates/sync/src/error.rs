@@ -1,6 +1,9 @@
 use std::path::Path;
 use std::{fmt, io};
 
+use caoscrawler_core::{Key, Record};
+use rustc_hash::FxHashSet;
+
 /// How many faults of one kind are spelled out.
 const SHOWN_ALIKE: u64 = 3;
 /// How many kinds of faults are spelled out.
@@ -8,7 +11,7 @@ const SHOWN_KINDS: usize = 20;
 
 /// Why nothing was stored or exported. It displays as one line a fault, each with its place and
 /// its cause. Many alike are summed up.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyncError {
     lines: Vec<String>,
     fault_count: u64,
@@ -62,12 +65,15 @@ impl fmt::Display for SyncError {
 impl std::error::Error for SyncError {}
 
 /// Gathers the independent faults of a harvest in bounded memory.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Faults {
+    /// The root and the key of each record that has one.
+    culprits: FxHashSet<(usize, Key)>,
     kinds: Vec<Alike>,
     of_other_kinds: u64,
 }
 
+#[derive(Debug)]
 struct Alike {
     kind: String,
     shown: Vec<String>,
@@ -93,21 +99,38 @@ impl Faults {
         }
     }
 
-    /// Notes a fault of the record from `origin`.
-    pub fn at(&mut self, origin: &dyn fmt::Display, kind: String, cause: impl FnOnce() -> String) {
-        self.add(kind, || format!("{origin}: {}", cause()));
+    /// Notes a fault of a record of the root with this index.
+    pub fn about(
+        &mut self,
+        root: usize,
+        record: &Record,
+        kind: String,
+        cause: impl FnOnce() -> String,
+    ) {
+        self.culprits.insert((root, record.key));
+        self.add(kind, || format!("{}: {}", record.origin, cause()));
     }
 
-    pub fn into_result(self) -> Result<(), SyncError> {
+    pub fn culprits(&self) -> impl Iterator<Item = (usize, Key)> {
+        self.culprits.iter().copied()
+    }
+
+    pub fn blames(&self, root: usize, key: Key) -> bool {
+        self.culprits.contains(&(root, key))
+    }
+
+    pub fn count(&self) -> u64 {
+        self.of_other_kinds + self.kinds.iter().map(|alike| alike.count).sum::<u64>()
+    }
+
+    pub fn to_result(&self) -> Result<(), SyncError> {
         if self.kinds.is_empty() {
             return Ok(());
         }
         let mut lines = Vec::new();
-        let mut fault_count = self.of_other_kinds;
-        for Alike { kind, shown, count } in self.kinds {
-            fault_count += count;
-            lines.extend(shown);
-            if count > SHOWN_ALIKE {
+        for Alike { kind, shown, count } in &self.kinds {
+            lines.extend_from_slice(shown);
+            if *count > SHOWN_ALIKE {
                 lines.push(format!("and {} more {kind}", count - SHOWN_ALIKE));
             }
         }
@@ -116,7 +139,7 @@ impl Faults {
         }
         Err(SyncError {
             lines,
-            fault_count,
+            fault_count: self.count(),
             closed_pipe: false,
         })
     }

@@ -1,8 +1,11 @@
 use std::fmt::Write;
+use std::fs::DirEntry;
 use std::path::{self, Path, PathBuf};
 
-use caoscrawler_core::{DataModel, Origin, Record};
+use caoscrawler_core::{DataModel, Origin, PackedRecords, Record};
+use xxhash_rust::xxh3::Xxh3Default;
 
+use crate::error::SyncError;
 use crate::identity::Identifiables;
 
 /// What one crawl found: the records of one cfood, root by root.
@@ -11,7 +14,7 @@ pub struct Harvest {
     pub(crate) scope: Scope,
     pub(crate) rules: Rules,
     /// One list for each root of the scope.
-    pub(crate) records: Vec<Vec<Record>>,
+    records: Vec<PackedRecords>,
 }
 
 /// What the user says about the records besides the cfood.
@@ -22,17 +25,22 @@ pub(crate) struct Rules {
 }
 
 /// What a crawl looked at, and so what it may change.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Scope {
     pub cfood: PathBuf,
     pub roots: Vec<Root>,
     pub partial: bool,
+    pub is_full: bool,
+    pub keeps_going: bool,
+    pub allows_empty_roots: bool,
 }
 
 /// A crawled folder.
 #[derive(Debug)]
 pub(crate) struct Root {
     pub path: PathBuf,
+    /// As the place of a share is when that is not mounted.
+    pub is_empty: bool,
     /// The folder as the user spelled it, which is how origins start.
     given: String,
     name: String,
@@ -44,8 +52,7 @@ impl Harvest {
         Harvest {
             scope: Scope {
                 cfood: canonical(cfood),
-                roots: Vec::new(),
-                partial: false,
+                ..Scope::default()
             },
             rules: Rules::default(),
             records: Vec::new(),
@@ -54,7 +61,7 @@ impl Harvest {
 
     /// Adds all records of the folder `root`, spelled as it was for the scan. Keys and references
     /// count within these records only. A root that was added before, in any spelling, is ignored.
-    pub fn add(&mut self, root: &Path, records: Vec<Record>) {
+    pub fn add(&mut self, root: &Path, records: PackedRecords) {
         let root = Root::new(root);
         if self.scope.roots.iter().all(|known| known.path != root.path) {
             self.scope.roots.push(root);
@@ -76,6 +83,53 @@ impl Harvest {
     pub fn set_partial(&mut self) {
         self.scope.partial = true;
     }
+
+    /// Has every record compared with the store, whatever earlier crawls know of it.
+    pub fn set_full(&mut self) {
+        self.scope.is_full = true;
+    }
+
+    /// Has records with a fault left out instead of failing the crawl, which is then partial.
+    /// So are those that are identified by them. [`Changes::skipped`](crate::Changes) has the faults.
+    pub fn keep_going(&mut self) {
+        self.scope.keeps_going = true;
+    }
+
+    /// Accepts an empty folder that was not empty in the last crawl.
+    pub fn allow_empty_roots(&mut self) {
+        self.scope.allows_empty_roots = true;
+    }
+
+    /// Equal for two harvests of the same sources only if storing the second would change nothing.
+    pub(crate) fn digest(&self) -> u128 {
+        let mut digest = Xxh3Default::new();
+        digest.update(env!("CARGO_PKG_VERSION").as_bytes());
+        let model = self.rules.model.as_ref().map_or(0, DataModel::fingerprint);
+        for number in [model, self.rules.fingerprint(), self.scope.partial.into()] {
+            digest.update(&number.to_le_bytes());
+        }
+        for (root, records) in self.scope.roots.iter().zip(&self.records) {
+            digest.update(root.path.as_os_str().as_encoded_bytes());
+            digest.update(root.given.as_bytes());
+            digest.update(&records.digest().to_le_bytes());
+        }
+        digest.digest128()
+    }
+
+    pub(crate) fn unpack(&self) -> Vec<Vec<Record>> {
+        self.records.iter().cloned().map(unpack).collect()
+    }
+
+    /// As [`unpack`](Self::unpack), and frees the bytes on the way.
+    pub(crate) fn take_records(&mut self) -> Vec<Vec<Record>> {
+        self.records.drain(..).map(unpack).collect()
+    }
+}
+
+fn unpack(packed: PackedRecords) -> Vec<Record> {
+    let mut records = Vec::with_capacity(packed.count() as usize);
+    records.extend(packed.into_records());
+    records
 }
 
 impl Rules {
@@ -93,11 +147,25 @@ impl Root {
         let path = canonical(given);
         let name = path.file_name().unwrap_or_default();
         let given = given.to_string_lossy();
+        let holds_data = |entry: std::io::Result<DirEntry>| {
+            !entry.is_ok_and(|it| it.file_name() == "lost+found")
+        };
         Root {
+            is_empty: path
+                .read_dir()
+                .is_ok_and(|mut entries| !entries.any(holds_data)),
             given: given.trim_end_matches(path::is_separator).to_owned(),
             name: name.to_string_lossy().into_owned(),
             path,
         }
+    }
+
+    pub fn suddenly_empty(&self) -> SyncError {
+        SyncError::new(format_args!(
+            "{}: the folder is empty, but was not in the last crawl; is the share mounted? \
+             If it is meant to be empty, crawl with --allow-empty",
+            self.given
+        ))
     }
 
     /// Appends `origin` as seen from the root's parent, which no spelling of the root changes.

@@ -17,7 +17,7 @@
 //! run.properties.push(Property::new("depth", 2.5));
 //!
 //! let mut harvest = Harvest::new(Path::new("cfood.yml"));
-//! harvest.add(Path::new("data"), vec![run]);
+//! harvest.add(Path::new("data"), [run].into_iter().collect());
 //!
 //! let folder = tempfile::tempdir()?;
 //! let changes = EmbeddedStore::crawl(&folder.path().join("lab.db"), harvest)?;
@@ -35,7 +35,7 @@ mod linkahead;
 mod prefixes;
 
 pub use changes::Changes;
-pub use embedded::EmbeddedStore;
+pub use embedded::{EmbeddedStore, ExportOptions};
 pub use error::SyncError;
 pub use harvest::Harvest;
 pub use identity::Identifiables;

@@ -6,7 +6,7 @@ use crate::records::canonical;
 use crate::sandbox::Sandbox;
 
 /// Each JSON file is one record, whose key `kind` is its type.
-const FILES: &str = "
+pub const FILES: &str = "
 root:
   type: Directory
   match: data
@@ -30,7 +30,7 @@ root:
                 Thing: {tag: '*$tag'}
 ";
 
-fn project(identifiables: &str, files: &[(&str, &str)]) -> Sandbox {
+pub fn project(identifiables: &str, files: &[(&str, &str)]) -> Sandbox {
     let sandbox = Sandbox::with(&[("cfood.yml", FILES), ("i.yml", identifiables)]);
     for (name, content) in files {
         sandbox.write(&format!("data/{name}.json"), content);

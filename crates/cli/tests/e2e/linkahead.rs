@@ -2,6 +2,7 @@
 
 mod connection;
 mod faults;
+mod incremental;
 mod modes;
 mod records;
 
@@ -107,7 +108,10 @@ impl Site {
     pub fn settle(&self, more: &str) -> [u64; 3] {
         let counts = self.crawl(more);
         self.server.clear_requests();
-        assert_eq!(self.crawl(more)[..2], [0, 0]);
+        assert_eq!(
+            self.crawl(&(more.replace("--full", "") + " --full"))[..2],
+            [0, 0]
+        );
         assert_eq!(self.writes(), 0);
         counts
     }

@@ -22,6 +22,8 @@ pub(super) struct Compiler {
     pub(super) names: Names,
     pub(super) sites: Vec<(Span, Text)>,
     pub(super) traces: bool,
+    /// A hash of all outside the cfood's text that its converters were built from.
+    pub(super) outside: u128,
     pub(super) diagnostics: Vec<Diagnostic>,
     /// By source and by whether the dot matches a line break. Macros repeat patterns a lot.
     pub(super) patterns: FxHashMap<(Text, bool), Arc<Pattern>>,
@@ -42,6 +44,7 @@ impl Compiler {
             names: Names::default(),
             sites: Vec::new(),
             traces: false,
+            outside: 0,
             diagnostics,
             patterns: FxHashMap::default(),
         }
@@ -49,6 +52,10 @@ impl Compiler {
 
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
+    }
+
+    pub(super) fn depend_on(&mut self, content: &[u8]) {
+        self.outside = self.outside.rotate_left(1) ^ xxhash_rust::xxh3::xxh3_128(content);
     }
 
     pub(super) fn wrong_kind(&mut self, node: &Node, what: &str, wanted: &str) {

@@ -26,6 +26,8 @@ pub struct Cfood {
     pub(crate) root: Level,
     /// Some rule has `debug_match`.
     pub(crate) traces: bool,
+    /// A hash of its text and of the files that it names.
+    pub(crate) fingerprint: u128,
     /// For each [`Site`], its place and the name of its rule.
     sites: Vec<(Span, Text)>,
     warnings: Diagnostics,
@@ -93,6 +95,7 @@ fn compile(
             Level::default()
         }
     };
+    compiler.depend_on(source.text.as_bytes());
     let warnings = Diagnostics::new(source, compiler.diagnostics);
     if warnings.error_count() > 0 {
         return Err(warnings);
@@ -100,6 +103,7 @@ fn compile(
     Ok(Cfood {
         root,
         traces: compiler.traces,
+        fingerprint: compiler.outside,
         sites: compiler.sites,
         warnings,
     })

@@ -134,10 +134,14 @@ impl<'a> Options<'a> {
         None
     }
 
-    /// The value as a path. A relative one starts at the cfood's folder.
+    /// The value as a path. A relative one starts at the cfood's folder. If it is a file, a change
+    /// of its content counts as a change of the cfood.
     pub fn path(&mut self, key: &str) -> Option<PathBuf> {
         let path = self.text(key)?;
-        Some(self.compiler.folder.join(path.as_str()))
+        let path = self.compiler.folder.join(path.as_str());
+        let content = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
+        self.compiler.depend_on(&content.unwrap_or_default());
+        Some(path)
     }
 
     /// The value as a pattern for names. Its groups are declared as variables.

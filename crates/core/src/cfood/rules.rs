@@ -19,10 +19,10 @@ impl Compiler {
             }
             self.names.enter(&key.to_text());
             let kind = self.converter_type(key, definition);
-            level.opens_files |= kind.as_ref().is_some_and(|kind| kind.opens_files);
             level.rules.extend(self.rule(key, definition, kind));
             self.names.leave();
         }
+        level.opens_files = level.rules.iter().any(|rule| rule.opens_files);
         level
     }
 
@@ -73,6 +73,7 @@ impl Compiler {
         let site = self.site(&key.span);
         let mut options = Options::new(self, key, definition, &COMMON_KEYS);
         let debug_match = options.flag("debug_match").unwrap_or(false);
+        let opens_files = kind.as_ref().is_some_and(|kind| kind.opens_files);
         let converter = match kind {
             Some(kind) => options.build(&kind),
             None => {
@@ -98,6 +99,7 @@ impl Compiler {
             site,
             name: key.to_text(),
             converter: converter?,
+            opens_files,
             debug_match,
             transforms: transforms.unwrap_or_default(),
             records: records.unwrap_or_default(),

@@ -11,6 +11,7 @@ impl Context<'_> {
     /// The files and folders in `folder`, by code point. Links are followed, and whatever else is
     /// there, such as a pipe, is left out.
     pub fn list_folder(&mut self, folder: &Path) -> Result<Vec<StructureElement>, Problem> {
+        self.note_use_of(folder);
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
         let mut elements = Vec::new();
         let mut skipped = Vec::new();
@@ -19,7 +20,8 @@ impl Context<'_> {
             let path = entry.path();
             let name = name_text(path.file_name().unwrap_or_default());
             match content(&entry, path) {
-                Ok(Some(Content::File(path))) if self.is_excluded(&path, &name) => {}
+                Ok(Some(Content::File(path) | Content::Directory(path)))
+                    if self.is_excluded(&path, &name) => {}
                 Ok(Some(content)) => elements.push(StructureElement::new(name, content)),
                 Ok(None) => {}
                 Err(error) => skipped.push((name, error)),

@@ -85,33 +85,23 @@ impl DataModel {
         parents.map(|(id, _)| all[*id].name.clone()).collect()
     }
 
-    /// Changes with any datatype and any parent, which is all that identity can depend on.
+    /// Changes with anything that a cast, a check or inheritance depends on.
     pub fn fingerprint(&self) -> u64 {
         let of_entity = |(id, entity): (Id, &entities::Entity)| {
-            let datatype = entity.datatype.as_ref().map(Datatype::to_string);
-            let lists = self
+            let uses: Vec<_> = self
                 .properties(id)
-                .filter(|it| matches!(it.datatype, Some(Datatype::List(_))));
-            let lists = lists.map(|it| it.name.into());
-            let names: Vec<Text> = self
-                .parents_of(&entity.name)
-                .into_iter()
-                .chain(lists)
+                .map(|it| (it.name, it.datatype, it.obligatory))
                 .collect();
-            let text = format!(
-                "{} {} {}",
-                entity.name,
-                datatype.unwrap_or_default(),
-                names.join(" ")
-            );
-            xxhash_rust::xxh3::xxh3_64(text.as_bytes())
+            let parents: Vec<_> = entity
+                .parents
+                .iter()
+                .map(|(id, _)| &self.entities.all[*id].name)
+                .collect();
+            let facts = (&entity.name, &entity.kind, &entity.datatype, parents, uses);
+            xxhash_rust::xxh3::xxh3_64(format!("{facts:?}").as_bytes())
         };
-        self.entities
-            .all
-            .iter()
-            .enumerate()
-            .map(of_entity)
-            .fold(0, u64::wrapping_add)
+        let entities = self.entities.all.iter().enumerate();
+        entities.map(of_entity).fold(0, u64::wrapping_add)
     }
 
     /// The names of the record types that the model defines.

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::atomic::Ordering;
 
+use super::events::{Edit, Event};
 use super::provenance::Deed;
 use super::report::{Blame, Fault};
 use super::scope::{Locals, Place, Scope};
-use super::store::{CollectionMode, Edit, RecordHandle, RecordStore};
+use super::store::{CollectionMode, RecordHandle, RecordStore};
 use super::{ScanOptions, Shared};
 use crate::dialect::Pattern;
 use crate::plan::Site;
@@ -158,14 +158,36 @@ impl Context<'_> {
 
     /// Says that something was left out on purpose, so that its records are not taken for gone.
     pub fn mark_partial(&mut self) {
-        self.shared.partial.store(true, Ordering::Relaxed);
+        self.store.note(Event::Partial);
+    }
+
+    /// Says that the result depends on more than the matched file, such as a file that it links
+    /// to. A crawl then reads it every time.
+    pub fn forbid_caching(&mut self) {
+        self.store.note(Event::Uncacheable);
+    }
+
+    /// What is found below a file must be that file or a copy from it, or the cache would miss
+    /// its changes.
+    pub(crate) fn note_use_of(&mut self, path: &Path) {
+        let scopes = || self.scope().chain();
+        let is_below_other = scopes().any(|it| {
+            it.place
+                .element
+                .file()
+                .is_some_and(|file| file.as_os_str() != path.as_os_str())
+        });
+        let copies = || scopes().filter_map(|it| it.locals.scratch_folder.as_deref());
+        if is_below_other && !copies().any(|folder| path.starts_with(folder)) {
+            self.forbid_caching();
+        }
     }
 
     /// Notes a deed, which is only worked out if provenance is asked for.
     #[inline]
     pub(super) fn note(&mut self, deed: impl FnOnce(&Place<'_>) -> Deed) {
         if self.shared.options.provenance {
-            self.store.note(deed(self.place));
+            self.store.note(Event::Deed(Box::new(deed(self.place))));
         }
     }
 

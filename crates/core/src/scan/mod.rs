@@ -1,12 +1,16 @@
 //! The scanner: runs a compiled cfood over a folder.
 
 mod apply;
+mod cache;
 mod context;
+mod events;
 mod guard;
+mod packed;
 mod parallel;
 mod provenance;
 mod report;
 mod scope;
+mod sealed;
 mod sink;
 mod store;
 mod trace;
@@ -18,7 +22,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
+pub use cache::ScanCache;
 pub use context::Context;
+pub use packed::PackedRecords;
 pub use report::{Fault, Report};
 pub use sink::{JsonLines, RecordSink};
 pub use store::{CollectionMode, RecordHandle};
@@ -46,7 +52,7 @@ pub struct ScanOptions {
     pub pandas_types: bool,
     /// Whether to keep, in memory, what [`Report::write_provenance`] writes.
     pub provenance: bool,
-    /// Files that are not part of the data, such as the store.
+    /// Files and folders that are not part of the data, such as the store.
     pub excluded_files: Vec<PathBuf>,
     /// Counts the elements that were scanned, for a progress display.
     pub progress: Arc<AtomicU64>,
@@ -69,7 +75,9 @@ struct Shared<'a> {
     options: &'a ScanOptions,
     threads: usize,
     finisher: Option<&'a Finisher>,
-    partial: AtomicBool,
+    cache: Option<&'a ScanCache>,
+    /// A hash of the cfood and of the options that converters see.
+    fingerprint: u128,
     root_matched: AtomicBool,
     restriction_found: AtomicBool,
     /// Stops the other threads when, say, the reader of a pipe has gone.
@@ -125,6 +133,31 @@ impl<'a> Scanner<'a> {
     ///
     /// Record keys derive from `seed`. Roots whose records go to one place need different seeds.
     pub fn scan<S: RecordSink>(&mut self, root: &Path, seed: Key, sink: &mut S) -> io::Result<()> {
+        self.scan_root(root, seed, sink, None)
+    }
+
+    /// As [`scan`](Self::scan), but files that `cache` knows to be unchanged are not opened, and
+    /// the others are added to it. A scan with provenance or `debug_match` leaves it alone.
+    pub fn scan_cached<S: RecordSink>(
+        &mut self,
+        root: &Path,
+        seed: Key,
+        sink: &mut S,
+        cache: &mut ScanCache,
+    ) -> io::Result<()> {
+        let is_usable = !self.options.provenance && !self.cfood.traces;
+        let scanned = self.scan_root(root, seed, sink, is_usable.then_some(cache));
+        cache.is_partial = !is_usable || self.report.is_partial();
+        scanned
+    }
+
+    fn scan_root<S: RecordSink>(
+        &mut self,
+        root: &Path,
+        seed: Key,
+        sink: &mut S,
+        cache: Option<&ScanCache>,
+    ) -> io::Result<()> {
         match root.metadata() {
             Ok(metadata) if metadata.is_dir() => {}
             found => {
@@ -137,7 +170,8 @@ impl<'a> Scanner<'a> {
             options: &self.options,
             threads: self.pool.current_num_threads(),
             finisher: self.finisher.as_deref(),
-            partial: AtomicBool::new(!self.options.restrict_path.is_empty()),
+            cache,
+            fingerprint: self.cfood.fingerprint ^ u128::from(self.options.pandas_types),
             root_matched: AtomicBool::new(false),
             restriction_found: AtomicBool::new(false),
             sink_failure: OnceLock::new(),
@@ -150,6 +184,7 @@ impl<'a> Scanner<'a> {
         };
         let element = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
         let errors_before = self.report.error_count();
+        let was_partial = std::mem::take(&mut self.report.partial);
         let mut worker = Worker::trunk(std::mem::take(&mut self.report), std::mem::take(sink));
         let visited = self.pool.install(|| worker.visit(&siblings, &element, 0));
         worker.publish_progress(&shared);
@@ -157,9 +192,9 @@ impl<'a> Scanner<'a> {
         self.report = worker.store.into_report();
         self.report.records += worker.records;
 
-        let partial = shared.partial.into_inner();
+        let partial = self.report.partial || !self.options.restrict_path.is_empty();
         let explained = partial || self.report.error_count() > errors_before;
-        self.report.partial |= partial;
+        self.report.partial = partial || was_partial;
         self.restriction_found |= shared.restriction_found.into_inner();
         if !shared.root_matched.into_inner() && !explained {
             let message = format!("no rule matches the folder's name, `{}`", element.name);

@@ -1,6 +1,6 @@
 //! What went wrong in a scan.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 use std::io;
 
 use rustc_hash::FxHashMap;
@@ -48,9 +48,11 @@ impl Fault {
             inner_path: blame.inner_path,
         }
     }
+}
 
-    /// The element and the message on one line. Names cannot send codes to the terminal.
-    fn line(&self) -> String {
+/// The element and the message. Names cannot send codes to the terminal.
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match self.inner_path.as_str() {
             "" => format!("{}: {}", self.origin, self.problem),
             inner => format!("{}, at `{inner}`: {}", self.origin, self.problem),
@@ -63,7 +65,7 @@ impl Fault {
                 _ => line.push(c),
             }
         }
-        line
+        f.write_str(&line)
     }
 }
 
@@ -143,7 +145,7 @@ impl Report {
         for (first, group) in groups {
             let listed = &group.kept[..group.kept.len().min(shown)];
             for fault in listed {
-                let _ = writeln!(text, "{}: {}", fault.problem.severity(), fault.line());
+                let _ = writeln!(text, "{}: {fault}", fault.problem.severity());
             }
             if let more @ 1.. = group.count - listed.len() as u64 {
                 let _ = writeln!(text, "  ... and {more} more alike");

@@ -147,7 +147,7 @@ impl<'a> Place<'a> {
         }
     }
 
-    fn is_scratch_copy(&self) -> bool {
+    pub(super) fn is_scratch_copy(&self) -> bool {
         let (Some(parent), Some(path)) = (self.parent(), self.element.disk_path()) else {
             return false;
         };

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
+use super::packed::PackedRecords;
 use crate::record::Record;
 
 /// Takes the records of a scan, each when its subtree is finished.
@@ -15,6 +16,13 @@ pub trait RecordSink: Default + Send {
 
     /// Takes the records of `later`, which come next.
     fn append(&mut self, later: Self) -> io::Result<()>;
+
+    /// Takes the records that come next from a cache.
+    fn append_packed(&mut self, later: PackedRecords) -> io::Result<()> {
+        later
+            .into_records()
+            .try_for_each(|record| self.push(record))
+    }
 }
 
 impl RecordSink for Vec<Record> {

@@ -7,20 +7,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::provenance::Deed;
+use super::events::{Edit, Event};
 use super::report::{Blame, Fault, Report};
 use crate::ordered::UNINDEXED;
 use crate::problem::Problem;
-use crate::record::{Attribute, Key, Property, Record, Role, same_name};
-use crate::value::{Text, Value};
+use crate::record::{Key, Property, Record, Role, same_name};
+use crate::value::Value;
 
 /// A record in scope. It is valid until the match that made the record is finished.
 #[derive(Clone, Copy, Debug)]
 pub struct RecordHandle {
     pub(super) key: Key,
-    role: Role,
+    pub(super) role: Role,
     /// Its place among all open records, counted from the root.
-    slot: usize,
+    pub(super) slot: usize,
 }
 
 impl RecordHandle {
@@ -46,19 +46,6 @@ pub enum CollectionMode {
     List,
     /// It adds the property again: `*value`.
     Multiproperty,
-}
-
-pub(super) enum Edit {
-    Parents(Vec<Text>),
-    Attribute(Attribute, Value),
-    /// Appending with a unit can fail when it is replayed, so it carries whom to blame.
-    Property(Property, CollectionMode, Option<Box<Blame>>),
-}
-
-enum Event {
-    Edit(RecordHandle, Edit),
-    Fault(Box<Fault>),
-    Deed(Box<Deed>),
 }
 
 enum Destination {
@@ -135,31 +122,25 @@ impl RecordStore {
     }
 
     pub(super) fn report(&mut self, fault: Fault) {
-        match &mut self.destination {
-            Destination::Report(report) => report.add(fault),
-            Destination::Log(events) => events.push(Event::Fault(Box::new(fault))),
+        self.note(Event::Fault(Box::new(fault)));
+    }
+
+    pub(super) fn note(&mut self, event: Event) {
+        match (event, &mut self.destination) {
+            (Event::Edit(handle, edit), _) => self.edit(handle, edit),
+            (event, Destination::Log(events)) => events.push(event),
+            (Event::Fault(fault), Destination::Report(report)) => report.add(*fault),
+            (Event::Deed(deed), Destination::Report(report)) => report.provenance.add(*deed),
+            (Event::Partial, Destination::Report(report)) => report.partial = true,
+            (Event::Uncacheable, Destination::Report(_)) => {}
         }
     }
 
-    #[cold]
-    pub(super) fn note(&mut self, deed: Deed) {
-        match &mut self.destination {
-            Destination::Report(report) => report.provenance.add(deed),
-            Destination::Log(events) => events.push(Event::Deed(Box::new(deed))),
-        }
-    }
-
-    /// Takes over what `branch`, which scanned the next elements, left to do.
-    pub(super) fn replay(&mut self, branch: RecordStore) {
-        let Destination::Log(events) = branch.destination else {
-            return;
-        };
-        for event in events {
-            match event {
-                Event::Edit(handle, edit) => self.edit(handle, edit),
-                Event::Fault(fault) => self.report(*fault),
-                Event::Deed(deed) => self.note(*deed),
-            }
+    /// What a branch left for the scan that it branched from to do.
+    pub(super) fn into_events(self) -> Vec<Event> {
+        match self.destination {
+            Destination::Log(events) => events,
+            Destination::Report(_) => Vec::new(),
         }
     }
 

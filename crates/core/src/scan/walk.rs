@@ -1,10 +1,14 @@
 //! The walk: each element is offered to each rule of its level.
 
 use std::io;
+use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
+use super::cache::ScanCache;
+use super::events::Event;
 use super::guard::guarded;
+use super::packed::PackedRecords;
 use super::provenance::Deed;
 use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
@@ -57,10 +61,25 @@ impl<S: RecordSink> Worker<S> {
     }
 
     pub(super) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
-        self.store.replay(branch.store);
+        self.replay(branch.store.into_events());
         self.records += branch.records;
         self.unpublished += branch.unpublished;
         self.sink.append(branch.sink)
+    }
+
+    /// Takes the result of a subtree that comes next.
+    pub(super) fn take_over(
+        &mut self,
+        events: Vec<Event>,
+        records: PackedRecords,
+    ) -> io::Result<()> {
+        self.replay(events);
+        self.records += records.count();
+        self.sink.append_packed(records)
+    }
+
+    fn replay(&mut self, events: Vec<Event>) {
+        events.into_iter().for_each(|event| self.store.note(event));
     }
 
     pub(super) fn publish_progress(&mut self, shared: &Shared<'_>) {
@@ -104,14 +123,34 @@ impl<S: RecordSink> Worker<S> {
     fn try_rule(&mut self, siblings: &Siblings<'_>, place: &Place<'_>) -> io::Result<()> {
         let opened_before = self.store.depth();
         let mut locals = Locals::default();
-        let mut cx = Context {
-            place,
-            locals: &mut locals,
-            store: &mut self.store,
-            shared: siblings.shared,
-            site: place.rule.site,
-        };
-        match guarded(|| cx.run()).flatten() {
+        let mut cx = self.context(siblings, place, &mut locals);
+        match guarded(|| cx.try_match()).flatten() {
+            Ok(true) => match siblings
+                .cache_for(place)
+                .filter(|_| self.store.depth() == opened_before)
+            {
+                Some((cache, path)) => {
+                    self.follow_match_cached(cache, path, siblings, place, locals)?
+                }
+                None => self.follow_match(siblings, place, locals)?,
+            },
+            Ok(false) => {}
+            Err(problem) => cx.report(problem),
+        }
+        self.close_records(siblings.shared, opened_before)
+    }
+
+    /// All that comes after a match: the rule's transforms, its records and its subtree.
+    #[inline]
+    pub(super) fn follow_match(
+        &mut self,
+        siblings: &Siblings<'_>,
+        place: &Place<'_>,
+        mut locals: Locals,
+    ) -> io::Result<()> {
+        let opened_before = self.store.depth();
+        let mut cx = self.context(siblings, place, &mut locals);
+        match guarded(|| cx.apply_rule()).flatten() {
             Ok(children) if children.items.is_some() => {
                 let scope = super::scope::Scope {
                     place,
@@ -128,13 +167,34 @@ impl<S: RecordSink> Worker<S> {
             Ok(_) => {}
             Err(problem) => cx.report(problem),
         }
-        if self.store.depth() > opened_before {
-            self.close_records(siblings.shared, opened_before)?;
-        }
-        Ok(())
+        self.close_records(siblings.shared, opened_before)
     }
 
+    #[inline]
+    fn context<'a>(
+        &'a mut self,
+        siblings: &Siblings<'a>,
+        place: &'a Place<'a>,
+        locals: &'a mut Locals,
+    ) -> Context<'a> {
+        Context {
+            place,
+            locals,
+            store: &mut self.store,
+            shared: siblings.shared,
+            site: place.rule.site,
+        }
+    }
+
+    #[inline]
     fn close_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
+        match self.store.depth() > depth {
+            true => self.finish_records(shared, depth),
+            false => Ok(()),
+        }
+    }
+
+    fn finish_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
         let mut faults = Vec::new();
         for mut record in self.store.close(depth) {
             if let Some(Err(problem)) = shared.finisher.map(|finish| finish(&mut record)) {
@@ -152,34 +212,43 @@ impl<S: RecordSink> Worker<S> {
     /// Reports a problem that came in the place of a child against their parent.
     pub(super) fn report_child(&mut self, siblings: &Siblings<'_>, problem: Problem) {
         if let Above::Scope(parent) = siblings.above {
-            let mut cx = Context {
-                place: parent.place,
-                locals: &mut Locals::default(),
-                store: &mut self.store,
-                shared: siblings.shared,
-                site: parent.place.rule.site,
-            };
-            cx.report(problem);
+            self.context(siblings, parent.place, &mut Locals::default())
+                .report(problem);
         }
     }
 }
 
-impl Context<'_> {
-    /// The steps of one rule for one element. Without a match there are no children.
+impl<'a> Siblings<'a> {
+    /// The cache and the file, if the rule reads one and all of it is scanned.
     #[inline]
-    fn run(&mut self) -> Result<Children, Problem> {
+    fn cache_for<'p>(&self, place: &Place<'p>) -> Option<(&'a ScanCache, &'p Path)> {
+        let cache = self.shared.cache.filter(|_| place.rule.opens_files)?;
+        let is_whole = self.shared.options.restrict_path.len() <= self.depth + 1;
+        let path = place.element.file()?;
+        (is_whole && !place.is_scratch_copy()).then_some((cache, path))
+    }
+}
+
+impl Context<'_> {
+    #[inline]
+    fn try_match(&mut self) -> Result<bool, Problem> {
         let Place { element, rule, .. } = *self.place;
         let matched = rule.converter.matches(element, self)?;
         if rule.debug_match {
             trace::verdict(self, matched);
         }
-        if !matched {
-            return Ok(Children::none());
+        if matched {
+            self.note(Deed::matched);
+            if let Some(path) = element.disk_path() {
+                self.note_disk_match(path);
+            }
         }
-        self.note(Deed::matched);
-        if let Some(path) = element.disk_path() {
-            self.note_disk_match(path);
-        }
+        Ok(matched)
+    }
+
+    #[inline]
+    fn apply_rule(&mut self) -> Result<Children, Problem> {
+        let Place { element, rule, .. } = *self.place;
         for transform in &rule.transforms {
             self.apply_transform(transform)?;
         }
@@ -190,7 +259,8 @@ impl Context<'_> {
         rule.converter.children(element, self)
     }
 
-    fn note_disk_match(&mut self, path: &std::path::Path) {
+    fn note_disk_match(&mut self, path: &Path) {
+        self.note_use_of(path);
         if self.place.parent().is_none() {
             self.shared.root_matched.store(true, Ordering::Relaxed);
         }

@@ -39,7 +39,7 @@ impl Converter for H5File {
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
         match element.file().map(File::open).transpose()? {
-            Some(file) if cx.has_subtree() => Ok(stream(Node::root(file)?.children()?)),
+            Some(file) if cx.has_subtree() => Ok(stream(Node::root(file)?.children(cx)?)),
             _ => Ok(Children::none()),
         }
     }
@@ -58,7 +58,7 @@ impl Converter for H5Group {
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
         match element.custom::<Node>() {
-            Some(group) if cx.has_subtree() => Ok(stream(group.children()?)),
+            Some(group) if cx.has_subtree() => Ok(stream(group.children(cx)?)),
             _ => Ok(Children::none()),
         }
     }
@@ -91,7 +91,7 @@ impl Converter for H5Dataset {
         let Some(dataset) = element.custom::<Node>().filter(|_| cx.has_subtree()) else {
             return Ok(Children::none());
         };
-        let mut children = dataset.children()?;
+        let mut children = dataset.children(cx)?;
         let array = Content::Custom(Arc::new(dataset.array()));
         children.push(Ok(StructureElement::new(self.array_name.clone(), array)));
         Ok(stream(children))

@@ -8,7 +8,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use caoscrawler_core::{Content, Problem, StructureElement, Text};
+use caoscrawler_core::{Content, Context, Problem, StructureElement, Text};
 
 use super::attribute;
 use super::layout::{name_text, os_string};
@@ -65,7 +65,10 @@ impl Node {
     }
 
     /// The members of a group, then the attributes.
-    pub fn children(&self) -> Result<Vec<Result<StructureElement, Problem>>, Problem> {
+    pub fn children(
+        &self,
+        cx: &mut Context<'_>,
+    ) -> Result<Vec<Result<StructureElement, Problem>>, Problem> {
         let mut children = Vec::new();
         if self.kind() != Kind::Group && self.object.attributes == 0 {
             return Ok(children);
@@ -79,7 +82,12 @@ impl Node {
             if self.kind() == Kind::Group {
                 for member in file.members(&self.address)? {
                     let name = name_text(&member.name);
-                    match self.member(&file, &member.name, member.is_hard) {
+                    let mut leaves_file = false;
+                    let found = self.member(&file, &member.name, member.is_hard, &mut leaves_file);
+                    if leaves_file {
+                        cx.forbid_caching();
+                    }
+                    match found {
                         Ok(node) if node.kind() == Kind::Datatype => {}
                         Ok(node) => {
                             let content = Content::Custom(Arc::new(node));
@@ -97,7 +105,13 @@ impl Node {
         })
     }
 
-    fn member(&self, file: &Arc<File>, name: &[u8], is_hard: bool) -> Result<Node, Problem> {
+    fn member(
+        &self,
+        file: &Arc<File>,
+        name: &[u8],
+        is_hard: bool,
+        leaves_file: &mut bool,
+    ) -> Result<Node, Problem> {
         let address = joined(&self.address, name);
         let mut path = member_path(&self.path, &name_text(name));
         let stop = if is_hard {
@@ -106,7 +120,7 @@ impl Node {
             if let Some(Link::External { path: inner, .. }) = file.link(&address)? {
                 path = member_path("", name_text(&inner).trim_start_matches('/'));
             }
-            Stop::at(file.clone(), self.address.clone())?.follow(name, &mut 0)?
+            Stop::at(file.clone(), self.address.clone())?.follow(name, &mut 0, leaves_file)?
         };
         let source = if Arc::ptr_eq(&stop.file, file) {
             Source::Open(stop.file)
@@ -132,7 +146,12 @@ impl Stop {
     }
 
     /// Walks `path` from here. `links` counts those that were not hard.
-    fn follow(mut self, path: &[u8], links: &mut u32) -> Result<Stop, Problem> {
+    fn follow(
+        mut self,
+        path: &[u8],
+        links: &mut u32,
+        leaves_file: &mut bool,
+    ) -> Result<Stop, Problem> {
         if path.starts_with(b"/") {
             self = Stop::at(self.file, c"/".into())?;
         }
@@ -150,10 +169,15 @@ impl Stop {
                     return Err(skipped(&why));
                 }
                 Some(Link::Hard) => Stop::at(self.file, address)?,
-                Some(Link::Soft(target)) => self.follow(&target, links)?,
+                Some(Link::Soft(target)) => self.follow(&target, links, leaves_file)?,
                 Some(Link::External { file, path }) => {
+                    *leaves_file = true;
                     let found = locate(os_string(&file).as_ref(), self.file.path())?;
-                    Stop::at(open_linked(&found)?, c"/".into())?.follow(&path, links)?
+                    Stop::at(open_linked(&found)?, c"/".into())?.follow(
+                        &path,
+                        links,
+                        leaves_file,
+                    )?
                 }
                 Some(Link::Foreign) => return Err(skipped("is of a user-defined class")),
                 None => {

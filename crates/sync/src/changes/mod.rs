@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::content::Content;
 use crate::content::json::{self, Json};
+use crate::error::SyncError;
 use difference::Difference;
 
 /// How many examples one kind of change gets for one record type, and for all types together.
@@ -31,11 +32,50 @@ pub struct Changes {
     pub withheld: u64,
     /// The id under which they can be authorized.
     pub withheld_run: Option<String>,
+    /// The faults of the records that a crawl which [keeps going](crate::Harvest::keep_going) left out.
+    pub skipped: Option<SyncError>,
     pub(crate) by_type: BTreeMap<String, ByKind<u64>>,
     pub(crate) examples: ByKind<Vec<Example>>,
 }
 
 impl Changes {
+    /// How many records of each type were found, as JSON.
+    pub(crate) fn found(&self) -> String {
+        let found = self.by_type.iter().map(|(name, counts)| {
+            (
+                name.clone(),
+                counts[..Kind::Missing as usize].iter().sum::<u64>(),
+            )
+        });
+        serde_json::Value::from_iter(found.filter(|(_, count)| *count > 0)).to_string()
+    }
+
+    /// The result of a crawl that finds the same again.
+    pub(crate) fn of_repetition(found: &str) -> Option<Changes> {
+        let mut changes = Changes::default();
+        for (name, count) in serde_json::from_str::<BTreeMap<String, u64>>(found).ok()? {
+            changes.by_type.entry(name).or_default()[Kind::Unchanged as usize] = count;
+            changes.unchanged = changes.unchanged.checked_add(count)?;
+        }
+        Some(changes)
+    }
+
+    /// Takes out an insert or an update that was not made.
+    pub(crate) fn retract(&mut self, is_insert: bool, type_name: &str) {
+        let (kind, total) = match is_insert {
+            true => (Kind::Inserted, &mut self.inserted),
+            false => (Kind::Updated, &mut self.updated),
+        };
+        let of_type = self
+            .by_type
+            .get_mut(type_name)
+            .map(|it| &mut it[kind as usize]);
+        of_type
+            .into_iter()
+            .chain([total])
+            .for_each(|count| *count = count.saturating_sub(1));
+    }
+
     /// Takes out the updates, and perhaps the inserts, as they were not made.
     pub(crate) fn withhold(&mut self, inserts_too: bool, count: u64, run: String) {
         let inserts = inserts_too.then_some((Kind::Inserted, &mut self.inserted));

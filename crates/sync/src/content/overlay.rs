@@ -25,7 +25,8 @@ impl Content {
     }
 
     /// Keeps all of `old` that a partial crawl, which gave this content, may have failed to see.
-    pub fn keep_unseen(&mut self, old: &Content) {
+    /// `repeatable` are the names, in lower case, of the properties that were set as `*value`.
+    pub fn keep_unseen(&mut self, old: &Content, repeatable: &[String]) {
         self.take_unset_attributes(old);
 
         let parents = [&old.parents, &self.parents].map(|list| json::items(list));
@@ -33,7 +34,8 @@ impl Content {
         self.parents = json::list(parents.into_iter().map(Pair::newest));
 
         let (old, new) = (old.split_properties(), self.split_properties());
-        let repeated: FxHashSet<_> = repeated_names(&old).chain(repeated_names(&new)).collect();
+        let mut repeated: FxHashSet<_> = repeated_names(&old).chain(repeated_names(&new)).collect();
+        repeated.extend(repeatable.iter().map(String::as_str));
         // A repeated property has nothing but its value to be recognised by.
         let pairs = pair_up(&old, &new, |property| {
             let name = property.folded_name.as_str();

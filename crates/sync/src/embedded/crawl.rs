@@ -16,12 +16,13 @@ use crate::changes::{Changes, Tally};
 use crate::harvest::Scope;
 use crate::identity::{Identified, Targets};
 
+/// Gives the changes, and whether they count only records that the harvest has.
 pub(super) fn crawl(
     store: &StoreFile,
     scope: &Scope,
     sources: &Sources,
     identified: Identified,
-) -> Result<Changes> {
+) -> Result<(Changes, bool)> {
     let Identified {
         entities, targets, ..
     } = identified;
@@ -30,6 +31,8 @@ pub(super) fn crawl(
         crawled: sources.crawled.iter().copied().collect(),
         sources,
         partial: scope.partial,
+        is_full: scope.is_full,
+        repeatable: Vec::new(),
         tally: Tally::default(),
     };
     let identities: Vec<_> = entities.iter().map(|it| it.digest.to_be_bytes()).collect();
@@ -47,6 +50,16 @@ pub(super) fn crawl(
     // Each entity is dropped once it is stored, and the buffers of `found` serve the next.
     let mut found = Vec::new();
     for (index, entity) in entities.into_iter().enumerate() {
+        if entity.findings.is_empty() {
+            continue;
+        }
+        if scope.partial {
+            let properties = entity.findings.iter().flat_map(|it| &it.record.properties);
+            crawl.repeatable = properties
+                .filter(|it| it.repeats)
+                .map(|it| it.name.to_lowercase())
+                .collect();
+        }
         found.resize_with(entity.findings.len(), Claim::default);
         for (claim, finding) in found.iter_mut().zip(&entity.findings) {
             let (root, record) = (finding.root, &finding.record);
@@ -68,10 +81,11 @@ pub(super) fn crawl(
             Some(entry) => crawl.revisit(entry, &found)?,
         }
     }
+    let counts_only_found = lost.iter().all(|entry| entry.source.is_some());
     for entry in lost {
         crawl.revisit(&entry, &[])?;
     }
-    Ok(crawl.tally.finish())
+    Ok((crawl.tally.finish(), counts_only_found))
 }
 
 struct Crawl<'a> {
@@ -79,6 +93,9 @@ struct Crawl<'a> {
     sources: &'a Sources,
     crawled: FxHashSet<i64>,
     partial: bool,
+    is_full: bool,
+    /// In a partial crawl, the properties of the current entity that were set as `*value`.
+    repeatable: Vec<String>,
     tally: Tally,
 }
 
@@ -189,6 +206,7 @@ impl Crawl<'_> {
     fn revisit(&mut self, entry: &Entry, found: &[Claim]) -> Result<()> {
         let id = entry.id;
         if let [claim] = found
+            && !self.is_full
             && !entry.missing
             && entry.source == Some(claim.source)
             && entry.digest == claim.description.digest()
@@ -249,7 +267,9 @@ impl Crawl<'_> {
         for old in old_claims {
             let renewed = claims.iter_mut().find(|new| new.source == old.source);
             match renewed.map(|new| &mut new.description.content) {
-                Some(new) if self.partial => new.keep_unseen(&old.description.content),
+                Some(new) if self.partial => {
+                    new.keep_unseen(&old.description.content, &self.repeatable)
+                }
                 None if self.partial || !self.crawled.contains(&old.source) => {
                     claims.push(old.clone());
                 }

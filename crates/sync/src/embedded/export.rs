@@ -1,9 +1,10 @@
-//! Writes the live records in the record format.
+//! Writes the records in the record format.
 
 use std::io::Write;
 
 use caoscrawler_core::write_json_text;
 
+use super::ExportOptions;
 use super::columns::{COLUMN_COUNT, COLUMNS, Description};
 use super::failure::{Failure, Result};
 use super::file::StoreFile;
@@ -11,17 +12,28 @@ use crate::content::json::{self, Json};
 
 const CHUNK_BYTES: usize = 64 * 1024;
 
-pub(super) fn export(store: &StoreFile, out: &mut dyn Write) -> Result<()> {
+pub(super) fn export(
+    store: &StoreFile,
+    options: &ExportOptions,
+    out: &mut dyn Write,
+) -> Result<()> {
     if store.is_new {
         return Err(Failure::Absent);
     }
-    let sql = format!("SELECT {COLUMNS}, id FROM records WHERE NOT missing ORDER BY id");
+    let sql =
+        format!("SELECT {COLUMNS}, id, missing FROM records WHERE ? OR NOT missing ORDER BY id");
     let mut select = store.connection.prepare(&sql)?;
-    let mut rows = select.query([])?;
+    let mut rows = select.query([options.include_missing])?;
     let mut chunk = Json::new();
     while let Some(row) = rows.next()? {
         let id = row.get(COLUMN_COUNT)?;
-        write_line(&mut chunk, id, &Description::read(row, id)?);
+        write_fields(&mut chunk, id, &Description::read(row, id)?);
+        let is_missing: bool = row.get(COLUMN_COUNT + 1)?;
+        chunk.extend_from_slice(if is_missing {
+            b",\"missing\":true}\n"
+        } else {
+            b"}\n"
+        });
         if chunk.len() >= CHUNK_BYTES {
             out.write_all(&chunk).map_err(Failure::Output)?;
             chunk.clear();
@@ -31,7 +43,7 @@ pub(super) fn export(store: &StoreFile, out: &mut dyn Write) -> Result<()> {
     written.map_err(Failure::Output)
 }
 
-fn write_line(
+fn write_fields(
     out: &mut Json,
     id: i64,
     Description {
@@ -54,5 +66,4 @@ fn write_line(
     out.extend_from_slice(&content.properties);
     out.extend_from_slice(b",\"origin\":");
     write_json_text(out, origin);
-    out.extend_from_slice(b"}\n");
 }

@@ -194,7 +194,8 @@ mod tests {
         let open = |access| StoreFile::open(&folder.path().join("store.db"), access).unwrap();
         open(Access::Write).commit().unwrap();
         let writer = open(Access::Write);
-        let insert = "INSERT INTO sources VALUES (1, '', '', '', '', randomblob(8000000), 0)";
+        let insert =
+            "INSERT INTO sources VALUES (1, '', '', '', '', randomblob(8000000), 0, 0, 0, 0)";
         writer.connection.execute_batch(insert).unwrap();
         let reader = open(Access::Read);
         let count = "SELECT count(*) FROM sources";

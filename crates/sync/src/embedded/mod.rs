@@ -5,16 +5,18 @@ mod crawl;
 mod export;
 mod failure;
 mod file;
+mod prune;
 mod sources;
 mod tables;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use caoscrawler_core::Text;
 
 use crate::changes::Changes;
-use crate::error::SyncError;
+use crate::error::{Faults, SyncError};
 use crate::harvest::{Harvest, Rules, canonical, in_real_folder};
 use crate::identity::{Store, identify};
 use failure::Failure;
@@ -28,7 +30,38 @@ use sources::Sources;
 #[non_exhaustive]
 pub struct EmbeddedStore;
 
+/// Which records an export has.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// The missing ones too, each with `"missing":true`.
+    pub include_missing: bool,
+}
+
 impl EmbeddedStore {
+    /// Whether a crawl could use `path`. Nothing is written and no file is created.
+    ///
+    /// # Errors
+    ///
+    /// If its folder does not exist, or it is anything but a store of a known format.
+    pub fn check(path: &Path) -> Result<(), SyncError> {
+        StoreFile::open(path, Access::Read)
+            .map(drop)
+            .map_err(|failure| failure.at(path))
+    }
+
+    /// Deletes the records that have been missing for at least `age`, and gives their number.
+    /// A dry run only counts them.
+    ///
+    /// # Errors
+    ///
+    /// If there is no store at `path`, or it cannot be written.
+    pub fn prune(path: &Path, age: Duration, dry_run: bool) -> Result<u64, SyncError> {
+        StoreFile::open(path, if dry_run { Access::Read } else { Access::Write })
+            .and_then(|store| prune::prune(store, age))
+            .map_err(|failure| failure.at(path))
+    }
+
     /// Brings the store at `path` in line with `harvest`, in one transaction.
     ///
     /// # Errors
@@ -48,15 +81,19 @@ impl EmbeddedStore {
         synchronise(path, harvest, Access::Read)
     }
 
-    /// Streams the live records to `out` in the record format, with their ids as keys, and
+    /// Streams the records to `out` in the record format, with their ids as keys, and
     /// flushes it. `out` needs no buffer.
     ///
     /// # Errors
     ///
     /// If there is no store at `path`, it cannot be read, or `out` fails.
-    pub fn export(path: &Path, out: &mut dyn Write) -> Result<(), SyncError> {
+    pub fn export(
+        path: &Path,
+        options: &ExportOptions,
+        out: &mut dyn Write,
+    ) -> Result<(), SyncError> {
         StoreFile::open(path, Access::Read)
-            .and_then(|store| export::export(&store, out))
+            .and_then(|store| export::export(&store, options, out))
             .map_err(|failure| failure.at(path))
     }
 
@@ -74,25 +111,47 @@ impl EmbeddedStore {
     }
 }
 
-fn synchronise(path: &Path, harvest: Harvest, access: Access) -> Result<Changes, SyncError> {
-    let Harvest {
-        scope,
-        rules,
-        records,
-    } = harvest;
+fn synchronise(path: &Path, mut harvest: Harvest, access: Access) -> Result<Changes, SyncError> {
     let in_store = |failure: Failure| failure.at(path);
     let store = StoreFile::open(path, access).map_err(in_store)?;
-    let sources = Sources::of(&store, &scope, &rules).map_err(in_store)?;
-    let identified = identify(
+    let sources = Sources::of(&store, &harvest.scope, &harvest.rules).map_err(in_store)?;
+    if let Some(root) = sources
+        .suddenly_empty
+        .filter(|_| !harvest.scope.allows_empty_roots)
+    {
+        return Err(harvest.scope.roots[root].suddenly_empty());
+    }
+    let digest = harvest.digest();
+    let repetition = sources.repetition(&store, digest).map_err(in_store)?;
+    if let Some(changes) = repetition.filter(|_| !harvest.scope.is_full) {
+        return Ok(changes);
+    }
+
+    let (records, mut faults) = (harvest.take_records(), Faults::default());
+    let Harvest { scope, rules, .. } = &mut harvest;
+    let mut identified = identify(
         records,
-        &rules,
+        rules,
         &Offline {
             sources: &sources,
-            rules: &rules,
+            rules,
         },
+        &mut faults,
     )?;
-    let changes = crawl::crawl(&store, &scope, &sources, identified).map_err(in_store)?;
-    store.commit().map_err(in_store)?;
+    let skipped = match faults.to_result() {
+        Err(error) if !scope.keeps_going => return Err(error),
+        outcome => outcome.err(),
+    };
+    identified.leave_out(&faults);
+    scope.partial |= skipped.is_some();
+    let (mut changes, counts_only_found) =
+        crawl::crawl(&store, scope, &sources, identified).map_err(in_store)?;
+    let repeatable = (counts_only_found && skipped.is_none()).then(|| (digest, changes.found()));
+    sources
+        .remember(&store, repeatable)
+        .and_then(|()| store.commit())
+        .map_err(in_store)?;
+    changes.skipped = skipped;
     Ok(changes)
 }
 

@@ -7,12 +7,16 @@ CREATE TABLE sources (
     cfood_from_store TEXT NOT NULL,
     root_from_store  TEXT NOT NULL,
     precedence       BLOB NOT NULL,
-    identity_rules   INTEGER NOT NULL
+    identity_rules   INTEGER NOT NULL,
+    is_empty         INTEGER NOT NULL,
+    harvest          BLOB,
+    found            TEXT
 );
 
 CREATE TABLE records (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     missing    INTEGER NOT NULL DEFAULT 0,
+    missing_since INTEGER,
     source     INTEGER REFERENCES sources,
     identity   BLOB NOT NULL,
     digest     BLOB NOT NULL,

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 
-use rusqlite::Row;
 use rusqlite::types::ValueRef;
+use rusqlite::{OptionalExtension, Row};
 use rustc_hash::FxHashMap;
 
 use super::failure::{Failure, Result};
 use super::file::{Access, StoreFile};
+use crate::changes::Changes;
 use crate::harvest::{Rules, Scope};
 
 /// The sources that a store knows, those of this crawl included.
@@ -17,6 +18,8 @@ pub(super) struct Sources {
     pub crawled: Vec<i64>,
     /// Whether one of them was last crawled whole with other identifiables.
     pub has_new_rules: bool,
+    /// The index of a root that was not empty in its last crawl.
+    pub suddenly_empty: Option<usize>,
     precedence: Precedence,
 }
 
@@ -37,6 +40,7 @@ struct Known {
     root: Location,
     /// The fingerprint of what decided identity in its last complete crawl.
     identity_rules: i64,
+    is_empty: bool,
 }
 
 impl Sources {
@@ -52,7 +56,12 @@ impl Sources {
         let mut last_id = known.last().map_or(0, |source| source.id);
         let (mut crawled, mut replaced_rules) = (Vec::new(), Vec::new());
         let recognised = recognise(&known, &cfood, &roots);
-        for (root, found) in roots.into_iter().zip(recognised) {
+        let mut suddenly_empty = None;
+        for (index, (root, found)) in roots.into_iter().zip(recognised).enumerate() {
+            let is_empty = scope.roots[index].is_empty;
+            if is_empty && found.is_some_and(|it| !it.is_empty) {
+                suddenly_empty = Some(index);
+            }
             let id = match found {
                 Some(source) => source.id,
                 None => {
@@ -67,6 +76,7 @@ impl Sources {
                 cfood: cfood.clone(),
                 root,
                 identity_rules: old_rules.filter(|_| scope.partial).unwrap_or(fingerprint),
+                is_empty,
             };
             // Fixed at the first crawl, so that neither a move nor the order of crawls matters.
             let rank = precedence.entry(id);
@@ -89,9 +99,42 @@ impl Sources {
         }
         Ok(Sources {
             crawled,
+            suddenly_empty,
             has_new_rules: !replaced_rules.is_empty(),
             precedence,
         })
+    }
+
+    /// The changes of a crawl whose harvest has this digest, if the last one's had it too.
+    pub fn repetition(&self, store: &StoreFile, harvest: u128) -> Result<Option<Changes>> {
+        let sql = "SELECT found FROM sources WHERE id = ? AND harvest = ?";
+        let mut found: Option<String> = None;
+        for id in &self.crawled {
+            let row = store
+                .connection
+                .query_row(sql, (id, harvest.to_be_bytes()), |row| row.get(0));
+            found = row.optional()?;
+            if found.is_none() {
+                break;
+            }
+        }
+        Ok(found.as_deref().and_then(Changes::of_repetition))
+    }
+
+    /// Notes the harvest's digest and its counts, or that it must not be taken for repeated.
+    pub fn remember(&self, store: &StoreFile, harvest: Option<(u128, String)>) -> Result<()> {
+        let sql = "UPDATE sources SET harvest = ?1, found = ?2 WHERE id = ?3 AND harvest IS NOT ?1";
+        let (digest, found) = harvest.unzip();
+        for id in self
+            .crawled
+            .iter()
+            .filter(|_| store.access == Access::Write)
+        {
+            store
+                .connection
+                .execute(sql, (digest.map(u128::to_be_bytes), &found, id))?;
+        }
+        Ok(())
     }
 
     /// Where sources disagree, the one with the lowest value here is right.
@@ -176,7 +219,7 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
 
 fn load(store: &StoreFile) -> Result<(Vec<Known>, Precedence)> {
     let mut select = store.connection.prepare(
-        "SELECT id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules \
+        "SELECT id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules, is_empty \
          FROM sources ORDER BY id",
     )?;
     let mut rows = select.query([])?;
@@ -184,12 +227,13 @@ fn load(store: &StoreFile) -> Result<(Vec<Known>, Precedence)> {
     while let Some(row) = rows.next()? {
         let id = row.get(0)?;
         let (cfood, root) = (Location::read(row, 1)?, Location::read(row, 3)?);
-        let identity_rules = row.get(6)?;
+        let (identity_rules, is_empty) = (row.get(6)?, row.get(7)?);
         known.push(Known {
             id,
             cfood,
             root,
             identity_rules,
+            is_empty,
         });
         precedence.insert(id, row.get_ref(5)?.as_bytes()?.to_vec());
     }
@@ -202,10 +246,11 @@ fn save(store: &StoreFile, source: &Known, rank: &[u8]) -> Result<()> {
         cfood,
         root,
         identity_rules,
+        is_empty,
     } = source;
     let sql = "INSERT OR REPLACE INTO sources \
-               (id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules) \
-               VALUES (?, ?, ?, ?, ?, ?, ?)";
+               (id, cfood, cfood_from_store, root, root_from_store, precedence, identity_rules, is_empty) \
+               VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
     let values = (
         id,
         text_if_valid(&cfood.absolute),
@@ -214,6 +259,7 @@ fn save(store: &StoreFile, source: &Known, rank: &[u8]) -> Result<()> {
         text_if_valid(&root.from_store),
         rank,
         identity_rules,
+        is_empty,
     );
     store.connection.execute(sql, values)?;
     Ok(())

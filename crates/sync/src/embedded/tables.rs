@@ -1,11 +1,14 @@
 //! Reads and writes the rows of `records` and `claims`.
 
+use std::time::Duration;
+
 use rusqlite::{Connection, Statement, ToSql};
 use rustc_hash::FxHashSet;
 
 use super::columns::{COLUMN_COUNT, COLUMNS, Description, Digest, PLACEHOLDERS};
 use super::failure::{Failure, Result};
 use super::file::{Access, StoreFile};
+use super::prune::seconds_ago;
 
 /// The bookkeeping of a stored record.
 #[derive(Clone, Copy)]
@@ -28,6 +31,7 @@ pub(super) struct Claim {
 pub(super) struct Tables<'a> {
     connection: &'a Connection,
     writes: bool,
+    now: i64,
     select_record: Statement<'a>,
     insert_record: Statement<'a>,
     update_record: Statement<'a>,
@@ -43,6 +47,7 @@ impl<'a> Tables<'a> {
         let prepare = |sql: &str| store.connection.prepare(sql);
         Ok(Tables {
             connection: &store.connection,
+            now: seconds_ago(Duration::ZERO),
             writes: store.access == Access::Write,
             select_record: prepare(&format!("SELECT {COLUMNS} FROM records WHERE id = ?"))?,
             // `OR FAIL` spares SQLite a journal for each statement. Any error undoes them all.
@@ -51,11 +56,13 @@ impl<'a> Tables<'a> {
                  VALUES ({PLACEHOLDERS}, ?, ?, ?, ?)"
             ))?,
             update_record: prepare(&format!(
-                "UPDATE OR FAIL records SET ({COLUMNS}, digest, source, missing) \
-                 = ({PLACEHOLDERS}, ?, ?, 0) WHERE id = ?"
+                "UPDATE OR FAIL records SET ({COLUMNS}, digest, source, missing, missing_since) \
+                 = ({PLACEHOLDERS}, ?, ?, 0, NULL) WHERE id = ?"
             ))?,
             set_identity: prepare("UPDATE records SET identity = ? WHERE id = ?")?,
-            mark_missing: prepare("UPDATE records SET missing = 1 WHERE id = ?")?,
+            mark_missing: prepare(
+                "UPDATE records SET missing = 1, missing_since = ? WHERE id = ?",
+            )?,
             select_claims: prepare(&format!(
                 "SELECT {COLUMNS}, source FROM claims WHERE record = ?"
             ))?,
@@ -158,7 +165,7 @@ impl<'a> Tables<'a> {
 
     pub fn mark_missing(&mut self, id: i64) -> Result<()> {
         if self.writes {
-            self.mark_missing.execute([id])?;
+            self.mark_missing.execute([self.now, id])?;
         }
         Ok(())
     }

@@ -141,8 +141,12 @@ impl<'a> Graph<'a> {
     }
 
     fn report_cycle(&self, members: &[usize], faults: &mut Faults) {
-        let first = self.nodes[members[0]].record;
-        faults.at(&first.origin, "cycles".to_owned(), || {
+        let Node {
+            root,
+            record: first,
+            ..
+        } = self.nodes[members[0]];
+        faults.about(root, first, "cycles".to_owned(), || {
             let others = members[1..].iter().map(|node| self.nodes[*node].record);
             let others = others.map(|it| format!("{} in {}", describe(it), it.origin));
             let mut chain: Vec<_> = others.take(SHOWN_MEMBERS).collect();
@@ -180,7 +184,7 @@ impl Kind {
 
 impl Edges {
     /// A counting sort, to stay linear.
-    fn new(nodes: usize, pairs: impl Iterator<Item = (usize, usize)> + Clone) -> Edges {
+    pub fn new(nodes: usize, pairs: impl Iterator<Item = (usize, usize)> + Clone) -> Edges {
         let mut starts = vec![0; nodes + 2];
         pairs.clone().for_each(|(from, _)| starts[from + 2] += 1);
         for index in 2..starts.len() {

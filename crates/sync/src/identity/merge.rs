@@ -112,16 +112,20 @@ impl<'a> Referee<'a> {
             }
             let name = first.name;
             let excerpt = |it| excerpt(it, self.entities, self.targets);
-            self.faults.add(format!("conflicts in `{name}`"), || {
-                format!(
-                    "{}: {} has two values for `{name}`: {} here and {} in {}",
-                    finding.record.origin,
-                    describe(&first.finding.record),
-                    excerpt(&statement),
-                    excerpt(first),
-                    first.finding.record.origin,
-                )
-            });
+            self.faults.about(
+                finding.root,
+                &finding.record,
+                format!("conflicts in `{name}`"),
+                || {
+                    format!(
+                        "{} has two values for `{name}`: {} here and {} in {}",
+                        describe(&first.finding.record),
+                        excerpt(&statement),
+                        excerpt(first),
+                        first.finding.record.origin,
+                    )
+                },
+            );
         }
     }
 

@@ -5,6 +5,7 @@ mod identifiables;
 mod merge;
 mod rounds;
 mod search;
+mod skipping;
 
 use caoscrawler_core::{Attribute, DataModel, Key, Record, Role, Text, Value};
 use rustc_hash::FxHashMap;
@@ -55,6 +56,7 @@ pub(crate) trait Server {
 /// A search, and the first record that gave it.
 pub(crate) struct Inquiry<'a> {
     pub search: Search,
+    pub root: usize,
     pub record: &'a Record,
     /// The same in every crawl, whatever is stored already.
     pub digest: Digest,
@@ -93,50 +95,54 @@ pub(crate) struct Identified {
     /// For a [`Server`] only: how each entity was looked for, and the id that was found.
     pub searches: Vec<Search>,
     pub ids: Vec<Option<i64>>,
+    /// Pairs of an entity and one whose identity rests on it.
+    dependents: Vec<(usize, usize)>,
 }
 
-/// Identifies and merges the records of each root, or reports all faults among them.
+/// Identifies and merges the records of each root, and adds all that is wrong to `faults`.
 pub(crate) fn identify(
     mut roots: Vec<Vec<Record>>,
     rules: &Rules,
     store: &dyn Store,
+    faults: &mut Faults,
 ) -> Result<Identified, SyncError> {
-    let mut faults = Faults::default();
     if let Some(model) = &rules.model {
-        for record in roots.iter_mut().flatten() {
-            cast(model, record, &mut faults);
+        for (root, records) in roots.iter_mut().enumerate() {
+            records
+                .iter_mut()
+                .for_each(|record| cast(model, root, record, faults));
         }
     }
-    let mut identified = rounds::group(roots, &rules.identifiables, store, &mut faults)?;
+    let mut identified = rounds::group(roots, &rules.identifiables, store, faults)?;
     let Identified {
         entities, targets, ..
     } = &mut identified;
     for index in 0..entities.len() {
         for finding in &entities[index].findings {
-            check_references(finding, targets, &mut faults);
+            check_references(finding, targets, faults);
         }
         if entities[index].findings.len() > 1 {
-            merge::merge(entities, index, targets, store.server(), &mut faults);
+            merge::merge(entities, index, targets, store.server(), faults);
         }
     }
     if let Some(model) = &rules.model {
         for Finding { root, record } in entities.iter().flat_map(|it| &it.findings) {
             let target = |key| Some(&entities[targets.get(*root, key)?].findings[0].record);
             model.check(record, &target, &mut |name, message| {
-                faults.at(&record.origin, format!("faults in `{name}`"), || message);
+                faults.about(*root, record, format!("faults in `{name}`"), || message);
             });
         }
     }
-    faults.into_result().map(|()| identified)
+    Ok(identified)
 }
 
-fn cast(model: &DataModel, record: &mut Record, faults: &mut Faults) {
+fn cast(model: &DataModel, root: usize, record: &mut Record, faults: &mut Faults) {
     let mut found = Vec::new();
     model.cast(record, &mut |name, message| {
         found.push((format!("faults in `{name}`"), message));
     });
     for (kind, message) in found {
-        faults.at(&record.origin, kind, || message);
+        faults.about(root, record, kind, || message);
     }
 }
 
@@ -150,8 +156,9 @@ fn check_references(finding: &Finding, targets: &Targets, faults: &mut Faults) {
             is_broken |= targets.get(finding.root, key).is_none();
         });
         if is_broken {
-            faults.at(
-                &record.origin,
+            faults.about(
+                finding.root,
+                record,
                 format!("broken references in `{name}`"),
                 || format!("`{name}` refers to a record that the scan did not deliver"),
             );

@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use caoscrawler_core::{Attribute, Record, Text, nearest_name};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, id_of, path_of, same_name};
+use super::graph::{Graph, Node, id_of, path_of, same_name};
 use super::identifiables::{Identifiable, Identifiables};
 use super::{
     Condition, Digest, Entity, Finding, Findings, Identified, Inquiry, Search, Store, Targets,
@@ -61,6 +61,11 @@ pub(super) fn group(
         ids,
         ..
     } = rounds;
+    let pairs =
+        (0..count).flat_map(|node| graph.awaited.of(node).iter().map(move |it| (*it, node)));
+    let dependents = pairs
+        .map(|(awaited, node)| (entity_of[awaited], entity_of[node]))
+        .collect();
     let mut targets = graph.by_key;
     for target in targets.iter_mut().flat_map(FxHashMap::values_mut) {
         *target = entity_of[*target];
@@ -80,6 +85,7 @@ pub(super) fn group(
         targets: Targets(targets),
         searches,
         ids,
+        dependents,
     })
 }
 
@@ -124,6 +130,7 @@ impl Rounds<'_> {
                 digests.push(with_ids);
                 inquiries.push(Inquiry {
                     digest: search.digest(Some(server), |entity| self.digests[entity]),
+                    root: self.graph.nodes[node].root,
                     record: self.graph.nodes[node].record,
                     search,
                 });
@@ -180,7 +187,10 @@ impl Rounds<'_> {
     }
 
     fn search(&self, node: usize, faults: &mut Faults) -> Search {
-        let record = self.graph.nodes[node].record;
+        let Node { root, record, .. } = self.graph.nodes[node];
+        if self.store.server().is_some() && faults.blames(root, record.key) {
+            return self.place(node);
+        }
         // As text, because an id from a file name and one from a table cell mean the same.
         let id = id_of(record).map(|id| id.to_text());
         let path_of_id = id.as_ref().and_then(|id| self.paths.get(id).cloned());
@@ -191,9 +201,7 @@ impl Rounds<'_> {
             (Some(path), ..) if by_path => Ok(Search::Path(path.as_str().to_owned())),
             (_, Some(id), _) => Ok(Search::Id(id.as_str().to_owned())),
             (.., [only]) => self.search_by_values(node, only),
-            (.., []) if self.store.source(self.graph.nodes[node].root).is_some() => {
-                Ok(self.place(node))
-            }
+            (.., []) if self.store.source(root).is_some() => Ok(self.place(node)),
             (.., []) => Err(self.lacks_identifiable(record)),
             (.., [one, other, ..]) => Err(format!(
                 "has two identifiables, those of `{}` and `{}`",
@@ -202,7 +210,7 @@ impl Rounds<'_> {
         };
         outcome.unwrap_or_else(|cause| {
             let kind = format!("times: a record {cause}");
-            faults.at(&record.origin, kind, || {
+            faults.about(root, record, kind, || {
                 format!("{} {cause}", describe(record))
             });
             self.place(node)

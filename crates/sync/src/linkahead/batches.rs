@@ -77,10 +77,14 @@ impl Batches {
     /// Takes back a batch that was too long, to be sent in halves. One entity cannot be halved.
     pub fn halve(&mut self, batch: Vec<Vec<usize>>) -> bool {
         self.limit = batch.iter().map(Vec::len).sum::<usize>() / 2;
+        self.take_back(batch);
+        self.limit > 0
+    }
+
+    pub fn take_back(&mut self, batch: Vec<Vec<usize>>) {
         batch
             .into_iter()
             .rev()
             .for_each(|group| self.groups.push_front(group));
-        self.limit > 0
     }
 }

@@ -34,7 +34,7 @@ pub(super) struct DraftProperty {
 pub(super) struct Drafter<'a> {
     pub schema: &'a Schema,
     pub targets: &'a Targets,
-    pub faults: Faults,
+    pub faults: &'a mut Faults,
 }
 
 impl Drafter<'_> {
@@ -91,8 +91,9 @@ impl Drafter<'_> {
         }
         for (name, cause) in causes {
             let kind = format!("faults in `{name}`");
-            self.faults
-                .at(&record.origin, kind, || format!("`{name}` is {cause}"));
+            self.faults.about(finding.root, record, kind, || {
+                format!("`{name}` is {cause}")
+            });
         }
     }
 

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::Api;
 use super::entity::{canonical, fold, item_type, spell};
+use super::ledger::Ledger;
 use super::query::{Lookup, pending_name};
 use super::schema::Schema;
 use super::xml::Element;
@@ -19,6 +20,7 @@ const SHOWN_IDS: usize = 10;
 pub(super) struct Finder<'a> {
     pub api: &'a Api,
     pub schema: &'a Schema,
+    pub ledger: &'a Ledger,
     /// Every record that was found, so that none is fetched twice.
     pub stored: RefCell<FxHashMap<i64, Element>>,
 }
@@ -62,7 +64,13 @@ impl Server for Finder<'_> {
         faults: &mut Faults,
     ) -> Result<Vec<Option<i64>>, SyncError> {
         let api = self.api;
-        let answers = api.concurrently(inquiries, |inquiry| {
+        let known = inquiries
+            .iter()
+            .map(|it| self.ledger.records.get(&it.digest));
+        let mut found: Vec<_> = known.map(|entry| entry.map(|(id, _)| *id)).collect();
+        let mut open: Vec<_> = inquiries.iter().enumerate().collect();
+        open.retain(|(place, _)| found[*place].is_none());
+        let answers = api.concurrently(&open, |(_, inquiry)| {
             let lookup = Lookup {
                 search: &inquiry.search,
                 pending_name: pending_name(inquiry.digest),
@@ -74,28 +82,40 @@ impl Server for Finder<'_> {
         })?;
         // The search for `[a]` also finds `[a, b]`, which may well be another scanned record.
         let exact = answers.iter().filter(|(is_exact, _)| *is_exact);
-        let taken: FxHashSet<_> = exact.flat_map(|(_, hits)| hits).map(Element::id).collect();
-        let mut found = Vec::with_capacity(answers.len());
-        for (inquiry, (is_exact, mut hits)) in inquiries.iter().zip(answers) {
+        let taken: FxHashSet<_> = exact
+            .flat_map(|(_, hits)| hits)
+            .map(Element::id)
+            .chain(found.iter().copied())
+            .collect();
+        for ((place, inquiry), (is_exact, mut hits)) in open.into_iter().zip(answers) {
             hits.retain(|hit| is_exact || !taken.contains(&hit.id()));
             report_misfit(inquiry, &hits, faults);
             let hit = hits
                 .into_iter()
                 .next()
                 .and_then(|hit| Some((hit.id()?, hit)));
-            found.push(hit.as_ref().map(|(id, _)| *id));
+            found[place] = hit.as_ref().map(|(id, _)| *id);
             self.stored.borrow_mut().extend(hit);
         }
         Ok(found)
     }
 }
 
-fn report_misfit(Inquiry { search, record, .. }: &Inquiry, hits: &[Element], faults: &mut Faults) {
+fn report_misfit(
+    Inquiry {
+        search,
+        root,
+        record,
+        ..
+    }: &Inquiry,
+    hits: &[Element],
+    faults: &mut Faults,
+) {
     match (search, hits) {
-        (Search::Id(id), []) => faults.at(&record.origin, "unknown ids".to_owned(), || {
+        (Search::Id(id), []) => faults.about(*root, record, "unknown ids".to_owned(), || {
             format!("the server has no record with the id {id}")
         }),
-        (_, [_, _, ..]) => faults.at(&record.origin, "ambiguous records".to_owned(), || {
+        (_, [_, _, ..]) => faults.about(*root, record, "ambiguous records".to_owned(), || {
             let ids = hits.iter().filter_map(|hit| hit.get("id")).take(SHOWN_IDS);
             let (count, ids) = (hits.len(), ids.collect::<Vec<_>>().join(", "));
             format!(

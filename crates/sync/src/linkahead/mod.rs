@@ -6,17 +6,23 @@ mod connection;
 mod draft;
 mod entity;
 mod finder;
+mod ledger;
 mod names;
 mod overlay;
 mod plan;
+mod planner;
 mod query;
 mod schema;
 mod withheld;
 mod writer;
 mod xml;
 
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub use plan::Plan;
 
@@ -25,7 +31,9 @@ use crate::error::SyncError;
 use crate::harvest::Harvest;
 use api::Api;
 use connection::Connection;
-use plan::Work;
+use ledger::Ledger;
+use plan::{NextLedger, Work};
+use planner::Comparison;
 use withheld::Withheld;
 use writer::Writer;
 
@@ -51,19 +59,37 @@ pub struct LinkAheadOptions {
     pub batch_size: NonZeroUsize,
     /// Has the server refuse a name that is in use.
     pub unique_names: bool,
-    /// Where withheld changes are kept.
-    pub withheld_folder: PathBuf,
+    /// Where withheld changes are kept, and what crawls know to be on each server.
+    pub state_folder: PathBuf,
 }
 
 impl LinkAheadOptions {
     /// Eight connections, batches of 500, and any names.
-    pub fn new(withheld_folder: PathBuf) -> LinkAheadOptions {
+    pub fn new(state_folder: PathBuf) -> LinkAheadOptions {
         LinkAheadOptions {
             connections: const { NonZeroUsize::new(8).unwrap() },
             batch_size: const { NonZeroUsize::new(500).unwrap() },
             unique_names: false,
-            withheld_folder,
+            state_folder,
         }
+    }
+
+    /// The part of the state folder that belongs to the server in `pylinkahead.ini`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such file, or it is invalid.
+    pub fn server_folder(&self) -> Result<PathBuf, SyncError> {
+        Ok(self.folder_of(&Connection::configured_url()?))
+    }
+
+    fn folder_of(&self, url: &str) -> PathBuf {
+        self.state_folder
+            .join(format!("server-{:016x}", xxh3_64(url.as_bytes())))
+    }
+
+    fn withheld_folder(&self) -> PathBuf {
+        self.state_folder.join("withheld")
     }
 }
 
@@ -98,7 +124,69 @@ impl LinkAhead {
     ///
     /// If the server cannot be asked, or records contradict each other or its data model.
     pub fn plan(&self, harvest: Harvest) -> Result<Plan, SyncError> {
-        Plan::new(&self.api, harvest, self.options.unique_names)
+        let scope = &harvest.scope;
+        let paths = scope
+            .roots
+            .iter()
+            .map(|root| &root.path)
+            .chain([&scope.cfood]);
+        let name = paths.fold(0, |hash, path| {
+            xxh3_64_with_seed(path.as_os_str().as_encoded_bytes(), hash)
+        });
+        let path = self
+            .options
+            .folder_of(self.url())
+            .join(format!("ledger-{name:016x}"));
+        let old = Ledger::load(&path);
+        let empty_roots: Vec<_> = scope.roots.iter().filter(|root| root.is_empty).collect();
+        if old
+            .as_ref()
+            .is_some_and(|old| old.empty_roots < empty_roots.len() as u64)
+            && !scope.allows_empty_roots
+        {
+            return Err(empty_roots[0].suddenly_empty());
+        }
+        let mut ledger = old.filter(|_| !scope.is_full).unwrap_or_default();
+        let digest = harvest.digest();
+        if let Some(changes) =
+            Changes::of_repetition(&ledger.found).filter(|_| ledger.harvest == digest)
+        {
+            let (work, faults, next_ledger) = Default::default();
+            return Ok(Plan {
+                work,
+                changes,
+                faults,
+                next_ledger,
+            });
+        }
+        let Comparison {
+            mut work,
+            mut changes,
+            scanned,
+            faults,
+        } = loop {
+            match planner::compare(&self.api, &harvest, &ledger)? {
+                Some(comparison) => break comparison,
+                None => ledger = Ledger::default(),
+            }
+        };
+        work.unique_names = self.options.unique_names;
+        changes.skipped = faults.to_result().err();
+        if !work.partial {
+            ledger.records.clear();
+        }
+        (ledger.harvest, ledger.found) = (digest, changes.found());
+        ledger.empty_roots = empty_roots.len() as u64;
+        Ok(Plan {
+            work,
+            changes,
+            faults: scope.keeps_going.then_some(faults),
+            next_ledger: Some(NextLedger {
+                path,
+                ledger,
+                scanned,
+            }),
+        })
     }
 
     /// Writes what `mode` allows of `plan`, and withholds the rest.
@@ -107,14 +195,66 @@ impl LinkAhead {
     ///
     /// If the server refuses a record or fails. What was written stays, and the next crawl completes it.
     pub fn apply(&self, plan: Plan, mode: SecurityMode) -> Result<Changes, SyncError> {
-        let Plan { work, mut changes } = plan;
-        let mut writer = self.writer(work);
-        if mode != SecurityMode::Retrieve {
+        let Plan {
+            work,
+            mut changes,
+            faults,
+            next_ledger,
+        } = plan;
+        let Some(NextLedger {
+            path,
+            mut ledger,
+            scanned,
+        }) = next_ledger
+        else {
+            return Ok(changes);
+        };
+        let is_stored: Vec<_> = work.ids.iter().map(Option::is_some).collect();
+        let mut writer = Writer {
+            faults,
+            ..self.writer(work)
+        };
+        if mode != SecurityMode::Retrieve && !writer.work.writes.is_empty() {
+            // If the writes fail or are cut off, nothing is known of the server.
+            let empty_roots = ledger.empty_roots;
+            Ledger {
+                empty_roots,
+                ..Ledger::default()
+            }
+            .save(&path);
             writer.run(mode == SecurityMode::Update)?;
         }
+        changes.skipped = writer.faults.and_then(|faults| faults.to_result().err());
+        let mut unsettled: FxHashSet<_> = writer.work.writes.keys().copied().collect();
+        for (index, pending) in &writer.left_out {
+            unsettled.insert(*index);
+            if !writer.written.contains(index) {
+                let parents: Vec<_> = pending
+                    .draft
+                    .parents
+                    .iter()
+                    .map(|it| it.1.as_str())
+                    .collect();
+                changes.retract(!is_stored[*index], &parents.join(", "));
+            }
+        }
+        if !unsettled.is_empty() || changes.skipped.is_some() {
+            ledger.harvest = 0;
+        }
+        for (index, scanned) in scanned.iter().enumerate() {
+            let Some(scanned) = scanned else { continue };
+            match scanned
+                .entry(index, &writer.work.ids)
+                .filter(|_| !unsettled.contains(&index))
+            {
+                Some(entry) => ledger.records.insert(scanned.digest, entry),
+                None => ledger.records.remove(&scanned.digest),
+            };
+        }
+        ledger.save(&path);
         if mode != SecurityMode::Update && !writer.work.writes.is_empty() {
             let count = writer.work.writes.len() as u64;
-            let run = Withheld::keep(&self.options.withheld_folder, self.url(), writer.work)?;
+            let run = Withheld::keep(&self.options.withheld_folder(), self.url(), writer.work)?;
             changes.withhold(mode == SecurityMode::Retrieve, count, run);
         }
         Ok(changes)
@@ -127,7 +267,7 @@ impl LinkAhead {
     ///
     /// If there is no such run for this server, and as [`apply`](Self::apply).
     pub fn authorize(&self, run: &str) -> Result<Changes, SyncError> {
-        let folder = &self.options.withheld_folder;
+        let folder = &self.options.withheld_folder();
         let withheld = Withheld::load(folder, run, self.url())?;
         let (mut writer, left_out) = withheld.hand_over(|work| self.writer(work))?;
         for record in &left_out {
@@ -151,7 +291,20 @@ impl LinkAhead {
             api: &self.api,
             work,
             batch_size: self.options.batch_size.get(),
-            written: Default::default(),
+            written: FxHashSet::default(),
+            faults: None,
+            left_out: Vec::new(),
         }
     }
+}
+
+/// Only its owner can read the file, and it gets its name when it is complete.
+fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    std::fs::create_dir_all(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(content)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
 }

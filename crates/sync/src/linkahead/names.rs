@@ -20,6 +20,7 @@ pub(super) fn resolve(
     api: &Api,
     schema: &Schema,
     roots: &mut [Vec<Record>],
+    faults: &mut Faults,
 ) -> Result<(), SyncError> {
     let mut wanted = FxHashSet::default();
     for record in roots.iter_mut().flatten() {
@@ -44,24 +45,26 @@ pub(super) fn resolve(
     })?;
     let stored: FxHashMap<_, _> = wanted.into_iter().zip(hits).collect();
 
-    let mut faults = Faults::default();
-    for records in roots {
+    for (root, records) in roots.iter_mut().enumerate() {
         let scanned = scanned_targets(records, schema, &stored);
         for record in records {
-            let origin = record.origin.clone();
-            each_name(record, schema, &mut |wanted, value| {
-                match (stored[&wanted].as_slice(), scanned.get(&wanted)) {
-                    ([id], _) => *value = Value::Integer(*id),
-                    ([], Some(reference)) => *value = reference.clone(),
-                    (ids, _) => faults.at(&origin, "names without a target".to_owned(), || {
-                        let (count, name) = (ids.len(), &wanted.1);
-                        format!("a reference names `{name}`, but the server has {count} fitting records of that name")
-                    }),
-                }
+            let mut misses = Vec::new();
+            each_name(record, schema, &mut |wanted, value| match (
+                stored[&wanted].as_slice(),
+                scanned.get(&wanted),
+            ) {
+                ([id], _) => *value = Value::Integer(*id),
+                ([], Some(reference)) => *value = reference.clone(),
+                (ids, _) => misses.push((wanted.1, ids.len())),
             });
+            for (name, count) in misses {
+                faults.about(root, record, "names without a target".to_owned(), || {
+                    format!("a reference names `{name}`, but the server has {count} such records")
+                });
+            }
         }
     }
-    faults.into_result()
+    Ok(())
 }
 
 /// References to the scanned records whose names the server does not know yet.

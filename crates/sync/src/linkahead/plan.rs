@@ -1,34 +1,42 @@
 //! The inserts and updates that would bring the server in line with a harvest.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use caoscrawler_core::{Attribute, Key, Property, Record, Role, Value};
 use serde::{Deserialize, Serialize};
 
-use super::api::Api;
-use super::draft::{Draft, Drafter};
-use super::finder::Finder;
-use super::names;
-use super::query::pending_name;
-use super::schema::Schema;
+use super::draft::Draft;
+use super::ledger::Ledger;
+use super::planner::Scanned;
 use super::xml::Element;
-use crate::changes::{Changes, Tally};
+use crate::changes::Changes;
 use crate::content::Content;
-use crate::error::{Faults, SyncError};
-use crate::harvest::Harvest;
-use crate::identity::{Search, identify};
+use crate::error::Faults;
+use crate::identity::Search;
 
 /// What a crawl would write to a LinkAhead server.
 #[derive(Debug)]
 pub struct Plan {
     pub(super) work: Work,
     pub(super) changes: Changes,
+    /// Those so far, if the crawl keeps going.
+    pub(super) faults: Option<Faults>,
+    /// `None` if the harvest is the same as the last.
+    pub(super) next_ledger: Option<NextLedger>,
+}
+
+/// The ledger that is saved once the work is done and these entities are entered.
+#[derive(Debug)]
+pub(super) struct NextLedger {
+    pub path: PathBuf,
+    pub ledger: Ledger,
+    pub scanned: Vec<Option<Scanned>>,
 }
 
 /// The part of a plan that is still to be done. Withheld runs keep it, so it is a stored format.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Work {
     /// By the index of their entity.
     pub writes: BTreeMap<usize, Pending>,
@@ -48,59 +56,6 @@ pub(super) struct Pending {
 }
 
 impl Plan {
-    pub(super) fn new(api: &Api, harvest: Harvest, unique_names: bool) -> Result<Plan, SyncError> {
-        let Harvest {
-            scope,
-            rules,
-            mut records,
-        } = harvest;
-        let schema = Schema::fetch(api, &records)?;
-        names::resolve(api, &schema, &mut records)?;
-        let finder = Finder {
-            api,
-            schema: &schema,
-            stored: RefCell::default(),
-        };
-        let identified = identify(records, &rules, &finder)?;
-        let mut found = finder.stored.into_inner();
-        let mut drafter = Drafter {
-            schema: &schema,
-            targets: &identified.targets,
-            faults: Faults::default(),
-        };
-        let mut work = Work {
-            writes: BTreeMap::new(),
-            ids: identified.ids,
-            partial: scope.partial,
-            unique_names,
-        };
-        let mut tally = Tally::default();
-        let entities = identified.entities.into_iter().zip(identified.searches);
-        for (index, (entity, search)) in entities.enumerate() {
-            let stored = work.ids[index].and_then(|id| found.remove(&id));
-            let pending = Pending {
-                draft: drafter.draft(&entity, stored.as_ref()),
-                search,
-                pending_name: pending_name(entity.digest),
-                stored,
-            };
-            let old = pending.stored.as_ref().map(content);
-            match (work.preview(index, &pending), &old) {
-                (Some(new), _) => {
-                    let (id, origin) = (work.shown_id(index), &pending.draft.origin);
-                    tally.changed(id, origin, old.as_ref(), Some(&content(&new)));
-                    work.writes.insert(index, pending);
-                }
-                (None, old) => old.iter().for_each(|old| tally.unchanged(old)),
-            }
-        }
-        let changes = tally.finish();
-        drafter
-            .faults
-            .into_result()
-            .map(|()| Plan { work, changes })
-    }
-
     /// What carrying it out would change. New records have negative ids.
     pub fn changes(&self) -> &Changes {
         &self.changes
@@ -147,12 +102,12 @@ fn yaml_safe(xml: &str) -> String {
 }
 
 impl Work {
-    fn shown_id(&self, index: usize) -> i64 {
+    pub fn shown_id(&self, index: usize) -> i64 {
         self.ids[index].unwrap_or(-1 - index as i64)
     }
 
     /// The entity as it will be, unless it is so already.
-    fn preview(&self, index: usize, pending: &Pending) -> Option<Element> {
+    pub fn preview(&self, index: usize, pending: &Pending) -> Option<Element> {
         let id_of = |index| Some(self.shown_id(index));
         match &pending.stored {
             None => Some(pending.draft.to_insert(self.shown_id(index), &id_of)),
@@ -162,7 +117,7 @@ impl Work {
 }
 
 /// An entity in the form in which changes are counted and shown.
-fn content(entity: &Element) -> Content {
+pub(super) fn content(entity: &Element) -> Content {
     let role = if entity.is("File") {
         Role::File
     } else {

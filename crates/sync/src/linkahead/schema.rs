@@ -9,11 +9,13 @@ use super::xml::Element;
 use crate::error::{Faults, SyncError};
 use crate::identity::climb;
 
-/// Both tables are by name in lower case.
+/// By name in lower case. The error is the number of entities that the name could mean.
+type Table = FxHashMap<String, Result<Definition, usize>>;
+
 #[derive(Default)]
 pub(super) struct Schema {
-    types: FxHashMap<String, Definition>,
-    properties: FxHashMap<String, Definition>,
+    types: Table,
+    properties: Table,
 }
 
 pub(super) struct Definition {
@@ -24,41 +26,70 @@ pub(super) struct Definition {
 }
 
 impl Schema {
-    /// Fetches each name once, or reports all that the server lacks.
-    pub fn fetch(api: &Api, roots: &[Vec<Record>]) -> Result<Schema, SyncError> {
+    /// Fetches each name once, and reports the records that use one which the server lacks.
+    pub fn fetch(
+        api: &Api,
+        roots: &[Vec<Record>],
+        faults: &mut Faults,
+    ) -> Result<Schema, SyncError> {
         let records = || roots.iter().flatten();
-        let (mut schema, mut faults) = (Schema::default(), Faults::default());
-
-        let mut seen = FxHashSet::default();
-        let names = records().flat_map(|it| it.parents.iter().map(move |name| (name.clone(), it)));
-        let mut wanted = distinct(names, &mut seen);
+        let mut schema = Schema::default();
+        let mut wanted = unknown(records().flat_map(|it| &it.parents), &schema.types);
         while !wanted.is_empty() {
-            let found = define(api, &wanted, "RECORDTYPE", &mut faults)?;
-            let ancestors = found.iter().flat_map(|(_, definition, user)| {
-                definition.parents.iter().map(|name| (name.clone(), *user))
-            });
-            wanted = distinct(ancestors, &mut seen);
-            schema
-                .types
-                .extend(found.into_iter().map(|it| (it.0, it.1)));
+            define(api, &wanted, "RECORDTYPE", &mut schema.types)?;
+            let ancestors = schema.types.values().flatten().flat_map(|it| &it.parents);
+            wanted = unknown(ancestors, &schema.types);
         }
+        let names = records().flat_map(|it| &it.properties).map(|it| &it.name);
+        let wanted = unknown(names, &schema.properties);
+        define(api, &wanted, "ENTITY", &mut schema.properties)?;
+        if schema
+            .types
+            .values()
+            .chain(schema.properties.values())
+            .any(Result::is_err)
+        {
+            for (root, records) in roots.iter().enumerate() {
+                records
+                    .iter()
+                    .for_each(|record| schema.check(root, record, faults));
+            }
+        }
+        Ok(schema)
+    }
 
-        let names =
-            records().flat_map(|it| it.properties.iter().map(move |p| (p.name.clone(), it)));
-        let wanted = distinct(names, &mut FxHashSet::default());
-        let found = define(api, &wanted, "ENTITY", &mut faults)?;
-        schema
+    fn check(&self, root: usize, record: &Record, faults: &mut Faults) {
+        let types = record
+            .parents
+            .iter()
+            .map(|name| (name, &self.types, "record type"));
+        let properties = record
             .properties
-            .extend(found.into_iter().map(|it| (it.0, it.1)));
-        faults.into_result().map(|()| schema)
+            .iter()
+            .map(|it| (&it.name, &self.properties, "property"));
+        for (name, table, what) in types.chain(properties) {
+            if let Some(Err(count)) = table.get(&name.to_lowercase()) {
+                faults.about(
+                    root,
+                    record,
+                    format!("faults in `{name}`"),
+                    || match count {
+                        0 => format!("the server has no {what} `{name}`"),
+                        _ => format!(
+                            "the server has {count} entities that the {what} `{name}` could mean"
+                        ),
+                    },
+                );
+            }
+        }
     }
 
     pub fn record_type(&self, name: &str) -> Option<&Definition> {
-        self.types.get(&name.to_lowercase())
+        self.types.get(&name.to_lowercase())?.as_ref().ok()
     }
 
     pub fn property(&self, name: &str) -> Option<&Definition> {
-        self.properties.get(&name.to_lowercase())
+        self.properties.get(&name.to_lowercase())?.as_ref().ok()
     }
 
     pub fn parents_of(&self, name: &str) -> Vec<Text> {
@@ -72,8 +103,7 @@ impl Schema {
         climb(&record.parents, |name| {
             found |= name == wanted
                 || self
-                    .types
-                    .get(name)
+                    .record_type(name)
                     .is_some_and(|it| it.id.to_string() == wanted);
             self.parents_of(name)
         });
@@ -81,46 +111,25 @@ impl Schema {
     }
 }
 
-/// The names that were not `seen` yet, each with the first record that uses it.
-fn distinct<'a>(
-    names: impl Iterator<Item = (Text, &'a Record)>,
-    seen: &mut FxHashSet<String>,
-) -> Vec<(Text, &'a Record)> {
+fn unknown<'a>(names: impl Iterator<Item = &'a Text>, table: &Table) -> Vec<Text> {
+    let (mut spellings, mut seen) = (FxHashSet::default(), FxHashSet::default());
+    let mut is_new = |name: String| !table.contains_key(&name) && seen.insert(name);
+    let names = names.filter(|name| spellings.insert(*name));
     names
-        .filter(|(name, _)| seen.insert(name.to_lowercase()))
+        .filter(|name| is_new(name.to_lowercase()))
+        .cloned()
         .collect()
 }
 
-fn define<'a>(
-    api: &Api,
-    wanted: &[(Text, &'a Record)],
-    role: &str,
-    faults: &mut Faults,
-) -> Result<Vec<(String, Definition, &'a Record)>, SyncError> {
-    let ask =
-        |(name, _): &(Text, _)| api.find(&format!("FIND {role} WITH name={}", quote(name)), false);
-    let what = if role == "ENTITY" {
-        "property"
-    } else {
-        "record type"
-    };
-    let mut found = Vec::new();
-    for ((name, user), hits) in wanted.iter().zip(api.concurrently(wanted, ask)?) {
-        match choose(name, hits) {
-            Ok(entity) => found.push((name.to_lowercase(), Definition::of(&entity), *user)),
-            Err(count) => faults.at(
-                &user.origin,
-                format!("faults in `{name}`"),
-                || match count {
-                    0 => format!("the server has no {what} `{name}`"),
-                    _ => format!(
-                        "the server has {count} entities that the {what} `{name}` could mean"
-                    ),
-                },
-            ),
-        }
+fn define(api: &Api, names: &[Text], role: &str, table: &mut Table) -> Result<(), SyncError> {
+    let ask = |name: &Text| api.find(&format!("FIND {role} WITH name={}", quote(name)), false);
+    for (name, hits) in names.iter().zip(api.concurrently(names, ask)?) {
+        table.insert(
+            name.to_lowercase(),
+            choose(name, hits).map(|it| Definition::of(&it)),
+        );
     }
-    Ok(found)
+    Ok(())
 }
 
 /// A Property before a RecordType before anything else. The error is the number of candidates.

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::plan::Work;
+use super::write_whole;
 use super::writer::Writer;
 use super::xml::Element;
 use crate::error::SyncError;
@@ -38,12 +39,7 @@ impl Withheld {
         let write = || {
             let text = serde_json::to_vec(&withheld)?;
             let run = format!("{:016x}", xxh3_64(&text));
-            fs::create_dir_all(folder)?;
-            // Only its owner can read a temporary file, and it gets its name when it is whole.
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
-            file.write_all(&text)?;
-            file.as_file().sync_all()?;
-            file.persist(file_of(folder, &run))?;
+            write_whole(&file_of(folder, &run), &text)?;
             Ok(run)
         };
         write().map_err(|error: io::Error| {

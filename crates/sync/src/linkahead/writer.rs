@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::api::Api;
 use super::batches::Batches;
 use super::connection::{ConnectionError, ErrorKind, Method};
-use super::plan::Work;
+use super::plan::{Pending, Work};
 use super::query::{Lookup, is_pending};
 use super::xml::Element;
 use crate::error::{Faults, SyncError};
@@ -21,6 +21,9 @@ pub(super) struct Writer<'a> {
     pub batch_size: usize,
     /// The entities that the server is known to have taken.
     pub written: FxHashSet<usize>,
+    /// If there are any, the crawl keeps going: what the server refuses is noted and left out.
+    pub faults: Option<Faults>,
+    pub left_out: Vec<(usize, Pending)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,6 +36,8 @@ enum Step {
 enum Stop {
     Request(ConnectionError),
     Rejected(SyncError),
+    /// The request can be sent again, now that the refused entities are left out.
+    Reduced,
 }
 
 impl From<ConnectionError> for Stop {
@@ -132,6 +137,7 @@ impl Writer<'_> {
                 }
                 Err(Stop::Request(error)) => return Err(error.into()),
                 Err(Stop::Rejected(error)) => return Err(error),
+                Err(Stop::Reduced) => batches.take_back(batch),
             }
         }
         Ok(())
@@ -182,7 +188,9 @@ impl Writer<'_> {
             partial,
             ..
         } = &self.work;
-        let new = batch.iter().filter(|index| ids[**index].is_none());
+        let new = batch
+            .iter()
+            .filter(|index| ids[**index].is_none() && writes.contains_key(index));
         let temporary: FxHashMap<_, _> = new.copied().zip((1..).map(|it: i64| -it)).collect();
         let id_of = |index: usize| ids[index].or_else(|| temporary.get(&index).copied());
         let entity = |&index: &usize| {
@@ -223,7 +231,7 @@ impl Writer<'_> {
         };
         let unique_names = self.work.unique_names && step != Step::AddParents;
         let answer = self.api.write(method, body, unique_names)?;
-        self.report_errors(&answer, &sent).map_err(Stop::Rejected)?;
+        self.handle_errors(&answer, &sent)?;
         for entity in answer.children.iter().filter(|it| it.is_entity()) {
             let id = entity.id().filter(|id| *id > 0);
             let Some((index, is_final)) = id.and(entity.get("cuid")).and_then(|it| sent.remove(it))
@@ -245,16 +253,18 @@ impl Writer<'_> {
         }
     }
 
-    fn report_errors(
-        &self,
+    fn handle_errors(
+        &mut self,
         answer: &Element,
         sent: &FxHashMap<String, (usize, bool)>,
-    ) -> Result<(), SyncError> {
-        let mut faults = Faults::default();
-        let mut others = Element::default();
+    ) -> Result<(), Stop> {
+        let mut own = Faults::default();
+        let faults = self.faults.as_mut().unwrap_or(&mut own);
+        let (mut refused, mut others) = (FxHashSet::default(), Element::default());
         for child in &answer.children {
             let index = child.get("cuid").and_then(|cuid| sent.get(cuid));
-            let Some(pending) = index.and_then(|(index, _)| self.work.writes.get(index)) else {
+            let Some((index, pending)) = index.and_then(|it| self.work.writes.get_key_value(&it.0))
+            else {
                 others.children.push(child.clone());
                 continue;
             };
@@ -265,16 +275,49 @@ impl Writer<'_> {
             if draft.role == "File" && pending.stored.is_none() {
                 causes += "; a file must be registered on the server first, as loadFiles does";
             }
-            faults.at(&draft.origin, format!("times: {causes}"), || {
-                format!("the server refused {}: {causes}", draft.label)
+            refused.insert(*index);
+            faults.add(format!("times: {causes}"), || {
+                format!(
+                    "{}: the server refused {}: {causes}",
+                    draft.origin, draft.label
+                )
             });
         }
-        for error in others.errors() {
+        let errors = others.errors();
+        for error in &errors {
             faults.add(format!("times: {error}"), || {
                 format!("the server refused a write: {error}")
             });
         }
-        faults.into_result()
+        if refused.is_empty() && errors.is_empty() {
+            return Ok(());
+        }
+        let outcome = faults.to_result().map_err(Stop::Rejected);
+        if self.faults.is_none() || refused.is_empty() {
+            return outcome;
+        }
+        self.leave_out(refused);
+        Err(Stop::Reduced)
+    }
+
+    /// Drops these writes, and those of the entities that could then not be found again.
+    fn leave_out(&mut self, mut out: FxHashSet<usize>) {
+        let Work {
+            writes,
+            ids,
+            partial,
+            ..
+        } = &mut self.work;
+        *partial = true;
+        self.left_out
+            .extend(writes.extract_if(.., |index, pending| {
+                let mut awaited = pending.search.targets().filter(|it| ids[*it].is_none());
+                let mut referrers = pending.search.referrers().iter();
+                if awaited.any(|it| out.contains(&it)) || referrers.any(|it| out.contains(it)) {
+                    out.insert(*index);
+                }
+                out.contains(index)
+            }));
     }
 
     /// Reads these entities anew. One that is gone is left without its stored form.
@@ -299,7 +342,7 @@ impl Writer<'_> {
         let mut new: Vec<_> = indices
             .iter()
             .copied()
-            .filter(|it| ids[*it].is_none())
+            .filter(|it| ids[*it].is_none() && writes.contains_key(it))
             .collect();
         new.sort_unstable();
         let mut rounds = FxHashMap::default();

@@ -13,7 +13,7 @@ fn assert_refused(project: &Project, cause: &str) {
     for error in [
         EmbeddedStore::crawl(&project.store, harvest()).unwrap_err(),
         EmbeddedStore::dry_run(&project.store, harvest()).unwrap_err(),
-        EmbeddedStore::export(&project.store, &mut io::sink()).unwrap_err(),
+        EmbeddedStore::export(&project.store, &Default::default(), &mut io::sink()).unwrap_err(),
     ] {
         let message = project.local(&error.to_string());
         assert!(message.contains(&format!("store.db: {cause}")), "{message}");
@@ -28,7 +28,8 @@ fn an_absent_or_empty_file_is_no_store_until_a_crawl() {
         if is_empty_file {
             fs::write(&project.store, "").unwrap();
         }
-        let error = EmbeddedStore::export(&project.store, &mut io::sink()).unwrap_err();
+        let error = EmbeddedStore::export(&project.store, &Default::default(), &mut io::sink())
+            .unwrap_err();
         assert!(error.to_string().contains("there is no store"), "{error}");
         assert_eq!(project.store.exists(), is_empty_file);
         project.crawl(vec![]);
@@ -98,7 +99,7 @@ fn no_damage_causes_a_panic() {
         let mut harvest = project.simple(records.clone());
         harvest.set_partial();
         let _ = EmbeddedStore::dry_run(&project.store, harvest).map(|it| it.details());
-        let _ = EmbeddedStore::export(&project.store, &mut io::sink());
+        let _ = EmbeddedStore::export(&project.store, &Default::default(), &mut io::sink());
     }
 }
 
@@ -155,6 +156,7 @@ fn a_closed_pipe_is_told_apart() {
     let project = Project::new();
     project.crawl(vec![run("a")]);
     let (_, mut writer) = io::pipe().unwrap();
-    let error = EmbeddedStore::export(&project.store, &mut writer).unwrap_err();
+    let error =
+        EmbeddedStore::export(&project.store, &Default::default(), &mut writer).unwrap_err();
     assert!(error.is_closed_pipe());
 }

@@ -35,7 +35,7 @@ impl Project {
             for record in &mut records {
                 record.origin.file = format!("{}/{}", root.display(), record.origin.file).into();
             }
-            harvest.add(&root, records);
+            harvest.add(&root, records.into_iter().collect());
         }
         harvest
     }
@@ -82,7 +82,7 @@ impl Project {
 
     pub fn export(&self) -> String {
         let mut out = Vec::new();
-        EmbeddedStore::export(&self.store, &mut out).unwrap();
+        EmbeddedStore::export(&self.store, &Default::default(), &mut out).unwrap();
         String::from_utf8(out).unwrap()
     }
 

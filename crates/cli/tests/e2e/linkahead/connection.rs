@@ -40,7 +40,7 @@ fn a_token_needs_no_login_and_is_renewed() {
     site.server.renew_token_on_every_answer(true);
     assert_eq!(site.crawl(""), [3, 0, 0]);
     site.server.expire_tokens();
-    let run = site.run("-vv");
+    let run = site.run("-vv --full");
     run.ended(1, &["401"]);
     assert!(!run.err.contains(&token));
     assert_eq!(logins(&site), 0);
@@ -74,7 +74,7 @@ fn pass_and_the_keyring_are_asked_without_a_shell() {
         site.configure(&format!(
             "password_method={method}\nusername={USER}\npassword_identifier=a b; $x"
         ));
-        let crawl = "caoscrawler crawl --cfood cfood.yml -i i.yml --linkahead data";
+        let crawl = "caoscrawler crawl --cfood cfood.yml -i i.yml --linkahead --full data";
         site.sandbox
             .shell(&format!(
                 "install script {program} && PATH=$PWD:$PATH {crawl}"
@@ -104,7 +104,7 @@ fn tls_needs_the_certificate_and_works_through_a_proxy() {
     assert!(proxy.connections() > 0);
 
     site.configure(&format!("{login}\nssl_insecure=yes"));
-    site.run("").ended(0, &["not checked"]);
+    site.run("--full").ended(0, &["not checked"]);
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn retrieve_writes_nothing_until_it_is_authorized() {
             .out
             .contains("4 inserted, 0 updated, 0 left out")
     );
-    assert_eq!(site.crawl(""), [0, 0, 4]);
+    assert_eq!(site.crawl("--full"), [0, 0, 4]);
     authorize(&site, &run).ended(1, &["no withheld run"]);
     authorize(&site, "../../i").ended(1, &["no withheld run"]);
 }
@@ -54,7 +54,7 @@ fn insert_withholds_updates_and_doubles_nothing_meanwhile() {
     assert_eq!([&result["inserted"], &result["updated"]], [0, 0]);
     assert!(site.values("Experiment", "count").is_empty());
     authorize(&site, &run).succeeded();
-    assert_eq!(site.crawl(""), [0, 0, 4]);
+    assert_eq!(site.crawl("--full"), [0, 0, 4]);
     assert_eq!(site.all("Note")[0].name, None);
 }
 

@@ -84,7 +84,7 @@ fn what_people_added_stays() {
          <Property name='remark'>ours</Property><Property name='remark'>theirs</Property>\
          <State name='s' model='m'/>",
     );
-    assert_eq!(site.settle(""), [0, 0, 3]);
+    assert_eq!(site.settle("--full"), [0, 0, 3]);
     site.write("a", r#"{"key": "a", "depth": 2, "remark": "new"}"#);
     assert_eq!(site.crawl(""), [0, 1, 2]);
     let sent = site.server.requests().pop().unwrap().body;

@@ -63,8 +63,12 @@ pub(crate) fn encode(text: &str) -> String {
 impl Connection {
     /// As `pylinkahead.ini` says. Nothing is sent yet. Up to `connections` are kept alive.
     pub(crate) fn from_configuration(connections: usize) -> Result<Connection, ConnectionError> {
-        let environment = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         Connection::new(&Settings::find(&environment)?, &environment, connections)
+    }
+
+    /// The address in `pylinkahead.ini`, for which no password is needed.
+    pub(crate) fn configured_url() -> Result<String, ConnectionError> {
+        Ok(Settings::find(&environment)?.url()?.to_string())
     }
 
     fn new(
@@ -233,6 +237,10 @@ impl Connection {
     fn session(&self) -> MutexGuard<'_, Session> {
         self.session.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn environment(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
 fn form_field(text: &str) -> String {

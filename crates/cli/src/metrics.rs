@@ -1,0 +1,79 @@
+//! A crawl's figures in the text format of Prometheus.
+
+use std::io::{self, Write};
+
+use crate::runs::{Run, Status};
+
+/// `last_success` is the newest run of the same cfood and folders without a fault.
+pub(crate) fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Result<()> {
+    let labels = format!(
+        "cfood=\"{}\",folders=\"{}\"",
+        escape(&run.cfood),
+        escape(&run.folders.join(" "))
+    );
+    let mut gauge = |name: &str, help: &str, samples: &[(&str, f64)]| {
+        writeln!(
+            out,
+            "# HELP caoscrawler_{name} {help}\n# TYPE caoscrawler_{name} gauge"
+        )?;
+        samples.iter().try_for_each(|(label, value)| {
+            writeln!(out, "caoscrawler_{name}{{{labels}{label}}} {value}")
+        })
+    };
+    let start = |run: &Run| run.started.parse().map_or(0, jiff::Timestamp::as_second) as f64;
+    let succeeded = f64::from(run.status == Status::Done);
+    gauge(
+        "success",
+        "Whether the last crawl ended without a fault.",
+        &[("", succeeded)],
+    )?;
+    gauge(
+        "last_run_timestamp_seconds",
+        "When it started.",
+        &[("", start(run))],
+    )?;
+    let last_success = [("", last_success.map_or(0.0, start))];
+    gauge(
+        "last_success_timestamp_seconds",
+        "When the last crawl without a fault started.",
+        &last_success,
+    )?;
+    gauge(
+        "duration_seconds",
+        "How long the last crawl took.",
+        &[("", run.seconds)],
+    )?;
+    gauge(
+        "faults",
+        "How many faults it found.",
+        &[("", run.failed as f64)],
+    )?;
+    let records = [
+        (",change=\"inserted\"", run.inserted),
+        (",change=\"updated\"", run.updated),
+        (",change=\"unchanged\"", run.unchanged),
+        (",change=\"missing\"", run.missing),
+        (",change=\"withheld\"", run.withheld),
+    ];
+    gauge(
+        "records",
+        "What it did with how many records.",
+        &records.map(|(it, n)| (it, n as f64)),
+    )?;
+    let files = [
+        (",state=\"read\"", run.files_read),
+        (",state=\"unchanged\"", run.files_unchanged),
+    ];
+    gauge(
+        "files",
+        "How many files it read, and did not need to.",
+        &files.map(|(it, n)| (it, n as f64)),
+    )
+}
+
+fn escape(label: &str) -> String {
+    label
+        .replace('\\', r"\\")
+        .replace('"', "\\\"")
+        .replace('\n', r"\n")
+}
