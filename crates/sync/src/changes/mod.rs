@@ -116,7 +116,7 @@ pub(crate) struct Example {
 }
 
 /// Counts changes as they are decided, so that no list of them has to be kept.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tally {
     by_parents: FxHashMap<Json, ByKind<u64>>,
     examples: ByKind<Vec<Example>>,

@@ -16,13 +16,13 @@ use crate::changes::{Changes, Tally};
 use crate::harvest::Scope;
 use crate::identity::{Identified, Targets};
 
-/// Gives the changes, and whether they count only records that the harvest has.
+/// Gives the changes, and what [`Changes::found`] says of the harvest's own records.
 pub(super) fn crawl(
     store: &StoreFile,
     scope: &Scope,
     sources: &Sources,
     identified: Identified,
-) -> Result<(Changes, bool)> {
+) -> Result<(Changes, String)> {
     let Identified {
         entities, targets, ..
     } = identified;
@@ -81,11 +81,11 @@ pub(super) fn crawl(
             Some(entry) => crawl.revisit(entry, &found)?,
         }
     }
-    let counts_only_found = lost.iter().all(|entry| entry.source.is_some());
+    let found = crawl.tally.clone().finish().found();
     for entry in lost {
         crawl.revisit(&entry, &[])?;
     }
-    Ok((crawl.tally.finish(), counts_only_found))
+    Ok((crawl.tally.finish(), found))
 }
 
 struct Crawl<'a> {

@@ -144,13 +144,14 @@ fn synchronise(path: &Path, mut harvest: Harvest, access: Access) -> Result<Chan
     };
     identified.leave_out(&faults);
     scope.partial |= skipped.is_some();
-    let (mut changes, counts_only_found) =
+    let (mut changes, found) =
         crawl::crawl(&store, scope, &sources, identified).map_err(in_store)?;
-    let repeatable = (counts_only_found && skipped.is_none()).then(|| (digest, changes.found()));
-    sources
-        .remember(&store, repeatable)
-        .and_then(|()| store.commit())
-        .map_err(in_store)?;
+    // A partial crawl that changes nothing leaves what is known of the last complete one.
+    if !scope.partial || store.connection.total_changes() > 0 {
+        let repeatable = skipped.is_none().then_some((digest, found));
+        sources.remember(&store, repeatable).map_err(in_store)?;
+    }
+    store.commit().map_err(in_store)?;
     changes.skipped = skipped;
     Ok(changes)
 }
