@@ -3,7 +3,7 @@ BINARY := target/release/caoscrawler
 # The HDF5 library is built with cmake, which is fetched if it is absent or too old.
 WITH_CMAKE := CMAKE=$$(scripts/find-cmake) && export CMAKE &&
 
-.PHONY: build install example test lint
+.PHONY: bench build install example test lint
 
 build:
 	$(WITH_CMAKE) $(CARGO) build --release --locked
@@ -21,3 +21,6 @@ lint:
 	$(CARGO) fmt --all --check
 	$(WITH_CMAKE) $(CARGO) clippy --workspace --all-targets --locked -- -D warnings
 	$(WITH_CMAKE) RUSTDOCFLAGS="-D warnings" $(CARGO) doc --workspace --no-deps --locked
+
+bench: build
+	scripts/bench/run

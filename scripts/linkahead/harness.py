@@ -101,6 +101,8 @@ class Server:
         environment |= {
             "PYLINKAHEADINI": str(self.folder / "pylinkahead.ini"),
             "TMPDIR": str(self.folder),
+            # A new one for each run, so that ours compares every record, as the original does.
+            "CAOSCRAWLER_STATE_DIR": tempfile.mkdtemp(dir=self.folder),
         }
         self.ask("clear")
         start = time.perf_counter()
