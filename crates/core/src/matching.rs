@@ -9,7 +9,7 @@ use crate::dialect::Pattern;
 use crate::element::{Content, StructureElement};
 use crate::problem::Problem;
 use crate::scan::Context;
-use crate::value::Value;
+use crate::value::{Text, Value};
 
 /// The `match` of a converter that takes files.
 pub struct FilePattern(Arc<Pattern>);
@@ -152,20 +152,24 @@ impl NameAndValue {
     #[inline]
     pub(crate) fn matches(
         &self,
-        name: &str,
+        name: &Text,
         value: &Value,
         cx: &mut Context<'_>,
     ) -> Result<bool, Problem> {
         if let Some(pattern) = &self.name
-            && !cx.capture(pattern, name)?
+            && !cx.capture_text(pattern, name)?
         {
             return Ok(false);
         }
-        match (&self.value, value.as_str()) {
-            (None, _) => Ok(true),
-            (Some(pattern), Some(text)) => cx.capture(pattern, text),
-            (Some(pattern), None) if value.is_null() => cx.capture(pattern, ""),
-            (Some(pattern), None) => cx.capture(pattern, &value.to_text()),
+        let Some(pattern) = &self.value else {
+            return Ok(true);
+        };
+        match value {
+            Value::Text(text) | Value::Numeral(text) | Value::Temporal(text) => {
+                cx.capture_text(pattern, text)
+            }
+            _ if value.is_null() => cx.capture(pattern, ""),
+            _ => cx.capture_text(pattern, &value.to_text()),
         }
     }
 }

@@ -80,7 +80,7 @@ impl<T> Default for Bindings<T> {
 
 impl<T> Bindings<T> {
     #[inline]
-    pub(crate) fn bind(&mut self, name: &str, value: T) {
+    pub(crate) fn bind(&mut self, name: impl Into<Text>, value: T) {
         self.entries.push((name.into(), value));
         if self.entries.len() > UNINDEXED {
             self.index_latest();
@@ -123,7 +123,7 @@ mod tests {
         let mut bindings = Bindings::default();
         for number in 0..UNINDEXED * 4 {
             let name = (number % 50).to_string();
-            bindings.bind(&name, number);
+            bindings.bind(name.as_str(), number);
             assert_eq!(bindings.get(&name), Some(&number));
         }
         assert_eq!(bindings.get("49"), Some(&99));

@@ -94,9 +94,16 @@ impl Template {
     }
 
     /// Every variable put in as text. An unknown one stays as it was typed.
+    #[inline]
     pub(crate) fn text(&self, variables: &impl Variables) -> Result<Text, Problem> {
-        if let [Part::Literal(text)] = self.parts.as_slice() {
-            return Ok(text.clone());
+        match self.parts.as_slice() {
+            [Part::Literal(text)] => return Ok(text.clone()),
+            [Part::Variable { name, .. }]
+                if let Some(Cow::Borrowed(Value::Text(text))) = variables.lookup(name) =>
+            {
+                return Ok(text.clone());
+            }
+            _ => {}
         }
         let mut text = Text::default();
         for part in &self.parts {

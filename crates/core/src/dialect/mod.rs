@@ -9,7 +9,7 @@ mod text;
 mod time;
 mod unicode;
 
-pub(crate) use number::{parse_float, parse_integer, write_float};
+pub(crate) use number::{parse_float, parse_integer, short_decimal, write_float};
 pub use pattern::{MatchError, Pattern, PatternError};
 pub(crate) use text::{is_space, write_quoted};
 pub(crate) use time::{Moment, TimeFormat};

@@ -6,6 +6,9 @@ use super::unicode::digit_value;
 
 /// Writes `repr(value)`: the shortest digits that read back as the same number.
 pub(crate) fn write_float(out: &mut impl fmt::Write, value: f64) -> fmt::Result {
+    if let Some(text) = short_decimal(value, &mut Default::default()) {
+        return out.write_str(str::from_utf8(text).map_err(|_| fmt::Error)?);
+    }
     if value.is_nan() {
         return out.write_str("nan");
     }
@@ -31,6 +34,36 @@ pub(crate) fn write_float(out: &mut impl fmt::Write, value: f64) -> fmt::Result 
         },
         None => out.write_str(shortest),
     }
+}
+
+/// The digits of a number with at most four decimals, as most measurements are. These are the
+/// slowest case of ryu. No two decimals of up to 15 digits give the same float, so it is the shortest.
+#[inline]
+pub(crate) fn short_decimal(value: f64, buffer: &mut [u8; 20]) -> Option<&[u8]> {
+    const DECIMALS: usize = 4;
+    let mut digits = (value.abs() * 1e4 + 0.5) as u64;
+    if digits >= 10_u64.pow(15) || digits as f64 / 1e4 != value.abs() {
+        return None;
+    }
+    let (mut start, mut end) = (buffer.len(), buffer.len());
+    let point = end - DECIMALS - 1;
+    while digits > 0 || start >= point {
+        start -= 1;
+        buffer[start] = if start == point {
+            b'.'
+        } else {
+            b'0' + (digits % 10) as u8
+        };
+        digits /= if start == point { 1 } else { 10 };
+    }
+    while end > point + 2 && buffer[end - 1] == b'0' {
+        end -= 1;
+    }
+    if value.is_sign_negative() {
+        start -= 1;
+        buffer[start] = b'-';
+    }
+    Some(&buffer[start..end])
 }
 
 /// `float(text)`
@@ -79,6 +112,22 @@ fn with_plain_digits(text: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn short_decimals_are_spelled_as_by_ryu() {
+        let numbers =
+            (-20_000..20_000)
+                .map(f64::from)
+                .chain([-0.0, 99_999_999_999.999_9, 1e11, 0.1 + 0.2]);
+        let mut short = 0;
+        for number in numbers.flat_map(|it| [it, it / 1e4, it / 1e5, it * 1234.5]) {
+            if let Some(text) = short_decimal(number, &mut Default::default()) {
+                assert_eq!(text, ryu::Buffer::new().format(number).as_bytes());
+                short += 1;
+            }
+        }
+        assert!(short > 120_000);
+    }
 
     #[test]
     fn floats_are_read_and_printed_as_in_python() {

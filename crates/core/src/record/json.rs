@@ -98,7 +98,9 @@ fn json_key(key: &Value) -> Text {
 }
 
 fn write_float(out: &mut Vec<u8>, number: f64) {
-    if number.is_finite() {
+    if let Some(text) = crate::dialect::short_decimal(number, &mut Default::default()) {
+        out.extend_from_slice(text);
+    } else if number.is_finite() {
         out.extend_from_slice(ryu::Buffer::new().format_finite(number).as_bytes());
     } else if number.is_nan() {
         out.extend_from_slice(b"null");

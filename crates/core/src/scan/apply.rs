@@ -19,7 +19,7 @@ impl Context<'_> {
             let failed = |problem: Problem| problem.within(format_args!("`{}` failed", step.name));
             value = self.apply_step(step, value).map_err(failed)?;
         }
-        self.set_variable(&transform.output, value);
+        self.locals.variables.bind(transform.output.clone(), value);
         Ok(())
     }
 

@@ -66,9 +66,31 @@ impl Context<'_> {
     /// Whether `pattern` fits the start of `text`. If so, its named groups become variables.
     #[inline]
     pub fn capture(&mut self, pattern: &Pattern, text: &str) -> Result<bool, Problem> {
+        self.capture_as(pattern, text, Text::from)
+    }
+
+    /// As [`capture`](Self::capture). A group is often the whole text, which is then only cloned.
+    #[inline]
+    pub(crate) fn capture_text(&mut self, pattern: &Pattern, text: &Text) -> Result<bool, Problem> {
+        self.capture_as(pattern, text, |group| match group.len() == text.len() {
+            true => text.clone(),
+            false => group.into(),
+        })
+    }
+
+    #[inline]
+    fn capture_as<'t>(
+        &mut self,
+        pattern: &Pattern,
+        text: &'t str,
+        own: impl Fn(&'t str) -> Text,
+    ) -> Result<bool, Problem> {
         let variables = &mut self.locals.variables;
-        let fits = pattern.captures(text, |name, group| {
-            variables.bind(name, group.map_or(Value::Null, Value::from));
+        let fits = pattern.each_group(text, |name, group| {
+            variables.bind(
+                name.clone(),
+                group.map_or(Value::Null, |it| Value::Text(own(it))),
+            );
         })?;
         if self.place.rule.debug_match {
             super::trace::pattern(self, pattern, text, fits);

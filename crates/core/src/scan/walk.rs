@@ -130,9 +130,9 @@ impl<S: RecordSink> Worker<S> {
                 .filter(|_| self.store.depth() == opened_before)
             {
                 Some((cache, path)) => {
-                    self.follow_match_cached(cache, path, siblings, place, locals)?
+                    self.follow_match_cached(cache, path, siblings, place, &mut locals)?
                 }
-                None => self.follow_match(siblings, place, locals)?,
+                None => self.follow_match(siblings, place, &mut locals)?,
             },
             Ok(false) => {}
             Err(problem) => cx.report(problem),
@@ -146,16 +146,13 @@ impl<S: RecordSink> Worker<S> {
         &mut self,
         siblings: &Siblings<'_>,
         place: &Place<'_>,
-        mut locals: Locals,
+        locals: &mut Locals,
     ) -> io::Result<()> {
         let opened_before = self.store.depth();
-        let mut cx = self.context(siblings, place, &mut locals);
+        let mut cx = self.context(siblings, place, locals);
         match guarded(|| cx.apply_rule()).flatten() {
             Ok(children) if children.items.is_some() => {
-                let scope = super::scope::Scope {
-                    place,
-                    locals: &locals,
-                };
+                let scope = super::scope::Scope { place, locals };
                 let next = Siblings {
                     shared: siblings.shared,
                     above: Above::Scope(&scope),

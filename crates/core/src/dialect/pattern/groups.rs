@@ -6,12 +6,13 @@ use super::error::{MAX_GROUPS, MAX_NESTING, PatternError, refuse};
 use super::flags::{FlagChange, check_alphabet};
 use super::parser::Parser;
 use super::tree::{Node, Tree, Width};
+use crate::value::Text;
 
 #[derive(Default)]
 pub(super) struct Groups {
     /// One for each group in order, known once the group is closed.
     widths: Vec<Option<Width>>,
-    names: Vec<(String, usize)>,
+    names: Vec<(Text, usize)>,
     /// The group and the offset of each condition, which may test a group that comes later.
     conditions: Vec<(usize, usize)>,
     /// Inside a look-behind, the number of groups that came before it.
@@ -53,7 +54,7 @@ impl Groups {
 }
 
 pub(super) fn by_name(
-    names: &[(String, usize)],
+    names: &[(Text, usize)],
     name: &str,
     at: usize,
 ) -> Result<usize, PatternError> {
@@ -64,7 +65,7 @@ pub(super) fn by_name(
 }
 
 pub(super) fn by_name_or_number(
-    names: &[(String, usize)],
+    names: &[(Text, usize)],
     name: &str,
     at: usize,
 ) -> Result<usize, PatternError> {
@@ -150,7 +151,9 @@ impl Parser<'_> {
                 format!("there are more groups than the limit of {MAX_GROUPS}"),
             );
         }
-        self.groups.names.extend(name.map(|name| (name, group)));
+        self.groups
+            .names
+            .extend(name.map(|name| (name.into(), group)));
         let body = self.enclosed(open, Self::alternatives)?;
         self.groups.widths[group - 1] = Some(body.width());
         Ok(Node::Group(Box::new(body)))

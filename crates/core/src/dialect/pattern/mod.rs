@@ -22,6 +22,7 @@ use std::{fmt, sync::OnceLock};
 
 use regex_automata::Anchored;
 
+use crate::value::Text;
 use engine::{Engine, Spans};
 use error::Limit;
 pub use error::{MatchError, PatternError};
@@ -121,6 +122,16 @@ impl Pattern {
         &'p self,
         text: &'t str,
         mut group: impl FnMut(&'p str, Option<&'t str>),
+    ) -> Result<bool, MatchError> {
+        self.each_group(text, |name, text| group(name, text))
+    }
+
+    /// To clone a name is much quicker than to make one from its letters.
+    #[inline]
+    pub(crate) fn each_group<'p, 't>(
+        &'p self,
+        text: &'t str,
+        mut group: impl FnMut(&'p Text, Option<&'t str>),
     ) -> Result<bool, MatchError> {
         let Some((first_name, _)) = self.tree.names.first() else {
             return self.is_match(text);

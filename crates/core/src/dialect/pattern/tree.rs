@@ -1,12 +1,13 @@
 //! A parsed pattern. Flags are already applied, so a node means the same wherever it stands.
 
+use crate::value::Text;
 use regex_syntax::hir::ClassUnicode;
 
 pub(super) struct Tree {
     pub root: Node,
     pub group_count: usize,
     /// The named groups and their numbers, in order.
-    pub names: Vec<(String, usize)>,
+    pub names: Vec<(Text, usize)>,
     /// How deep its groups nest.
     pub depth: usize,
 }

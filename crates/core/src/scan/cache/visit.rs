@@ -24,12 +24,9 @@ impl<S: RecordSink> Worker<S> {
         path: &Path,
         siblings: &Siblings<'_>,
         place: &Place<'_>,
-        locals: Locals,
+        locals: &mut Locals,
     ) -> io::Result<()> {
-        let scope = Scope {
-            place,
-            locals: &locals,
-        };
+        let scope = Scope { place, locals };
         let depth = self.store.depth();
         let key =
             Stamp::of(path).map(|stamp| key(scope, &stamp, depth, siblings.shared.fingerprint));
