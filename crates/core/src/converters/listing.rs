@@ -7,18 +7,22 @@ use std::path::{Path, PathBuf};
 use crate::input::name_text;
 use crate::{Content, Context, Problem, StructureElement, platform};
 
+const USUAL_ENTRIES: usize = 64;
+
 impl Context<'_> {
     /// The files and folders in `folder`, by code point. Links are followed, and whatever else is
     /// there, such as a pipe, is left out.
     pub fn list_folder(&mut self, folder: &Path) -> Result<Vec<StructureElement>, Problem> {
         self.note_use_of(folder);
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
-        let mut elements = Vec::new();
+        let mut elements = Vec::with_capacity(USUAL_ENTRIES);
         let mut skipped = Vec::new();
         for entry in fs::read_dir(folder).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
-            let path = entry.path();
-            let name = name_text(path.file_name().unwrap_or_default());
+            let name = entry.file_name();
+            let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.len());
+            path.extend([folder.as_os_str(), &name]);
+            let name = name_text(&name);
             match content(&entry, path) {
                 Ok(Some(Content::File(path) | Content::Directory(path)))
                     if self.is_excluded(&path, &name) => {}

@@ -116,6 +116,14 @@ impl Context<'_> {
 
 /// `a/../b//c` becomes `/b/c`.
 fn absolute(relative: &str) -> Text {
+    // No early exit, so that the compiler can test many bytes at once.
+    let pairs = relative.bytes().zip(relative.bytes().skip(1));
+    let has_odd_part = pairs.fold(false, |any, (one, next)| {
+        any | (one == b'/' && matches!(next, b'/' | b'.'))
+    });
+    if !has_odd_part && !relative.starts_with('.') && !relative.ends_with('/') {
+        return ["/", relative].concat().into();
+    }
     let mut path = String::with_capacity(relative.len() + 1);
     for part in relative.split('/') {
         match part {

@@ -13,6 +13,8 @@ use crate::record::{Key, Origin};
 use crate::template::Variables;
 use crate::value::{Text, Value};
 
+const USUAL_PATH_BYTES: usize = 96;
+
 /// An element and the rule that it is offered to.
 pub(super) struct Place<'a> {
     pub(super) above: Above<'a>,
@@ -99,11 +101,18 @@ impl<'a> Place<'a> {
 
     /// The names from the root to here, joined as Python joins paths.
     fn element_path(&self) -> Text {
+        let mut path = String::with_capacity(USUAL_PATH_BYTES);
+        self.write_element_path(&mut path);
+        path.into()
+    }
+
+    fn write_element_path(&self, path: &mut String) {
         let name = &self.element.name;
-        match self.parent() {
-            Some(parent) if !name.starts_with('/') => joined(parent.place.element_path(), name),
-            _ => name.clone(),
+        if let Some(parent) = self.parent().filter(|_| !name.starts_with('/')) {
+            parent.place.write_element_path(path);
+            path.push_str(separator_after(path));
         }
+        path.push_str(name);
     }
 
     pub(super) fn key(&self) -> Key {
@@ -124,7 +133,7 @@ impl<'a> Place<'a> {
             (Some(parent), None) => parent.place.file(),
             (Some(parent), Some(path)) => self.file.get_or_init(|| {
                 let name = self.name_below(*parent, path);
-                joined(parent.place.file().clone(), &name)
+                joined(parent.place.file(), &name)
             }),
             (None, path) => self
                 .file
@@ -134,15 +143,21 @@ impl<'a> Place<'a> {
 
     /// What follows the enclosing file or folder. A crate yields files from any depth.
     fn name_below(&self, parent: Scope<'_>, path: &Path) -> Text {
-        let folder = parent.chain().find_map(|scope| {
-            let scratch = scope.locals.scratch_folder.as_deref();
-            scratch.or(scope.place.element.disk_path())
-        });
+        let folder = || {
+            parent.chain().find_map(|scope| {
+                let scratch = scope.locals.scratch_folder.as_deref();
+                scratch.or(scope.place.element.disk_path())
+            })
+        };
         let from_part = parent.place.element.disk_path().is_none();
-        match folder.filter(|_| from_part).map(|f| path.strip_prefix(f)) {
+        match from_part
+            .then(folder)
+            .flatten()
+            .map(|f| path.strip_prefix(f))
+        {
             Some(Ok(rest)) => rest
                 .iter()
-                .fold(Text::default(), |p, n| joined(p, &name_text(n))),
+                .fold(Text::default(), |p, n| joined(&p, &name_text(n))),
             _ => self.element.name.clone(),
         }
     }
@@ -187,10 +202,14 @@ impl<'a> Place<'a> {
     }
 }
 
-fn joined(mut path: Text, name: &str) -> Text {
-    if !path.is_empty() && !path.ends_with('/') {
-        path.push_str("/");
+fn joined(path: &str, name: &str) -> Text {
+    [path, separator_after(path), name].concat().into()
+}
+
+fn separator_after(path: &str) -> &'static str {
+    if path.is_empty() || path.ends_with('/') {
+        ""
+    } else {
+        "/"
     }
-    path.push_str(name);
-    path
 }

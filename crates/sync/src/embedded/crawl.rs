@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::{Description, Digest};
+use super::describer::{Describer, Found};
 use super::failure::Result;
 use super::file::StoreFile;
 use super::sources::{Sources, next_id};
@@ -32,7 +33,6 @@ pub(super) fn crawl(
         sources,
         partial: scope.partial,
         is_full: scope.is_full,
-        repeatable: Vec::new(),
         tally: Tally::default(),
     };
     let identities: Vec<_> = entities.iter().map(|it| it.digest.to_be_bytes()).collect();
@@ -47,43 +47,20 @@ pub(super) fn crawl(
     // Not earlier, or the pass over all records would keep them all in memory.
     store.lift_cache_limit()?;
 
-    // Each entity is dropped once it is stored, and the buffers of `found` serve the next.
-    let mut found = Vec::new();
-    for (index, entity) in entities.into_iter().enumerate() {
-        if entity.findings.is_empty() {
-            continue;
-        }
-        if scope.partial {
-            let properties = entity.findings.iter().flat_map(|it| &it.record.properties);
-            crawl.repeatable = properties
-                .filter(|it| it.repeats)
-                .map(|it| it.name.to_lowercase())
-                .collect();
-        }
-        found.resize_with(entity.findings.len(), Claim::default);
-        for (claim, finding) in found.iter_mut().zip(&entity.findings) {
-            let (root, record) = (finding.root, &finding.record);
-            let id_of = |key| targets.get(root, key).map_or(0, |target| ids[target]);
-            let Description {
-                origin,
-                place,
-                content,
-            } = &mut claim.description;
-            *place = record.key;
-            claim.source = sources.crawled[root];
-            content.fill(record, &id_of);
-            origin.clear();
-            scope.roots[root].write_origin(origin, &record.origin);
-        }
-        crawl.sort(&mut found);
-        match &entries[index] {
-            None => crawl.insert(ids[index], identities[index], &found)?,
-            Some(entry) => crawl.revisit(entry, &found)?,
-        }
-    }
+    let describer = Describer {
+        scope,
+        sources,
+        targets: &targets,
+        ids: &ids,
+    };
+    describer.each(entities, |index, found| match &entries[index] {
+        _ if found.claims.is_empty() => Ok(()),
+        None => crawl.insert(ids[index], identities[index], &found.claims),
+        Some(entry) => crawl.revisit(entry, found),
+    })?;
     let found = crawl.tally.clone().finish().found();
     for entry in lost {
-        crawl.revisit(&entry, &[])?;
+        crawl.revisit(&entry, &Found::default())?;
     }
     Ok((crawl.tally.finish(), found))
 }
@@ -94,8 +71,6 @@ struct Crawl<'a> {
     crawled: FxHashSet<i64>,
     partial: bool,
     is_full: bool,
-    /// In a partial crawl, the properties of the current entity that were set as `*value`.
-    repeatable: Vec<String>,
     tally: Tally,
 }
 
@@ -187,10 +162,6 @@ impl Crawl<'_> {
         entries.iter().map(id_of).collect()
     }
 
-    fn sort(&self, claims: &mut [Claim]) {
-        claims.sort_by_key(|claim| self.sources.precedence(claim.source));
-    }
-
     fn insert(&mut self, id: i64, identity: Digest, found: &[Claim]) -> Result<()> {
         let Some(live) = overlay(found) else {
             return Ok(());
@@ -203,9 +174,9 @@ impl Crawl<'_> {
     }
 
     /// Brings a stored record in line with what the crawled sources have `found` of it.
-    fn revisit(&mut self, entry: &Entry, found: &[Claim]) -> Result<()> {
+    fn revisit(&mut self, entry: &Entry, found: &Found) -> Result<()> {
         let id = entry.id;
-        if let [claim] = found
+        if let [claim] = &found.claims[..]
             && !self.is_full
             && !entry.missing
             && entry.source == Some(claim.source)
@@ -237,7 +208,7 @@ impl Crawl<'_> {
         if old_content != Some(&live.content) {
             let new = Some(&live.content);
             self.tally.changed(id, &live.origin, old_content, new);
-        } else if !found.is_empty() {
+        } else if !found.claims.is_empty() {
             self.tally.unchanged(&live.content);
         }
         let source = sole_source(&claims);
@@ -252,7 +223,7 @@ impl Crawl<'_> {
             (None, _) => Ok(Vec::new()),
             (Some(_), None) => {
                 let mut claims = self.tables.claims(entry.id)?;
-                self.sort(&mut claims);
+                self.sources.sort(&mut claims);
                 Ok(claims)
             }
             (Some(live), Some(source)) => Ok(vec![Claim {
@@ -262,13 +233,13 @@ impl Crawl<'_> {
         }
     }
 
-    fn next_claims(&self, old_claims: &[Claim], found: &[Claim]) -> Vec<Claim> {
-        let mut claims = found.to_vec();
+    fn next_claims(&self, old_claims: &[Claim], found: &Found) -> Vec<Claim> {
+        let mut claims = found.claims.clone();
         for old in old_claims {
             let renewed = claims.iter_mut().find(|new| new.source == old.source);
             match renewed.map(|new| &mut new.description.content) {
                 Some(new) if self.partial => {
-                    new.keep_unseen(&old.description.content, &self.repeatable)
+                    new.keep_unseen(&old.description.content, &found.repeatable)
                 }
                 None if self.partial || !self.crawled.contains(&old.source) => {
                     claims.push(old.clone());
@@ -276,7 +247,7 @@ impl Crawl<'_> {
                 _ => {}
             }
         }
-        self.sort(&mut claims);
+        self.sources.sort(&mut claims);
         claims
     }
 }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod crawl;
+mod describer;
 mod export;
 mod failure;
 mod file;

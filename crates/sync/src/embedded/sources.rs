@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::failure::{Failure, Result};
 use super::file::{Access, StoreFile};
+use super::tables::Claim;
 use crate::changes::Changes;
 use crate::harvest::{Rules, Scope};
 
@@ -137,9 +138,9 @@ impl Sources {
         Ok(())
     }
 
-    /// Where sources disagree, the one with the lowest value here is right.
-    pub fn precedence(&self, source: i64) -> (Option<&Vec<u8>>, i64) {
-        (self.precedence.get(&source), source)
+    /// Where sources disagree, the one whose claim comes first is right.
+    pub fn sort(&self, claims: &mut [Claim]) {
+        claims.sort_by_key(|claim| (self.precedence.get(&claim.source), claim.source));
     }
 }
 
