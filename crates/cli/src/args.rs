@@ -36,6 +36,9 @@ pub(crate) enum Command {
     Runs(Runs),
     /// Write the changes that a security mode withheld from LinkAhead
     Authorize(Authorize),
+    /// Make, fill and read XLSX templates
+    #[command(subcommand)]
+    Xlsx(crate::xlsx::Xlsx),
 }
 
 #[derive(Args, Default)]

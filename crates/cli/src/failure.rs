@@ -12,6 +12,8 @@ pub(crate) enum Failure {
     Invalid(&'static str, Diagnostics),
     /// The faults were listed already. The text says what follows from them.
     Faults(u64, &'static str),
+    /// Says what is wrong with an argument, or with a file that is not data.
+    WrongCall(String),
     Sync(SyncError),
     /// Another process has the store.
     Busy(String),
@@ -34,6 +36,10 @@ impl Failure {
                 console.diagnostics(&diagnostics);
                 let errors = counted(diagnostics.error_count() as u64, "error");
                 console.error(format_args!("the {file} has {errors}; no data was read"));
+                return WRONG_CALL;
+            }
+            Failure::WrongCall(message) => {
+                console.error(message);
                 return WRONG_CALL;
             }
             Failure::Faults(count, consequence) => {

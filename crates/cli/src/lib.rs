@@ -22,6 +22,7 @@ mod runs;
 mod scan;
 mod state;
 mod stored;
+mod xlsx;
 
 use std::process::ExitCode;
 
@@ -41,6 +42,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 pub fn registry() -> Registry {
     let mut registry = Registry::basic();
     caoscrawler_formats::register(&mut registry);
+    caoscrawler_workbook::register(&mut registry);
     registry
 }
 
@@ -77,5 +79,6 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
         Command::Prune(prune) => stored::prune(prune, console),
         Command::Runs(runs) => runs::list(runs, console),
         Command::Authorize(authorize) => linkahead::authorize(authorize, console),
+        Command::Xlsx(command) => xlsx::run(command, console),
     }
 }

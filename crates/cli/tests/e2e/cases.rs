@@ -20,6 +20,11 @@ fn check(case: &Path) {
         }
         return;
     }
+    if case.join("expected.json").exists() {
+        let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+        let expected = json(&sandbox.read("expected.json"));
+        return assert_eq!(json(&run.succeeded().out), expected);
+    }
     let found = if command.starts_with("crawl") {
         run.succeeded();
         let again = sandbox.run(&format!("{command} --json")).records();

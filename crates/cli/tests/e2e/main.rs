@@ -18,4 +18,5 @@ mod sandbox;
 mod spss;
 mod tables;
 mod tables_sheets;
+mod workbooks;
 mod xml;

@@ -1,0 +1,3 @@
+Dive: [code]
+Person: [family name]
+Sample: [tube]
