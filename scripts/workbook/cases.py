@@ -36,8 +36,7 @@ CASES = [
         "lists",
         ports=(many(TEXT), ["Kiel", " Oslo"]),
         counts=(many(INTEGER), [4]),
-        depths=(many(NUMBER), [1.5, 20]),
-        used=(many(GEAR), ["Net", "Net"]),
+        depths=(many(NUMBER), [1.5, 20.0]),
         ticked=(many(GEAR, uniqueItems=True), ["Net", "Corer"]),
         typed=(many({**TEXT, **GEAR}, uniqueItems=True), ["Sonar"]),
     ),
@@ -48,6 +47,7 @@ CASES = [
     one("long sheet names", first_measurements_of_the_water_column=(SAMPLES, TUBES), later_measurements_of_the_water_column=(SAMPLES, TUBES)),
     one("reference", original_reads=False, lead=(REFERENCE, IDA)),
     one("one column", original_reads=False),
+    one("list of an enum", original_reads=False, used=(many(GEAR), ["Net", "Net"])),
     Case(
         "files",
         record(Cruise=record(code=TEXT, days=INTEGER, log=FILE, photos=many(FILE))),

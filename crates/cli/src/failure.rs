@@ -64,6 +64,7 @@ impl Failure {
             Failure::Sync(error) => (error.fault_count(), error.to_string()),
             Failure::Busy(message) => (1, message.clone()),
             Failure::Io(what, error) => (1, format!("cannot {what}: {error}")),
+            Failure::WrongCall(message) => (1, message.clone()),
         }
     }
 }
