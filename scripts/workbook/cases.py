@@ -14,8 +14,8 @@ TUBES = [{"tube": "t1", "ml": 2.5}, {"tube": "t2", "ml": None}]
 
 def one(name: str, original_reads: bool = True, **columns: tuple[Json, object]) -> Case:
     """A cruise with these properties, each given as its schema and its value."""
-    schema = record(Cruise=record(code=TEXT, **{key: it[0] for key, it in columns.items()}))
-    data = {"Cruise": [{"code": "A1", **{key: it[1] for key, it in columns.items()}}]}
+    schema = record(Cruise=record(code=TEXT, year=INTEGER, **{key: it[0] for key, it in columns.items()}))
+    data = {"Cruise": [{"code": "A1", "year": 2024, **{key: it[1] for key, it in columns.items()}}]}
     return Case(name, schema, {"Cruise": ["code"]}, data, original_reads=original_reads)
 
 
@@ -46,7 +46,7 @@ CASES = [
     one("records in an object", lab=(record(room=TEXT, sample=SAMPLES), {"room": "4", "sample": TUBES})),
     one("long sheet names", first_measurements_of_the_water_column=(SAMPLES, TUBES), later_measurements_of_the_water_column=(SAMPLES, TUBES)),
     one("reference", original_reads=False, lead=(REFERENCE, IDA)),
-    one("one column", original_reads=False),
+    Case("one column", record(Cruise=record(code=TEXT)), data={"Cruise": [{"code": "A1"}]}, original_reads=False),
     one("list of an enum", original_reads=False, used=(many(GEAR), ["Net", "Net"])),
     Case(
         "files",
