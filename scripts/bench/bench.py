@@ -8,7 +8,7 @@ from pathlib import Path
 from measure import Cost, median, once, settle
 from workloads import WORKLOADS, provide
 
-SOURCE = ["--cfood", "cfood.yml", "data"]
+SOURCE = ["--add-cwd-to-path", "--cfood", "cfood.yml", "data"]
 ORIGINAL = """
 import sys
 sys.path.append(".")
@@ -32,8 +32,9 @@ class Workload:
 
     def crawl(self, store: int) -> Cost:
         more = ["-i", "identifiables.yml"] if (self.folder / "identifiables.yml").exists() else []
-        return self.run(self.binary, "crawl", "--store", self.scratch / f"{store}.db", *more, *SOURCE)
-
+        return self.run(
+            self.binary, "crawl", "--store", self.scratch / f"{store}.db", *more, *SOURCE
+        )
 
 
 def side_by_side(work: Workload) -> list[object]:

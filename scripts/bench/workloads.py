@@ -47,6 +47,11 @@ def sidecars(data: Path, scale: float) -> None:
         (folder / "README.md").write_text(header + "Lab notes.\n" * 40, "utf-8")
 
 
+def plugins(data: Path, scale: float) -> None:
+    sidecars(data, scale)
+    shutil.copy(CFOODS / "lab_plugins.py", data.parent)
+
+
 def csv(data: Path, scale: float) -> None:
     with (data / "samples.csv").open("w", encoding="utf-8") as file:
         for row in rows(100_000 * scale):
@@ -79,7 +84,7 @@ def identity(data: Path, scale: float) -> None:
 
 
 WORKLOADS: dict[str, Callable[[Path, float], None]] = {
-    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, identity)
+    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, identity)
 }
 
 

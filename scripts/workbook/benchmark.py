@@ -8,7 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tools import BOOLEAN, INTEGER, NUMBER, TEXT, Case, Json, Original, Ours, command_line, expect, many, record
+from tools import (
+    BOOLEAN,
+    INTEGER,
+    NUMBER,
+    TEXT,
+    Case,
+    Json,
+    Original,
+    Ours,
+    command_line,
+    expect,
+    many,
+    record,
+)
 
 STATIONS_A_CRUISE = 5
 STATION = record(label=TEXT, depth=NUMBER)

@@ -14,7 +14,9 @@ TUBES = [{"tube": "t1", "ml": 2.5}, {"tube": "t2", "ml": None}]
 
 def one(name: str, original_reads: bool = True, **columns: tuple[Json, object]) -> Case:
     """A cruise with these properties, each given as its schema and its value."""
-    schema = record(Cruise=record(code=TEXT, year=INTEGER, **{key: it[0] for key, it in columns.items()}))
+    schema = record(
+        Cruise=record(code=TEXT, year=INTEGER, **{key: it[0] for key, it in columns.items()})
+    )
     data = {"Cruise": [{"code": "A1", "year": 2024, **{key: it[1] for key, it in columns.items()}}]}
     return Case(name, schema, {"Cruise": ["code"]}, data, original_reads=original_reads)
 
@@ -40,13 +42,27 @@ CASES = [
         ticked=(many(GEAR, uniqueItems=True), ["Net", "Corer"]),
         typed=(many({**TEXT, **GEAR}, uniqueItems=True), ["Sonar"]),
     ),
-    one("long drop-down", port=({"enum": [f"Port {n}, north" for n in range(40)]}, "Port 7, north")),
+    one(
+        "long drop-down", port=({"enum": [f"Port {n}, north" for n in range(40)]}, "Port 7, north")
+    ),
     one("objects", ship=(record(name=TEXT, lead=PERSON), {"name": None, "lead": IDA})),
     one("records", sample=(SAMPLES, TUBES)),
-    one("records in an object", lab=(record(room=TEXT, sample=SAMPLES), {"room": "4", "sample": TUBES})),
-    one("long sheet names", first_measurements_of_the_water_column=(SAMPLES, TUBES), later_measurements_of_the_water_column=(SAMPLES, TUBES)),
+    one(
+        "records in an object",
+        lab=(record(room=TEXT, sample=SAMPLES), {"room": "4", "sample": TUBES}),
+    ),
+    one(
+        "long sheet names",
+        first_measurements_of_the_water_column=(SAMPLES, TUBES),
+        later_measurements_of_the_water_column=(SAMPLES, TUBES),
+    ),
     one("reference", original_reads=False, lead=(REFERENCE, IDA)),
-    Case("one column", record(Cruise=record(code=TEXT)), data={"Cruise": [{"code": "A1"}]}, original_reads=False),
+    Case(
+        "one column",
+        record(Cruise=record(code=TEXT)),
+        data={"Cruise": [{"code": "A1"}]},
+        original_reads=False,
+    ),
     one("list of an enum", original_reads=False, used=(many(GEAR), ["Net", "Net"])),
     Case(
         "files",
@@ -55,11 +71,19 @@ CASES = [
     ),
     Case(
         "three levels, two keys",
-        record(Cruise=record(code=TEXT, year=INTEGER, station=many(record(label=TEXT, sample=SAMPLES, kind=TEXT)))),
+        record(
+            Cruise=record(
+                code=TEXT, year=INTEGER, station=many(record(label=TEXT, sample=SAMPLES, kind=TEXT))
+            )
+        ),
         {"Cruise": {"__this__": ["code", "year"], "station": ["label"]}},
         {
             "Cruise": [
-                {"code": "A", "year": year, "station": [{"label": "s", "kind": None, "sample": TUBES}]}
+                {
+                    "code": "A",
+                    "year": year,
+                    "station": [{"label": "s", "kind": None, "sample": TUBES}],
+                }
                 for year in (2023, 2024)
             ]
         },

@@ -17,7 +17,10 @@ def marks(path: Path) -> list[str]:
     sheets = []
     for sheet in openpyxl.load_workbook(path):
         rows = [
-            (sheet.row_dimensions[row[0].row].hidden, [(c.coordinate, c.value) for c in row if c.value])
+            (
+                sheet.row_dimensions[row[0].row].hidden,
+                [(c.coordinate, c.value) for c in row if c.value],
+            )
             for row in sheet.iter_rows()
             if row[0].value in ("COL_TYPE", "PATH")
         ]
@@ -51,7 +54,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         ours = Ours(options.ours, folder)
-        filled = {path: case for case in CASES for path in exchange(case, [Original(), ours], folder)}
+        filled = {
+            path: case for case in CASES for path in exchange(case, [Original(), ours], folder)
+        }
 
         profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
         save = ["--headless", "--convert-to", "xlsx", "--outdir", str(folder / "saved")]

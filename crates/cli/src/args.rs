@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
@@ -222,6 +222,12 @@ pub(crate) struct Scanning {
     /// Type the cells of tables as pandas does, for a store that the Python crawler filled
     #[arg(long)]
     pub(crate) pandas_types: bool,
+    /// Look for Python plugins in the working directory too
+    #[arg(short = 'c', long)]
+    pub(crate) add_cwd_to_path: bool,
+    /// How long one call of a Python plugin may take [default: 600]
+    #[arg(long, value_name = "SECONDS")]
+    pub(crate) plugin_timeout: Option<NonZeroU32>,
     /// How many threads scan [default: one for each core]
     #[arg(long, value_name = "N", value_parser = thread_count())]
     pub(crate) threads: Option<NonZeroUsize>,

@@ -75,6 +75,7 @@ impl From<Arguments> for args::Arguments {
                 remove_prefix: legacy.remove_prefix.or(legacy.prefix),
                 add_prefix: legacy.add_prefix,
                 pandas_types: true,
+                add_cwd_to_path: legacy.add_cwd_to_path,
                 ..Scanning::default()
             },
             identifiables: legacy.load_identifiables,

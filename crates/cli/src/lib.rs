@@ -26,6 +26,8 @@ mod xlsx;
 
 use std::process::ExitCode;
 
+/// The traits and types that converters and transformers are written with.
+pub use caoscrawler_core as core;
 use caoscrawler_core::Registry;
 use clap::Parser;
 

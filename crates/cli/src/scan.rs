@@ -2,9 +2,10 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use caoscrawler_core::{Cfood, JsonLines, Key, Problem, Registry, Report, ScanOptions, Scanner};
+use caoscrawler_python::{Python, PythonOptions};
 use caoscrawler_sync::Prefixes;
 
 use crate::args::{Scan, Scanning};
@@ -45,8 +46,19 @@ pub(crate) fn load_cfood(
     registry: &Registry,
     console: &Console,
 ) -> Result<Cfood, Failure> {
+    let mut options = PythonOptions::default();
+    if scanning.add_cwd_to_path {
+        options
+            .folders
+            .push(std::env::current_dir().unwrap_or_else(|_| ".".into()));
+    }
+    if let Some(seconds) = scanning.plugin_timeout {
+        options.time_limit = Duration::from_secs(seconds.get().into());
+    }
+    let mut with_python = registry.clone();
+    with_python.set_package_loader(Python::new(options, registry));
     let cfood =
-        Cfood::load(&scanning.cfood, registry).map_err(|it| Failure::Invalid("cfood", it))?;
+        Cfood::load(&scanning.cfood, &with_python).map_err(|it| Failure::Invalid("cfood", it))?;
     console.diagnostics(cfood.warnings());
     Ok(cfood)
 }

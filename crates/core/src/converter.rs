@@ -15,7 +15,7 @@ use crate::scan::Context;
 ///
 /// An error is a fault of that element: the remaining steps are skipped, and the scan goes on with
 /// the next rule. Calls come from several threads in no fixed order, so a result must depend on
-/// the element and the context alone.
+/// the element and the context alone, unless the type runs [in order](ConverterType::in_order).
 pub trait Converter: Send + Sync {
     /// Whether the rule applies. Variables set here are dropped if it does not.
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem>;
@@ -51,6 +51,7 @@ pub struct ConverterType {
     pub(crate) aliases: Vec<String>,
     pub(crate) class: Option<String>,
     pub(crate) opens_files: bool,
+    pub(crate) in_order: bool,
     pub(crate) build: Arc<Build>,
 }
 
@@ -68,6 +69,7 @@ impl ConverterType {
             aliases: Vec::new(),
             class: None,
             opens_files: false,
+            in_order: false,
             build: Arc::new(move |options| Some(Box::new(build(options)?))),
         }
     }
@@ -94,6 +96,19 @@ impl ConverterType {
         self
     }
 
+    /// Has the elements that lead to its rules scanned one after the other, so that its converters
+    /// may keep state and [read outer records](Context::open_record).
+    #[must_use]
+    pub fn in_order(mut self) -> ConverterType {
+        self.in_order = true;
+        self
+    }
+
+    pub(crate) fn renamed(mut self, name: &str) -> ConverterType {
+        (self.name, self.aliases) = (name.to_owned(), Vec::new());
+        self
+    }
+
     /// The name that a cfood uses.
     pub fn name(&self) -> &str {
         &self.name
@@ -105,7 +120,8 @@ impl ConverterType {
             .map(String::as_str)
     }
 
-    pub(crate) fn classes(&self) -> impl Iterator<Item = String> {
+    /// The names of the Python crawler's classes that stand for it.
+    pub fn classes(&self) -> impl Iterator<Item = String> {
         let regular = |name: &str| format!("{}Converter", name.trim_end_matches("Converter"));
         self.class.iter().cloned().chain(self.names().map(regular))
     }

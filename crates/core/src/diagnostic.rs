@@ -15,7 +15,7 @@ const MAX_SHOWN: usize = 100;
 #[derive(Clone, Debug)]
 pub(crate) struct Diagnostic {
     severity: Severity,
-    message: String,
+    pub(crate) message: String,
     span: Span,
     help: Option<String>,
 }

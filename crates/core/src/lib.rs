@@ -71,7 +71,7 @@ pub use problem::{Problem, Severity};
 pub use record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
 };
-pub use registry::Registry;
+pub use registry::{PackageLoader, Registry};
 pub use scan::{
     CollectionMode, Context, Fault, JsonLines, PackedRecords, RecordHandle, RecordSink, Report,
     ScanCache, ScanOptions, Scanner,

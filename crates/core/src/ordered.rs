@@ -105,6 +105,15 @@ impl<T> Bindings<T> {
         .map(|(_, value)| value)
     }
 
+    /// Undoes all bindings but the first `kept`, and gives them.
+    pub(crate) fn split_off(&mut self, kept: usize) -> Vec<(Text, T)> {
+        let undone = self.entries.drain(kept..).collect();
+        if self.index.take().is_some() && kept > UNINDEXED {
+            self.index_latest();
+        }
+        undone
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }

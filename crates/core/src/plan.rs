@@ -15,6 +15,8 @@ pub(crate) type Site = u32;
 #[derive(Default)]
 pub(crate) struct Level {
     pub(crate) rules: Vec<Rule>,
+    /// Whether any of the rules is.
+    pub(crate) in_order: bool,
     pub(crate) opens_files: bool,
 }
 
@@ -23,6 +25,9 @@ pub(crate) struct Rule {
     pub(crate) name: Text,
     pub(crate) converter: Box<dyn Converter>,
     pub(crate) opens_files: bool,
+    /// Whether its converter, one of its functions or a rule below it must run in order.
+    pub(crate) in_order: bool,
+    pub(crate) wants_children: bool,
     pub(crate) debug_match: bool,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) records: Vec<RecordPlan>,
@@ -40,6 +45,7 @@ pub(crate) struct Step {
     pub(crate) site: Site,
     pub(crate) name: Text,
     pub(crate) function: Function,
+    pub(crate) in_order: bool,
 }
 
 pub(crate) enum Function {

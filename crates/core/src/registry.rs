@@ -1,4 +1,7 @@
+use std::sync::Arc;
+
 use crate::converter::ConverterType;
+use crate::problem::Problem;
 use crate::transformer::TransformerType;
 
 /// The converter types and transform functions that a cfood can name.
@@ -6,6 +9,20 @@ use crate::transformer::TransformerType;
 pub struct Registry {
     pub(crate) converters: Vec<ConverterType>,
     pub(crate) transformers: Vec<TransformerType>,
+    pub(crate) packages: Option<Arc<dyn PackageLoader>>,
+}
+
+/// Loads what a cfood's `Converters` and `Transformers` take from a package that is not built in.
+/// An error is one of the cfood, at that entry.
+pub trait PackageLoader: Send + Sync {
+    /// The type that `class` in `package` stands for.
+    fn converter(&self, package: &str, class: &str) -> Result<ConverterType, Problem>;
+
+    /// The function `function` in `package`.
+    fn transformer(&self, package: &str, function: &str) -> Result<TransformerType, Problem>;
+
+    /// Changes with the code that was loaded, so that cached results of other code are not used.
+    fn fingerprint(&self) -> u128;
 }
 
 impl Registry {
@@ -14,7 +31,29 @@ impl Registry {
         Registry {
             converters: crate::converters::all(),
             transformers: crate::transformers::all(),
+            packages: None,
         }
+    }
+
+    pub(crate) fn empty() -> Registry {
+        let (converters, transformers, packages) = Default::default();
+        Registry {
+            converters,
+            transformers,
+            packages,
+        }
+    }
+
+    /// Has `loader` load the packages that a cfood names. Without one they are errors.
+    pub fn set_package_loader(&mut self, loader: impl PackageLoader + 'static) {
+        self.packages = Some(Arc::new(loader));
+    }
+
+    /// The type that the Python crawler's class of this name stands for.
+    pub fn converter_of_class(&self, class: &str) -> Option<&ConverterType> {
+        self.converters
+            .iter()
+            .find(|it| it.classes().any(|known| known == class))
     }
 
     /// Adds a converter type. It hides an earlier one of the same name.

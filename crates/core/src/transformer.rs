@@ -3,12 +3,19 @@
 use std::sync::Arc;
 
 use crate::problem::Problem;
+use crate::scan::Context;
 use crate::value::{Text, Value};
 
 /// Turns one value into another. A closure of the same shape is a transformer.
 pub trait Transformer: Send + Sync {
     /// The new value. An error is a fault of the element that is being scanned.
     fn apply(&self, value: Value) -> Result<Value, Problem>;
+
+    /// What a rule's `transform` calls, for a function that needs the scope of the match.
+    fn apply_in(&self, value: Value, cx: &mut Context<'_>) -> Result<Value, Problem> {
+        let _ = cx;
+        self.apply(value)
+    }
 }
 
 impl<F: Fn(Value) -> Result<Value, Problem> + Send + Sync> Transformer for F {
@@ -24,6 +31,8 @@ type Build = dyn Fn(&Parameters) -> Result<Box<dyn Transformer>, Problem> + Send
 pub struct TransformerType {
     pub(crate) name: String,
     pub(crate) parameters: Vec<Declared>,
+    pub(crate) takes_any_parameters: bool,
+    pub(crate) in_order: bool,
     pub(crate) build: Arc<Build>,
 }
 
@@ -44,6 +53,8 @@ impl TransformerType {
         TransformerType {
             name: name.to_owned(),
             parameters: Vec::new(),
+            takes_any_parameters: false,
+            in_order: false,
             build: Arc::new(move |parameters| Ok(Box::new(build(parameters)?))),
         }
     }
@@ -58,6 +69,20 @@ impl TransformerType {
     #[must_use]
     pub fn optional(self, spellings: &[&str]) -> TransformerType {
         self.declare(spellings, false)
+    }
+
+    /// Accepts whatever parameters a cfood gives.
+    #[must_use]
+    pub fn any_parameters(mut self) -> TransformerType {
+        self.takes_any_parameters = true;
+        self
+    }
+
+    /// As [`ConverterType::in_order`](crate::ConverterType::in_order).
+    #[must_use]
+    pub fn in_order(mut self) -> TransformerType {
+        self.in_order = true;
+        self
     }
 
     /// The name that a cfood uses.
@@ -81,6 +106,11 @@ impl TransformerType {
 pub struct Parameters(pub(crate) Vec<(Text, Value)>);
 
 impl Parameters {
+    /// All that were given.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
     /// The parameter's value, if it was given.
     pub fn get(&self, name: &str) -> Option<&Value> {
         let found = self.0.iter().find(|(given, _)| given == name);

@@ -12,6 +12,7 @@ mod language;
 mod linkahead;
 mod manual;
 mod nightly;
+mod plugins;
 mod properties;
 mod records;
 mod sandbox;

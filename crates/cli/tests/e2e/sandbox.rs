@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use serde_json::Value as Json;
 
@@ -13,6 +14,12 @@ pub fn project(path: &str) -> PathBuf {
         .join("../..")
         .join(path)
 }
+
+/// One with the package `linkahead`, for plugins.
+static PYTHON: LazyLock<String> = LazyLock::new(|| {
+    let run = Run::of(Command::new("sh").arg(project("scripts/find-python")));
+    run.succeeded().out.trim().to_owned()
+});
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -74,9 +81,14 @@ impl Sandbox {
             command.env_remove(proxy).env_remove(proxy.to_uppercase());
         }
         command.env_remove("REQUESTS_CA_BUNDLE");
-        command.env("PYLINKAHEADINI", self.path("pylinkahead.ini"));
+        let own = Some(self.path("pylinkahead.ini")).filter(|it| it.exists());
+        command.env(
+            "PYLINKAHEADINI",
+            own.unwrap_or(project("crates/cli/tests/e2e/fixtures/no-server.ini")),
+        );
         command.env("CAOSCRAWLER_STATE_DIR", self.path("state"));
         command.env("CAOSCRAWLER_RETRY_MS", "1");
+        command.env("CAOSCRAWLER_PYTHON", &*PYTHON);
         command
     }
 

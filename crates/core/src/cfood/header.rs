@@ -4,6 +4,8 @@ use super::compiler::Compiler;
 use super::macros::MAX_VALUES;
 use crate::diagnostic::Diagnostic;
 use crate::plan::Level;
+use crate::problem::Problem;
+use crate::transformer::TransformerType;
 use crate::value::Text;
 use crate::yaml::{Node, Span};
 
@@ -113,12 +115,13 @@ impl Compiler {
         let package = self.required(key, entry, "package");
         let target = self.required(key, entry, member)?;
         let (package, package_name) = (package?, self.text(package?, "`package`")?);
-        if package_name.split('.').next() != Some("caoscrawler") {
-            let message = format!("the package `{package_name}` is not built in");
-            self.report(Diagnostic::error(&package.span, message));
-            return None;
-        }
         let target_name = self.text(target, &format!("`{member}`"))?;
+        if package_name.split('.').next() != Some("caoscrawler") {
+            let loaded = self.load(&name, &package_name, member, &target_name);
+            return loaded
+                .map_err(|it| self.report(Diagnostic::from_problem(&package.span, &it)))
+                .ok();
+        }
         let known = match member {
             "converter" => self.alias_converter(&name, &target_name),
             _ => self.alias_transformer(&name, &target_name),
@@ -132,16 +135,38 @@ impl Compiler {
         None
     }
 
+    fn load(
+        &mut self,
+        name: &str,
+        package: &str,
+        member: &str,
+        target: &str,
+    ) -> Result<(), Problem> {
+        let not_built_in = || Problem::new(format!("the package `{package}` is not built in"));
+        let loader = self.registry.packages.clone().ok_or_else(not_built_in)?;
+        if member == "converter" {
+            self.registry
+                .add_converter(loader.converter(package, target)?.renamed(name));
+        } else {
+            let function = loader.transformer(package, target)?;
+            self.registry.add_transformer(TransformerType {
+                name: name.to_owned(),
+                ..function
+            });
+        }
+        Ok(())
+    }
+
     /// The error lists the classes that there are.
     fn alias_converter(&mut self, name: &Text, class: &str) -> Result<(), Vec<String>> {
-        let known = &self.registry.converters;
-        let Some(found) = known.iter().find(|c| c.classes().any(|c| c == class)) else {
-            return Err(known.iter().flat_map(|c| c.classes()).collect());
+        let Some(found) = self.registry.converter_of_class(class) else {
+            return Err(self
+                .registry
+                .converters()
+                .flat_map(|c| c.classes())
+                .collect());
         };
-        let mut converter = found.clone();
-        converter.name = name.to_string();
-        converter.aliases.clear();
-        self.registry.add_converter(converter);
+        self.registry.add_converter(found.clone().renamed(name));
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
 
 mod compiler;
+mod from_code;
 mod header;
 mod macros;
 mod names;
@@ -11,6 +12,7 @@ mod transforms;
 
 use std::path::Path;
 
+pub(crate) use from_code::record_plans;
 pub use options::Options;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Source};
@@ -95,6 +97,9 @@ fn compile(
             Level::default()
         }
     };
+    if let Some(packages) = &registry.packages {
+        compiler.depend_on(&packages.fingerprint().to_le_bytes());
+    }
     compiler.depend_on(source.text.as_bytes());
     let warnings = Diagnostics::new(source, compiler.diagnostics);
     if warnings.error_count() > 0 {

@@ -24,6 +24,7 @@ pub struct Options<'a> {
     mapping: &'a Node,
     asked: Vec<String>,
     records: Vec<Text>,
+    pub(super) takes_over: bool,
 }
 
 impl<'a> Options<'a> {
@@ -39,6 +40,7 @@ impl<'a> Options<'a> {
             mapping,
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
             records: Vec::new(),
+            takes_over: false,
         }
     }
 
@@ -185,6 +187,24 @@ impl<'a> Options<'a> {
         section.warn_of_unknown_keys(&format!("`{key}`"));
         self.records.append(&mut section.records);
         result
+    }
+
+    /// The whole rule as a mapping. No key of it is then taken for a slip.
+    pub fn definition(&mut self) -> Value {
+        self.asked
+            .extend(self.keys().iter().map(ToString::to_string));
+        self.mapping.to_value()
+    }
+
+    /// Says that the converter applies the rule's `records` itself, and may look at children that
+    /// no rule is there to see.
+    pub fn take_over(&mut self) {
+        self.takes_over = true;
+    }
+
+    /// The cfood's folder.
+    pub fn folder(&self) -> &std::path::Path {
+        &self.compiler.folder
     }
 
     /// The keys that are there, for a section whose keys the user chooses.

@@ -23,6 +23,7 @@ impl Compiler {
             self.names.leave();
         }
         level.opens_files = level.rules.iter().any(|rule| rule.opens_files);
+        level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level
     }
 
@@ -74,6 +75,7 @@ impl Compiler {
         let mut options = Options::new(self, key, definition, &COMMON_KEYS);
         let debug_match = options.flag("debug_match").unwrap_or(false);
         let opens_files = kind.as_ref().is_some_and(|kind| kind.opens_files);
+        let in_order = kind.as_ref().is_some_and(|kind| kind.in_order);
         let converter = match kind {
             Some(kind) => options.build(&kind),
             None => {
@@ -81,6 +83,7 @@ impl Compiler {
                 None
             }
         };
+        let takes_over = options.takes_over;
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
 
@@ -95,15 +98,19 @@ impl Compiler {
             let rules = self.mapping(node, "`subtree`");
             self.level(rules)
         });
+        let (transforms, subtree) = (transforms.unwrap_or_default(), subtree.unwrap_or_default());
+        let mut steps = transforms.iter().flat_map(|it| &it.steps);
         Some(Rule {
+            in_order: in_order || subtree.in_order || steps.any(|it| it.in_order),
+            wants_children: takes_over || !subtree.rules.is_empty(),
             site,
             name: key.to_text(),
             converter: converter?,
             opens_files,
             debug_match,
-            transforms: transforms.unwrap_or_default(),
-            records: records.unwrap_or_default(),
-            subtree: subtree.unwrap_or_default(),
+            transforms,
+            records: records.filter(|_| !takes_over).unwrap_or_default(),
+            subtree,
         })
     }
 }

@@ -68,7 +68,7 @@ impl Compiler {
             }
         };
         let kind = self.transformer_type(name)?;
-        let given = self.parameters(&kind, name, given)?;
+        let (given, in_order) = (self.parameters(&kind, name, given)?, kind.in_order);
         let operands: Vec<_> = (given.into_iter())
             .map(|(name, node)| (name, self.operand(node)))
             .collect();
@@ -84,6 +84,7 @@ impl Compiler {
             site: self.site(&name.span),
             name: name.to_text(),
             function,
+            in_order,
         })
     }
 
@@ -127,7 +128,15 @@ impl Compiler {
     ) -> Option<Vec<(Text, &'n Node)>> {
         let owner = format!("`{}`", kind.name);
         if let Some(given) = given {
-            self.mapping(given, &format!("the parameters of {owner}"));
+            let entries = self.mapping(given, &format!("the parameters of {owner}"));
+            if kind.takes_any_parameters {
+                return Some(
+                    entries
+                        .iter()
+                        .map(|(key, value)| (key.to_text(), value))
+                        .collect(),
+                );
+            }
             let spellings = kind.parameters.iter().flat_map(|p| &p.spellings);
             let known: Vec<&str> = spellings.map(String::as_str).collect();
             self.warn_of_unknown_keys(given, &known, &owner);

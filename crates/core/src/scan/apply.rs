@@ -23,15 +23,15 @@ impl Context<'_> {
         Ok(())
     }
 
-    fn apply_step(&self, step: &Step, value: Value) -> Result<Value, Problem> {
+    fn apply_step(&mut self, step: &Step, value: Value) -> Result<Value, Problem> {
         match &step.function {
-            Function::Ready(function) => function.apply(value),
+            Function::Ready(function) => function.apply_in(value, self),
             Function::BuiltPerValue(kind, operands) => {
                 let evaluate = |(name, operand): &(Text, Operand)| {
                     Ok((name.clone(), operand.evaluate(&self.scope())?))
                 };
                 let values: Result<_, Problem> = operands.iter().map(evaluate).collect();
-                (kind.build)(&Parameters(values?))?.apply(value)
+                (kind.build)(&Parameters(values?))?.apply_in(value, self)
             }
         }
     }

@@ -44,7 +44,7 @@ impl Context<'_> {
     /// Whether any rule will see the children.
     #[inline]
     pub fn has_subtree(&self) -> bool {
-        !self.place.rule.subtree.rules.is_empty()
+        self.place.rule.wants_children
     }
 
     /// The value of a variable of this scope or one above.
@@ -189,9 +189,9 @@ impl Context<'_> {
         self.store.note(Event::Uncacheable);
     }
 
-    /// What is found below a file must be that file or a copy from it, or the cache would miss
-    /// its changes.
-    pub(crate) fn note_use_of(&mut self, path: &Path) {
+    /// Says that the result depends on the file or folder at `path`. This
+    /// [forbids caching](Self::forbid_caching) unless it is the matched file or a copy from it.
+    pub fn note_use_of(&mut self, path: &Path) {
         let scopes = || self.scope().chain();
         let is_below_other = scopes().any(|it| {
             it.place

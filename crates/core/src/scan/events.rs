@@ -7,6 +7,7 @@ use crate::record::{Attribute, Property};
 use crate::value::{Text, Value};
 use crate::wire::{Wire, fields};
 
+#[derive(Clone)]
 pub(super) enum Edit {
     Parents(Vec<Text>),
     Attribute(Attribute, Value),

@@ -1,5 +1,6 @@
 //! The scanner: runs a compiled cfood over a folder.
 
+mod access;
 mod apply;
 mod cache;
 mod context;

@@ -86,7 +86,11 @@ impl<S: RecordSink> Worker<S> {
         } else {
             VALUES
         };
-        let alone = if threads == 1 { usize::MAX } else { pace.alone };
+        let alone = if threads == 1 || siblings.level.in_order {
+            usize::MAX
+        } else {
+            pace.alone
+        };
         for _ in 0..alone {
             match children.next() {
                 Some(child) => self.visit_child(siblings, child)?,

@@ -14,6 +14,7 @@ use crate::record::Origin;
 const MAX_KEPT: usize = 10_000;
 
 /// An element and a place in the cfood.
+#[derive(Clone)]
 pub(super) struct Blame {
     pub(super) origin: Origin,
     pub(super) inner_path: String,

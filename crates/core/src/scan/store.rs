@@ -57,6 +57,8 @@ enum Destination {
 pub(super) struct RecordStore {
     /// How many open records belong to the scan that this one branched from.
     outer: usize,
+    /// Edits to open records below this depth are logged as well as made.
+    borrowed: usize,
     open: Vec<OpenRecord>,
     destination: Destination,
 }
@@ -65,6 +67,7 @@ impl RecordStore {
     pub(super) fn trunk(report: Report) -> RecordStore {
         RecordStore {
             outer: 0,
+            borrowed: 0,
             open: Vec::new(),
             destination: Destination::Report(Box::new(report)),
         }
@@ -73,9 +76,33 @@ impl RecordStore {
     pub(super) fn branch(outer: usize) -> RecordStore {
         RecordStore {
             outer,
+            borrowed: 0,
             open: Vec::new(),
             destination: Destination::Log(Vec::new()),
         }
+    }
+
+    /// A branch that can read the open records, which it keeps until [`Self::take_back`].
+    pub(super) fn lend(&mut self) -> RecordStore {
+        RecordStore {
+            borrowed: self.depth(),
+            open: std::mem::take(&mut self.open),
+            ..RecordStore::branch(self.outer)
+        }
+    }
+
+    pub(super) fn take_back(&mut self, branch: &mut RecordStore) {
+        self.open = std::mem::take(&mut branch.open);
+    }
+
+    pub(super) fn is_borrowed(&self, handle: RecordHandle) -> bool {
+        handle.slot < self.borrowed
+    }
+
+    pub(super) fn get_mut(&mut self, handle: RecordHandle) -> Option<&mut Record> {
+        let open = self.open.get_mut(handle.slot.checked_sub(self.outer)?)?;
+        open.index = None;
+        Some(&mut open.record).filter(|record| record.key == handle.key)
     }
 
     /// How many records are open, the outer ones included.
@@ -112,6 +139,11 @@ impl RecordStore {
             }
             return;
         };
+        if let (true, Destination::Log(events)) =
+            (handle.slot < self.borrowed, &mut self.destination)
+        {
+            events.push(Event::Edit(handle, edit.clone()));
+        }
         let open = self
             .open
             .get_mut(own)

@@ -41,9 +41,16 @@ impl<S: RecordSink> Worker<S> {
             return self.follow_match(siblings, place, locals);
         };
         let mut reader = Worker::<PackedRecords>::branch(depth);
+        let borrows = place.rule.in_order;
+        if borrows {
+            reader.store = self.store.lend();
+        }
         reader.follow_match(siblings, place, locals)?;
+        if borrows {
+            self.store.take_back(&mut reader.store);
+        }
         reader.publish_progress(siblings.shared);
-        let (events, mut records) = (reader.store.into_events(), reader.sink);
+        let (mut events, mut records) = (reader.store.into_events(), reader.sink);
         if events.iter().all(is_lasting) {
             let mut bytes = Vec::new();
             events.put(&mut bytes);
@@ -55,6 +62,7 @@ impl<S: RecordSink> Worker<S> {
             };
             cache.insert(place_hash, entry);
         }
+        events.retain(|event| !(borrows && matches!(event, Event::Edit(..))));
         self.take_over(events, records)
     }
 }

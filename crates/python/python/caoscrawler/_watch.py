@@ -1,0 +1,79 @@
+"""Notices when a plugin's result depends on more than its element, so that it is not cached."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import sysconfig
+from typing import Any
+
+READS_PATH = {"open", "os.listdir", "os.scandir", "sqlite3.connect"}
+REACHES_OUT = {"socket.connect", "subprocess.Popen", "os.system", "os.posix_spawn"}
+INSTALLED = tuple(
+    {os.path.join(sysconfig.get_path(name), "") for name in ("stdlib", "purelib", "platlib")}
+)
+# Libraries consult these, and no data is there.
+SYSTEM = (*INSTALLED, "/proc/", "/sys/", "/dev/", "/usr/share/zoneinfo/", "/etc/localtime")
+
+
+class Watch:
+    def __init__(self) -> None:
+        self.paths: set[str] = set()
+        self.reached_out = False
+        self.modules: set[str] = set()
+        self.late_code = False
+
+    def hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event in READS_PATH:
+            if isinstance(arguments[0], (str, bytes, os.PathLike)) and not is_importing():
+                self.paths.add(os.fsdecode(arguments[0]))
+        elif event in REACHES_OUT:
+            self.reached_out = True
+
+    def begin(self) -> None:
+        self.paths, self.reached_out = set(), False
+
+    def used(self) -> list[str] | None:
+        """The files that the call used, or None if it used what has no time stamp."""
+        if len(sys.modules) != len(self.modules):
+            self.late_code |= any(not path.startswith(INSTALLED) for path in self.new_files())
+        if self.reached_out or self.late_code:
+            return None
+        return [path for path in self.paths if not path.startswith(SYSTEM)]
+
+    def new_files(self) -> list[str]:
+        new = [module for name, module in list(sys.modules.items()) if name not in self.modules]
+        self.modules = set(sys.modules)
+        files = (getattr(module, "__dict__", {}).get("__file__") for module in new)
+        return sorted(file for file in files if isinstance(file, str))
+
+    def fingerprint(self) -> str:
+        """Of the code and the files that were loaded since the last call."""
+        digest = hashlib.sha256(sys.version.encode())
+        for path in self.new_files() + sorted(self.used() or []):
+            try:
+                status = os.stat(path)
+                digest.update(f"{path!r} {status.st_size} {status.st_mtime_ns}".encode())
+                if path.endswith(".py") and not path.startswith(INSTALLED):
+                    with open(path, "rb") as file:
+                        digest.update(file.read())
+            except OSError:
+                digest.update(os.fsencode(path))
+        return digest.hexdigest()
+
+
+def is_importing() -> bool:
+    return sys._getframe(2).f_code.co_filename.startswith("<frozen importlib")
+
+
+def state_of(converter: Any) -> list[Any]:
+    """Differs after a converter has counted or collected something in its attributes."""
+    containers = (list, dict, set)
+    return [
+        (id(value), len(value)) if isinstance(value, containers) else id(value)
+        for value in vars(converter).values()
+    ]
+
+
+watch = Watch()
