@@ -96,8 +96,8 @@ CASES = [
     ),
     Case(
         "ids as keys",
-        record(Cruise=record(id=INTEGER, code=TEXT, sample=SAMPLES)),
-        data={"Cruise": [{"id": 7, "code": "A1", "sample": TUBES}]},
+        record(Cruise=record(id=TEXT, code=TEXT, sample=SAMPLES)),
+        data={"Cruise": [{"id": "7", "code": "A1", "sample": TUBES}]},
         ids=True,
     ),
     Case(

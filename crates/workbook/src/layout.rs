@@ -25,6 +25,10 @@ pub(crate) enum ColumnType {
 impl ColumnType {
     const ALL: [ColumnType; 4] = [Self::Scalar, Self::List, Self::Choice, Self::Foreign];
 
+    fn of(cell: &Cell) -> Option<ColumnType> {
+        Self::ALL.into_iter().find(|it| is_mark(cell, it.mark()))
+    }
+
     pub(crate) fn mark(self) -> &'static str {
         match self {
             ColumnType::Scalar => "SCALAR",
@@ -94,9 +98,8 @@ fn mark_column(sheet: &Sheet) -> Option<u32> {
 
 /// Whether the sheet was one of a template, though its first column is gone.
 fn has_lost_marks(sheet: &Sheet) -> bool {
-    let is_type = |cell| ColumnType::ALL.iter().any(|it| is_mark(cell, it.mark()));
     let first = sheet.rows.first();
-    first.is_some_and(|row| row.cells.iter().all(|it| is_type(&it.1)))
+    first.is_some_and(|row| row.cells.iter().all(|it| ColumnType::of(&it.1).is_some()))
 }
 
 impl<'a> Layout<'a> {
@@ -185,6 +188,8 @@ fn columns(
         let path: Vec<String> = names.map(Cell::text).collect();
         let column = match types.filled(number) {
             Some(mark) if is_mark(mark, IGNORE) => continue,
+            // The heading of a column that someone added.
+            Some(mark) if path.is_empty() && ColumnType::of(mark).is_none() => continue,
             Some(mark) => Column::new(number, mark, path.clone()),
             None => Err(format!("the column {} has no type", dotted(&path))),
         };
@@ -205,9 +210,7 @@ fn columns(
 
 impl Column {
     fn new(number: u32, mark: &Cell, mut path: Vec<String>) -> Result<Column, String> {
-        let kind = ColumnType::ALL
-            .into_iter()
-            .find(|it| is_mark(mark, it.mark()));
+        let kind = ColumnType::of(mark);
         let kind = kind.ok_or_else(|| format!("{} is no column type", quoted(&mark.text())))?;
         let choice = path.pop_if(|_| kind == ColumnType::Choice);
         if path.len() < 2 {

@@ -106,7 +106,7 @@ fn only_the_marks_count() {
     ]);
     let dives = json!([
         [null, "IGNORE", "A title"],
-        [null, "COL_TYPE", null, "IGNORE", "SCALAR"],
+        [null, "COL_TYPE", "Remarks", "IGNORE", "SCALAR"],
         [null, "PATH", null, null, "Dive"],
         [null, "PATH", null, null, "code"],
         ["a note", null, "a note", "a note", 17],
