@@ -12,6 +12,9 @@ use crate::list;
 use crate::schema::{Schema, Shape, Step};
 use crate::xlsx::{MAX_TEXT, NewRow};
 
+/// A target, and values for its `FOREIGN` columns.
+type Key = (usize, Vec<String>);
+
 #[derive(Default)]
 struct Spreader<'a> {
     targets: &'a [Target<'a>],
@@ -25,9 +28,10 @@ struct Spreader<'a> {
     place: Vec<Step>,
     /// For each target, the targets of the lists in its records.
     children: Vec<Vec<usize>>,
-    /// How many parents have each key of a target, and where the key was first used.
-    parents: FxHashMap<(usize, Vec<String>), usize>,
-    used: Vec<((usize, Vec<String>), Vec<Step>)>,
+    /// How many records have each key.
+    parents: FxHashMap<Key, usize>,
+    /// The key of each list that has records, and its place.
+    used: Vec<(Key, Vec<Step>)>,
     homeless: FxHashSet<Vec<String>>,
     faults: Vec<Problem>,
     warnings: Vec<Problem>,
@@ -168,7 +172,7 @@ impl<'a> Spreader<'a> {
         })
     }
 
-    fn key(&self, target: usize) -> (usize, Vec<String>) {
+    fn key(&self, target: usize) -> Key {
         (
             target,
             self.key_values(target).map(|it| plain(it.1)).collect(),
