@@ -28,12 +28,16 @@ pub(crate) enum Command {
     Crawl(Box<Crawl>),
     /// Scan folders and print the records as JSON Lines
     Scan(Scan),
+    /// Show for one file, or a part of one, why each rule does or does not match
+    Explain(crate::explain::Explain),
     /// Print the stored records as JSON Lines
     Export(Export),
     /// Delete the records that are marked missing
     Prune(Prune),
     /// List past crawls with their counts and faults
     Runs(Runs),
+    #[command(flatten)]
+    Authoring(crate::authoring::Command),
     /// Write the changes that a security mode withheld from LinkAhead
     Authorize(Authorize),
     /// Make, fill and read XLSX templates

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use caoscrawler_core::{Cfood, DataModel, Key, PackedRecords, Registry, Severity};
+use caoscrawler_core::{Cfood, DataModel, Key, PackedRecords, Registry, ScanOptions, Severity};
 use caoscrawler_sync::{Changes, EmbeddedStore, Harvest, Identifiables, LinkAhead};
 
 use crate::args::Crawl;
@@ -159,15 +159,19 @@ impl Crawler<'_> {
         let Crawler {
             arguments, console, ..
         } = *self;
-        let mut excluded_files = vec![state.folder.clone()];
+        let mut options = ScanOptions::default();
+        options.provenance = arguments.provenance.is_some();
+        (options.coverage, options.near_misses) = (true, arguments.dry_run);
+        options.excluded_files.push(state.folder.clone());
         if !arguments.server.linkahead {
-            excluded_files.extend(EmbeddedStore::own_files(&arguments.store.path));
+            options
+                .excluded_files
+                .extend(EmbeddedStore::own_files(&arguments.store.path));
         }
         let job = Job {
             cfood,
             scanning: &arguments.scanning,
-            excluded_files,
-            provenance: arguments.provenance.is_some(),
+            options,
             shows_progress: console.shows_progress(),
         };
         let report = job.run(&arguments.folders, console, |scanner, folder| {
@@ -188,6 +192,11 @@ impl Crawler<'_> {
             .faults()
             .filter(|it| it.problem.severity() == Severity::Error);
         self.run.add_faults(errors.map(ToString::to_string));
+        let coverage = report.coverage(cfood);
+        self.run.coverage = coverage.to_json();
+        if arguments.dry_run && !arguments.json {
+            console.summary(coverage.render())?;
+        }
         if report.is_partial() {
             harvest.set_partial();
         }
@@ -262,6 +271,7 @@ impl Crawler<'_> {
             object["dry_run"] = arguments.dry_run.into();
             object["files_read"] = run.files_read.into();
             object["files_unchanged"] = run.files_unchanged.into();
+            object["coverage"] = run.coverage.clone();
             return Ok(console.result(object)?);
         }
         let Some(changes) = &self.changes else {

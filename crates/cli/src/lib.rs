@@ -8,8 +8,10 @@
 //! ```
 
 mod args;
+mod authoring;
 mod console;
 mod crawl;
+mod explain;
 mod failure;
 mod legacy;
 mod linkahead;
@@ -76,6 +78,8 @@ fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
 fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Crawl(crawl) => crawl::crawl(crawl, registry, console),
+        Command::Authoring(command) => authoring::run(command, registry),
+        Command::Explain(explain) => explain::run(explain, registry, console),
         Command::Scan(scan) => scan::scan(scan, registry, console),
         Command::Export(export) => stored::export(export),
         Command::Prune(prune) => stored::prune(prune, console),

@@ -36,6 +36,7 @@ pub(crate) struct Run {
     pub(crate) files_read: u64,
     pub(crate) files_unchanged: u64,
     pub(crate) faults: Vec<String>,
+    pub(crate) coverage: serde_json::Value,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

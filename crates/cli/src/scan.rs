@@ -24,8 +24,7 @@ pub(crate) fn scan(
     let job = Job {
         cfood: &cfood,
         scanning: &arguments.scanning,
-        excluded_files: Vec::new(),
-        provenance: false,
+        options: ScanOptions::default(),
         // A bar would tear the records apart.
         shows_progress: console.shows_progress() && !io::IsTerminal::is_terminal(&io::stdout()),
     };
@@ -66,8 +65,8 @@ pub(crate) fn load_cfood(
 pub(crate) struct Job<'a> {
     pub(crate) cfood: &'a Cfood,
     pub(crate) scanning: &'a Scanning,
-    pub(crate) excluded_files: Vec<PathBuf>,
-    pub(crate) provenance: bool,
+    /// What `scanning` says is added to these.
+    pub(crate) options: ScanOptions,
     pub(crate) shows_progress: bool,
 }
 
@@ -80,11 +79,9 @@ impl Job<'_> {
         mut scan_folder: impl FnMut(&mut Scanner<'_>, &Path) -> io::Result<()>,
     ) -> Result<Report, Failure> {
         let scanning = self.scanning;
-        let mut options = ScanOptions::default();
+        let mut options = self.options;
         options.threads = scanning.threads;
         options.pandas_types = scanning.pandas_types;
-        options.provenance = self.provenance;
-        options.excluded_files = self.excluded_files;
         let names = scanning
             .restrict_path
             .iter()

@@ -8,7 +8,7 @@ use crate::cfood::Options;
 use crate::dialect::Pattern;
 use crate::element::{Content, StructureElement};
 use crate::problem::Problem;
-use crate::scan::Context;
+use crate::scan::{Context, Misfit};
 use crate::value::{Text, Value};
 
 /// The `match` of a converter that takes files.
@@ -103,7 +103,12 @@ impl PropertyPatterns {
                 fitting.push(key);
             }
             match fitting.as_slice() {
-                [] => return Ok(false),
+                [] => {
+                    cx.note_misfit(|| {
+                        Misfit::Other(format!("no key fits `{}`", key_pattern.source()))
+                    });
+                    return Ok(false);
+                }
                 [_] => {}
                 [first, second, ..] => {
                     let pattern = key_pattern.source();

@@ -1,6 +1,9 @@
 //! A compiled cfood: what the scan runs. Nothing here changes, and nothing here is YAML.
 
+use std::sync::Arc;
+
 use crate::converter::Converter;
+use crate::dialect::Pattern;
 use crate::problem::Problem;
 use crate::record::Role;
 use crate::scan::CollectionMode;
@@ -15,12 +18,20 @@ pub(crate) type Site = u32;
 #[derive(Default)]
 pub(crate) struct Level {
     pub(crate) rules: Vec<Rule>,
+    /// Under a recursive rule, this one leads on to the elements further down.
+    pub(crate) descent: Option<Box<Rule>>,
     /// Whether any of the rules is.
     pub(crate) in_order: bool,
     pub(crate) opens_files: bool,
 }
 
 pub(crate) struct Rule {
+    /// Its place among all rules.
+    pub(crate) number: u32,
+    pub(crate) type_name: Text,
+    pub(crate) name_pattern: Option<Arc<Pattern>>,
+    /// Whether the children of its matches go to its own level again.
+    pub(crate) descends: bool,
     pub(crate) site: Site,
     pub(crate) name: Text,
     pub(crate) converter: Box<dyn Converter>,

@@ -1,6 +1,7 @@
 //! The executable, run as a user runs it.
 
 mod archives;
+mod authoring;
 mod bad_input;
 mod cases;
 mod crawl;
@@ -15,6 +16,7 @@ mod nightly;
 mod plugins;
 mod properties;
 mod records;
+mod recursion;
 mod sandbox;
 mod spss;
 mod tables;

@@ -21,6 +21,7 @@ pub(super) struct Compiler {
     pub(super) unavailable: Vec<Text>,
     pub(super) names: Names,
     pub(super) sites: Vec<(Span, Text)>,
+    pub(super) rule_count: u32,
     pub(super) traces: bool,
     /// A hash of all outside the cfood's text that its converters were built from.
     pub(super) outside: u128,
@@ -43,6 +44,7 @@ impl Compiler {
             unavailable: Vec::new(),
             names: Names::default(),
             sites: Vec::new(),
+            rule_count: 0,
             traces: false,
             outside: 0,
             diagnostics,

@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 use crate::plan::Level;
 use crate::problem::Problem;
 use crate::transformer::TransformerType;
-use crate::value::Text;
+use crate::value::{Text, Value};
 use crate::yaml::{Node, Span};
 
 /// The version of the original whose language we speak.
@@ -34,10 +34,8 @@ impl Compiler {
             self.report(Diagnostic::error(&Span::default(), "the cfood is empty"));
             return Level::default();
         };
-        if tree.size > MAX_VALUES {
-            let message =
-                format!("the cfood expands to more than the limit of {MAX_VALUES} values");
-            self.report(Diagnostic::error(&tree.span, message));
+        if let Some(error) = too_large(&tree) {
+            self.report(error);
             return Level::default();
         }
         if let Some(first) = documents.first() {
@@ -181,6 +179,27 @@ impl Compiler {
         self.registry.add_transformer(transformer);
         Ok(())
     }
+}
+
+pub(super) fn too_large(document: &Node) -> Option<Diagnostic> {
+    let message = format!("the cfood expands to more than the limit of {MAX_VALUES} values");
+    (document.size > MAX_VALUES).then(|| Diagnostic::error(&document.span, message))
+}
+
+/// The document without the definitions in `metadata`, which have done their work.
+pub(super) fn without_macros(document: Value) -> Value {
+    let Value::Map(entries) = &document else {
+        return document;
+    };
+    Value::map(entries.iter().map(|(key, value)| match value {
+        Value::Map(metadata) if key.as_str() == Some("metadata") => {
+            let kept = metadata
+                .iter()
+                .filter(|(key, _)| key.as_str() != Some("macros"));
+            (key.clone(), Value::map(kept.cloned()))
+        }
+        _ => (key.clone(), value.clone()),
+    }))
 }
 
 /// The first three numbers of `0.15`, `v0.9.1` or `0.15.0.dev1`.

@@ -1,6 +1,7 @@
 //! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
 
 mod compiler;
+mod editor_schema;
 mod from_code;
 mod header;
 mod macros;
@@ -20,7 +21,7 @@ use crate::input;
 use crate::plan::{Level, Site};
 use crate::registry::Registry;
 use crate::value::Text;
-use crate::yaml::{Composer, Span};
+use crate::yaml::{Composer, Span, write_document};
 use compiler::Compiler;
 
 /// A compiled cfood, ready to [scan](crate::Scanner) with.
@@ -38,22 +39,53 @@ pub struct Cfood {
 impl Cfood {
     /// Reads and compiles the cfood at `path`. The error holds all that is wrong with it.
     pub fn load(path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
-        let whole_file = |problem| Diagnostic::from_problem(&Span::default(), &problem);
-        match input::read_text(path) {
-            Ok(decoded) => {
-                let guess = decoded.guess.map(whole_file);
-                compile(source(path, decoded.text), path, registry, guess)
-            }
-            Err(problem) => {
-                let error = whole_file(problem.within("the cfood"));
-                Err(Diagnostics::new(source(path, String::new()), vec![error]))
-            }
-        }
+        let (source, guess) = read(path)?;
+        compile(source, path, registry, guess)
     }
 
     /// Compiles `text` as if it were the file `path`, from which files that it names are found.
     pub fn parse(text: &str, path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
         compile(source(path, text.to_owned()), path, registry, None)
+    }
+
+    /// The file at `path` as YAML with its macros and aliases written out, and without comments.
+    pub fn expand(path: &Path) -> Result<String, Diagnostics> {
+        let source = read(path)?.0;
+        let mut macros = macros::Macros::default();
+        let documents = Composer::new(&source.text, Some(&mut macros)).documents();
+        let mut errors = macros.diagnostics;
+        let documents = documents
+            .map_err(|error| errors.push(error))
+            .unwrap_or_default();
+        errors.extend(documents.iter().find_map(header::too_large));
+        if errors.iter().any(Diagnostic::is_error) {
+            return Err(Diagnostics::new(source, errors));
+        }
+        let mut text = String::new();
+        for document in documents.iter().filter(|it| !it.is_null()) {
+            text += if text.is_empty() { "" } else { "---\n" };
+            write_document(&mut text, &header::without_macros(document.to_value()));
+        }
+        Ok(text)
+    }
+
+    pub(crate) fn site_count(&self) -> Site {
+        self.sites.len() as Site
+    }
+
+    pub(crate) fn line_of(&self, site: Site) -> usize {
+        let start = self
+            .sites
+            .get(site as usize)
+            .map_or(0, |(span, _)| span.bytes.start);
+        let before = self
+            .warnings
+            .source
+            .text
+            .as_bytes()
+            .get(..start)
+            .unwrap_or_default();
+        memchr::memchr_iter(b'\n', before).count() + 1
     }
 
     /// What is probably not meant as written.
@@ -67,6 +99,18 @@ impl Cfood {
         let (span, name) = self.sites.get(rule as usize)?;
         let place = self.warnings.source.locate(span);
         Some(format!("{place} (rule `{name}`)"))
+    }
+}
+
+/// Also gives the warning that the encoding was guessed.
+fn read(path: &Path) -> Result<(Source, Option<Diagnostic>), Diagnostics> {
+    let whole_file = |problem| Diagnostic::from_problem(&Span::default(), &problem);
+    match input::read_text(path) {
+        Ok(decoded) => Ok((source(path, decoded.text), decoded.guess.map(whole_file))),
+        Err(problem) => {
+            let error = whole_file(problem.within("the cfood"));
+            Err(Diagnostics::new(source(path, String::new()), vec![error]))
+        }
     }
 }
 

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use serde_json::{Value as Json, json};
+
 use super::compiler::Compiler;
+use super::editor_schema::Description;
 use crate::converter::{Converter, ConverterType};
 use crate::diagnostic::Diagnostic;
 use crate::dialect::Pattern;
@@ -12,6 +15,9 @@ use crate::problem::Problem;
 use crate::transformer::Transformer;
 use crate::value::{Text, Value};
 use crate::yaml::Node;
+
+/// An unquoted number counts as its digits.
+const TEXT: &[&str] = &["string", "number"];
 
 /// The keys of one rule, for the converter that is built from it.
 ///
@@ -25,6 +31,10 @@ pub struct Options<'a> {
     asked: Vec<String>,
     records: Vec<Text>,
     pub(super) takes_over: bool,
+    pub(super) name_pattern: Option<Arc<Pattern>>,
+    pub(super) descent: Option<Box<dyn Converter>>,
+    /// Set while the converter is only asked for its keys.
+    pub(super) description: Option<Description>,
 }
 
 impl<'a> Options<'a> {
@@ -41,6 +51,9 @@ impl<'a> Options<'a> {
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
             records: Vec::new(),
             takes_over: false,
+            name_pattern: None,
+            descent: None,
+            description: None,
         }
     }
 
@@ -71,7 +84,21 @@ impl<'a> Options<'a> {
         if !self.asked.iter().any(|asked| asked == key) {
             self.asked.push(key.to_owned());
         }
+        if let Some(description) = &mut self.description {
+            description.properties.entry(key).or_insert(json!({}));
+        }
         self.mapping.entry(key)
+    }
+
+    /// The node of a key whose value has one of these JSON types.
+    fn typed(&mut self, key: &str, types: &[&str]) -> Option<&'a Node> {
+        if let Some(description) = &mut self.description {
+            let types: Json = types.iter().copied().chain(["null"]).collect();
+            description
+                .properties
+                .insert(key.to_owned(), json!({"type": types}));
+        }
+        self.node(key)
     }
 
     fn node(&mut self, key: &str) -> Option<&'a Node> {
@@ -91,6 +118,13 @@ impl<'a> Options<'a> {
 
     /// Records an error if the key is absent or null.
     pub fn require(&mut self, key: &str) {
+        if let Some(description) = self
+            .description
+            .as_mut()
+            .filter(|it| !it.required.iter().any(|it| it == key))
+        {
+            description.required.push(key.to_owned());
+        }
         if self.node(key).is_none() {
             let message = format!("`{}` needs a value for `{key}`", self.owner.to_text());
             self.compiler
@@ -112,13 +146,13 @@ impl<'a> Options<'a> {
 
     /// The value as text. An unquoted number counts as its digits.
     pub fn text(&mut self, key: &str) -> Option<Text> {
-        let node = self.node(key)?;
+        let node = self.typed(key, TEXT)?;
         self.compiler.text(node, &format!("`{key}`"))
     }
 
     /// The value as a list of texts. One text counts as a list of it.
     pub fn texts(&mut self, key: &str) -> Option<Vec<Text>> {
-        let node = self.node(key)?;
+        let node = self.typed(key, &["array", "string", "number"])?;
         let items = node.items().unwrap_or(std::slice::from_ref(node));
         let what = format!("an item of `{key}`");
         let texts = items.iter().filter_map(|i| self.compiler.text(i, &what));
@@ -127,7 +161,7 @@ impl<'a> Options<'a> {
 
     /// The value as true or false.
     pub fn flag(&mut self, key: &str) -> Option<bool> {
-        let node = self.node(key)?;
+        let node = self.typed(key, &["boolean"])?;
         if let Some(Value::Bool(flag)) = node.as_scalar() {
             return Some(*flag);
         }
@@ -148,19 +182,23 @@ impl<'a> Options<'a> {
 
     /// The value as a pattern for names. Its groups are declared as variables.
     pub fn pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
-        let node = self.node(key)?;
-        self.compile_pattern(node, false)
+        let node = self.typed(key, TEXT)?;
+        let pattern = self.compile_pattern(node, false);
+        if matches!(key, "match" | "match_name") {
+            self.name_pattern.clone_from(&pattern);
+        }
+        pattern
     }
 
     /// The value as a pattern in which the dot matches a line break. Its groups are declared.
     pub fn text_pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
-        let node = self.node(key)?;
+        let node = self.typed(key, TEXT)?;
         self.compile_pattern(node, true)
     }
 
     /// The value as a mapping from key patterns to value patterns. Their groups are declared.
     pub fn property_patterns(&mut self, key: &str) -> Option<PropertyPatterns> {
-        let node = self.node(key)?;
+        let node = self.typed(key, &["object"])?;
         let entries = self.compiler.mapping(node, &format!("`{key}`"));
         let pairs = entries.iter().filter_map(|(name, value)| {
             let name = self.compile_pattern(name, false);
@@ -175,6 +213,18 @@ impl<'a> Options<'a> {
         key: &str,
         read: impl FnOnce(&mut Options<'_>) -> Option<T>,
     ) -> Option<T> {
+        if let Some(description) = &mut self.description {
+            let mut section = Options::new(self.compiler, self.owner, self.mapping, &[]);
+            section.description = Some(Description::default());
+            read(&mut section);
+            // One that asks for no key has keys that the user chooses.
+            let mut found = section.description.unwrap_or_default();
+            found.is_open = found.properties.is_empty();
+            description
+                .properties
+                .insert(key.to_owned(), found.into_schema());
+            return None;
+        }
         self.node(key)?;
         let (owner, mapping) = self.entry(key)?;
         if mapping.entries().is_none() {
@@ -200,6 +250,14 @@ impl<'a> Options<'a> {
     /// no rule is there to see.
     pub fn take_over(&mut self) {
         self.takes_over = true;
+    }
+
+    /// Reads `recursive`. If that is true, the rule's subtree also gets the children of all that
+    /// `descent` matches, at any depth. `descent` must not match what it has passed through.
+    pub fn allow_recursion(&mut self, descent: impl Converter + 'static) {
+        if self.flag("recursive") == Some(true) {
+            self.descent = Some(Box::new(descent));
+        }
     }
 
     /// The cfood's folder.

@@ -8,7 +8,8 @@ use crate::plan::{Level, Rule};
 use crate::value::Text;
 use crate::yaml::Node;
 
-const COMMON_KEYS: [&str; 5] = ["type", "transform", "records", "subtree", "debug_match"];
+pub(super) const COMMON_KEYS: [&str; 5] =
+    ["type", "transform", "records", "subtree", "debug_match"];
 
 impl Compiler {
     pub(super) fn level<'n>(&mut self, rules: impl IntoIterator<Item = &'n (Node, Node)>) -> Level {
@@ -25,6 +26,11 @@ impl Compiler {
         level.opens_files = level.rules.iter().any(|rule| rule.opens_files);
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level
+    }
+
+    fn next_rule_number(&mut self) -> u32 {
+        self.rule_count += 1;
+        self.rule_count - 1
     }
 
     fn converter_type(&mut self, key: &Node, definition: &Node) -> Option<ConverterType> {
@@ -76,6 +82,10 @@ impl Compiler {
         let debug_match = options.flag("debug_match").unwrap_or(false);
         let opens_files = kind.as_ref().is_some_and(|kind| kind.opens_files);
         let in_order = kind.as_ref().is_some_and(|kind| kind.in_order);
+        let type_name = kind
+            .as_ref()
+            .map(|kind| kind.name().into())
+            .unwrap_or_default();
         let converter = match kind {
             Some(kind) => options.build(&kind),
             None => {
@@ -84,6 +94,7 @@ impl Compiler {
             }
         };
         let takes_over = options.takes_over;
+        let (name_pattern, descent) = (options.name_pattern.take(), options.descent.take());
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
 
@@ -98,9 +109,33 @@ impl Compiler {
             let rules = self.mapping(node, "`subtree`");
             self.level(rules)
         });
-        let (transforms, subtree) = (transforms.unwrap_or_default(), subtree.unwrap_or_default());
+        let (transforms, mut subtree) =
+            (transforms.unwrap_or_default(), subtree.unwrap_or_default());
+        if let Some(converter) = descent.filter(|_| !subtree.rules.is_empty()) {
+            subtree.opens_files |= opens_files;
+            subtree.descent = Some(Box::new(Rule {
+                number: self.next_rule_number(),
+                type_name: Text::default(),
+                name_pattern: None,
+                descends: true,
+                site,
+                name: "**".into(),
+                converter,
+                opens_files,
+                in_order: subtree.in_order,
+                wants_children: true,
+                debug_match: false,
+                transforms: Vec::new(),
+                records: Vec::new(),
+                subtree: Level::default(),
+            }));
+        }
         let mut steps = transforms.iter().flat_map(|it| &it.steps);
         Some(Rule {
+            number: self.next_rule_number(),
+            type_name,
+            name_pattern,
+            descends: false,
             in_order: in_order || subtree.in_order || steps.any(|it| it.in_order),
             wants_children: takes_over || !subtree.rules.is_empty(),
             site,

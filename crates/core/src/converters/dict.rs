@@ -9,9 +9,12 @@ use crate::{
 };
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::new("DictElement", |options| Some(Dict::new(options)))
-        .alias("Dict")
-        .alias("DictDictElement")
+    ConverterType::new("DictElement", |options| {
+        options.allow_recursion(AnyCollection);
+        Some(Dict::new(options))
+    })
+    .alias("Dict")
+    .alias("DictDictElement")
 }
 
 pub(super) struct Dict {
@@ -56,5 +59,27 @@ impl Converter for Dict {
     ) -> Result<Children, Problem> {
         let mapping = element.value().filter(|_| cx.has_subtree());
         Ok(mapping.map_or_else(Children::none, Children::of_value))
+    }
+}
+
+/// The way down under `recursive`, which leads through lists too.
+struct AnyCollection;
+
+impl Converter for AnyCollection {
+    fn matches(&self, element: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(matches!(
+            element.value(),
+            Some(Value::Map(_) | Value::List(_))
+        ))
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        _: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        Ok(element
+            .value()
+            .map_or_else(Children::none, Children::of_value))
     }
 }

@@ -1,8 +1,10 @@
 //! `Directory`: a folder and its entries.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::newer::NewerThan;
+use crate::scan::Misfit;
 use crate::{
     Children, Content, Context, Converter, ConverterType, Options, Pattern, Problem,
     StructureElement, Text,
@@ -25,6 +27,7 @@ impl Directory {
         let pattern = options.pattern("match");
         let filter = options.section("filter", Filter::new);
         let newer_than = NewerThan::new(options);
+        options.allow_recursion(AnyFolder);
         Some(Directory {
             pattern: pattern?,
             filter,
@@ -46,6 +49,7 @@ impl Converter for Directory {
             .as_ref()
             .is_some_and(|time| !time.is_met_below(path));
         if too_old {
+            cx.note_misfit(|| Misfit::Other("nothing in it is new enough".to_owned()));
             cx.mark_partial();
         }
         Ok(!too_old)
@@ -56,21 +60,60 @@ impl Converter for Directory {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.disk_path().filter(|_| cx.has_subtree()) else {
-            return Ok(Children::none());
-        };
-        let mut entries = cx.list_folder(path)?;
-        // Only an escaped name can equal another.
-        let distinct = entries.windows(2).all(|pair| pair[0].name != pair[1].name);
-        if let Some(filter) = &self.filter {
-            entries = filter.apply(entries)?;
+        list(element, self.filter.as_ref(), cx)
+    }
+}
+
+fn list(
+    folder: &StructureElement,
+    filter: Option<&Filter>,
+    cx: &mut Context<'_>,
+) -> Result<Children, Problem> {
+    let Some(path) = folder.disk_path().filter(|_| cx.has_subtree()) else {
+        return Ok(Children::none());
+    };
+    let mut entries = cx.list_folder(path)?;
+    // Only an escaped name can equal another.
+    let distinct = entries.windows(2).all(|pair| pair[0].name != pair[1].name);
+    if let Some(filter) = filter {
+        entries = filter.apply(entries)?;
+    }
+    let children = Children::from(entries);
+    Ok(if distinct {
+        children.with_distinct_names()
+    } else {
+        children
+    })
+}
+
+/// The way down under `recursive`.
+struct AnyFolder;
+
+impl Converter for AnyFolder {
+    fn matches(&self, element: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(matches!(element.content, Content::Directory(_)))
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let link = element.disk_path().filter(|path| path.is_symlink());
+        if let Some(target) = link.and_then(|link| link.canonicalize().ok()) {
+            let is_inside =
+                |path: &Path| path.canonicalize().is_ok_and(|it| it.starts_with(&target));
+            if cx
+                .elements_above()
+                .any(|it| it.disk_path().is_some_and(is_inside))
+            {
+                cx.report(Problem::warning(
+                    "not searched: the link leads back to a folder above it",
+                ));
+                return Ok(Children::none());
+            }
         }
-        let children = Children::from(entries);
-        Ok(if distinct {
-            children.with_distinct_names()
-        } else {
-            children
-        })
+        list(element, None, cx)
     }
 }
 

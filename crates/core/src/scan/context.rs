@@ -8,8 +8,9 @@ use super::provenance::Deed;
 use super::report::{Blame, Fault};
 use super::scope::{Locals, Place, Scope};
 use super::store::{CollectionMode, RecordHandle, RecordStore};
-use super::{ScanOptions, Shared};
+use super::{Misfit, ScanOptions, Shared};
 use crate::dialect::Pattern;
+use crate::element::StructureElement;
 use crate::plan::Site;
 use crate::problem::Problem;
 use crate::record::{Attribute, Property, Record, Role};
@@ -92,10 +93,31 @@ impl Context<'_> {
                 group.map_or(Value::Null, |it| Value::Text(own(it))),
             );
         })?;
+        if !fits {
+            self.note_misfit(|| Misfit::Text {
+                pattern: pattern.source().into(),
+                text: text.into(),
+            });
+        }
         if self.place.rule.debug_match {
             super::trace::pattern(self, pattern, text, fits);
         }
         Ok(fits)
+    }
+
+    #[inline]
+    pub(crate) fn note_misfit(&mut self, misfit: impl FnOnce() -> Misfit) {
+        if self.locals.notes_misfits {
+            self.locals.misfit = Some(Box::new(misfit()));
+        }
+    }
+
+    /// The elements that lead to this one, the nearest first.
+    pub fn elements_above(&self) -> impl Iterator<Item = &StructureElement> {
+        self.scope()
+            .chain()
+            .skip(1)
+            .map(|scope| scope.place.element)
     }
 
     /// The record called `name` in this scope or one above.

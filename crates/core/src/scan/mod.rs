@@ -4,8 +4,12 @@ mod access;
 mod apply;
 mod cache;
 mod context;
+mod coverage;
 mod events;
+mod explain;
 mod guard;
+mod matching;
+mod misfit;
 mod packed;
 mod parallel;
 mod provenance;
@@ -21,10 +25,12 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use cache::ScanCache;
 pub use context::Context;
+pub use coverage::Coverage;
+pub(crate) use misfit::Misfit;
 pub use packed::PackedRecords;
 pub use report::{Fault, Report};
 pub use sink::{JsonLines, RecordSink};
@@ -36,6 +42,7 @@ use crate::input::name_text;
 use crate::problem::Problem;
 use crate::record::{Key, Origin, Record};
 use crate::value::Text;
+use explain::Explainer;
 use walk::{Siblings, Worker};
 
 /// A waiting thread takes on other subtrees on top of its own, so it needs more than the default.
@@ -53,6 +60,13 @@ pub struct ScanOptions {
     pub pandas_types: bool,
     /// Whether to keep, in memory, what [`Report::write_provenance`] writes.
     pub provenance: bool,
+    /// Whether to count what [`Report::coverage`] shows.
+    pub coverage: bool,
+    /// Whether that has the nearest misses of rules that never match, in the files that are read.
+    pub near_misses: bool,
+    /// The names below the root, joined by `/`, of the one element that is to be scanned and
+    /// [explained](Report::explanation).
+    pub explain: Option<String>,
     /// Files and folders that are not part of the data, such as the store.
     pub excluded_files: Vec<PathBuf>,
     /// Counts the elements that were scanned, for a progress display.
@@ -79,6 +93,7 @@ struct Shared<'a> {
     cache: Option<&'a ScanCache>,
     /// A hash of the cfood and of the options that converters see.
     fingerprint: u128,
+    explainer: Option<Mutex<Explainer>>,
     root_matched: AtomicBool,
     restriction_found: AtomicBool,
     /// Stops the other threads when, say, the reader of a pipe has gone.
@@ -86,6 +101,14 @@ struct Shared<'a> {
 }
 
 impl Shared<'_> {
+    #[inline]
+    fn explain<T>(&self, tell: impl FnOnce(&mut Explainer) -> T) -> Option<T> {
+        let explainer = self.explainer.as_ref()?;
+        Some(tell(
+            &mut explainer.lock().unwrap_or_else(PoisonError::into_inner),
+        ))
+    }
+
     #[inline]
     fn admits(&self, depth: usize, name: &str) -> bool {
         let Some(wanted) = self.options.restrict_path.get(depth) else {
@@ -102,8 +125,8 @@ impl<'a> Scanner<'a> {
     /// Fails only if threads cannot be started.
     pub fn new(cfood: &'a Cfood, options: ScanOptions) -> io::Result<Scanner<'a>> {
         let cores = || std::thread::available_parallelism().ok();
-        let threads = match cfood.traces {
-            // The lines of `debug_match` are only of use in order.
+        let threads = match cfood.traces || options.explain.is_some() {
+            // The lines of `debug_match` and of an explanation are only of use in order.
             true => 1,
             false => options.threads.or_else(cores).map_or(1, NonZeroUsize::get),
         };
@@ -146,7 +169,8 @@ impl<'a> Scanner<'a> {
         sink: &mut S,
         cache: &mut ScanCache,
     ) -> io::Result<()> {
-        let is_usable = !self.options.provenance && !self.cfood.traces;
+        let is_usable =
+            !self.options.provenance && self.options.explain.is_none() && !self.cfood.traces;
         let scanned = self.scan_root(root, seed, sink, is_usable.then_some(cache));
         cache.is_partial = !is_usable || self.report.is_partial();
         scanned
@@ -172,7 +196,14 @@ impl<'a> Scanner<'a> {
             threads: self.pool.current_num_threads(),
             finisher: self.finisher.as_deref(),
             cache,
-            fingerprint: self.cfood.fingerprint ^ u128::from(self.options.pandas_types),
+            fingerprint: self.cfood.fingerprint
+                ^ u128::from(self.options.pandas_types)
+                ^ u128::from(self.options.coverage) << 1,
+            explainer: self
+                .options
+                .explain
+                .as_ref()
+                .map(|it| Mutex::new(Explainer::new(self.cfood, it))),
             root_matched: AtomicBool::new(false),
             restriction_found: AtomicBool::new(false),
             sink_failure: OnceLock::new(),
@@ -192,8 +223,14 @@ impl<'a> Scanner<'a> {
         *sink = worker.sink;
         self.report = worker.store.into_report();
         self.report.records += worker.records;
+        self.report.tally.append(worker.tally);
+        self.report
+            .explanation
+            .extend(shared.explain(Explainer::finish));
 
-        let partial = self.report.partial || !self.options.restrict_path.is_empty();
+        let partial = self.report.partial
+            || self.options.explain.is_some()
+            || !self.options.restrict_path.is_empty();
         let explained = partial || self.report.error_count() > errors_before;
         self.report.partial = partial || was_partial;
         self.restriction_found |= shared.restriction_found.into_inner();

@@ -5,6 +5,7 @@ use std::io;
 
 use rustc_hash::FxHashMap;
 
+use super::coverage::{Coverage, Tally};
 use super::provenance::Provenance;
 use crate::cfood::Cfood;
 use crate::problem::{Problem, Severity};
@@ -86,6 +87,8 @@ pub struct Report {
     pub(super) records: u64,
     pub(super) partial: bool,
     pub(super) provenance: Provenance,
+    pub(super) tally: Tally,
+    pub(super) explanation: String,
 }
 
 impl Report {
@@ -126,6 +129,20 @@ impl Report {
     /// The faults, warnings and notes, alike ones together, and at most 10,000 of a kind.
     pub fn faults(&self) -> impl Iterator<Item = &Fault> {
         self.groups.iter().flat_map(|group| &group.kept)
+    }
+
+    /// What each rule of `cfood`, which is the one of the scan, saw and matched.
+    pub fn coverage<'a>(&'a self, cfood: &'a Cfood) -> Coverage<'a> {
+        Coverage {
+            cfood,
+            tally: &self.tally,
+        }
+    }
+
+    /// Each rule that was tried on the way to [`ScanOptions::explain`](crate::ScanOptions::explain),
+    /// why it matched or not, and the variables that it set.
+    pub fn explanation(&self) -> &str {
+        &self.explanation
     }
 
     /// Writes as YAML which element and rule set each property, and which rules matched each

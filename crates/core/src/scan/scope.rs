@@ -41,6 +41,9 @@ pub(super) struct Locals {
     pub(super) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
     pub(super) scratch_folder: Option<Box<Path>>,
+    /// Whether anybody will ask why the match failed.
+    pub(super) notes_misfits: bool,
+    pub(super) misfit: Option<Box<super::Misfit>>,
 }
 
 #[derive(Clone, Copy)]
@@ -187,6 +190,14 @@ impl<'a> Place<'a> {
             file: self.file().clone(),
             position: self.position(),
             rule: self.rule.site,
+        }
+    }
+
+    /// The file, the line and the keys, for a message.
+    pub(super) fn description(&self) -> String {
+        match self.inner_path().as_str() {
+            "" => self.origin().to_string(),
+            inner => format!("{}, at `{inner}`", self.origin()),
         }
     }
 

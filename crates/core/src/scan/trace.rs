@@ -2,7 +2,6 @@
 
 use super::Context;
 use crate::dialect::Pattern;
-use crate::element::Content;
 use crate::value::Value;
 
 #[cold]
@@ -15,16 +14,10 @@ pub(super) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: boo
 #[cold]
 pub(super) fn verdict(cx: &Context<'_>, matched: bool) {
     let place = cx.place;
-    let kind = match &place.element.content {
-        Content::Directory(_) => "a folder",
-        Content::File(_) => "a file",
-        Content::Value(value) => value.kind(),
-        Content::Custom(_) => "a part of a file",
-    };
-    let mut element = place.origin().to_string();
-    if let inner @ [_, ..] = place.inner_path().as_bytes() {
-        element += &format!(", at `{}`", String::from_utf8_lossy(inner));
-    }
+    let (kind, element) = (
+        super::misfit::kind_of(&place.element.content),
+        place.description(),
+    );
     let rule = &place.rule.name;
     if !matched {
         return tracing::info!(target: "debug_match", "`{rule}` does not match {element} ({kind})");

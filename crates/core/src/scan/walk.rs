@@ -1,20 +1,19 @@
-//! The walk: each element is offered to each rule of its level.
+//! The walk: from a match to its records and its children.
 
 use std::io;
 use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::cache::ScanCache;
+use super::coverage::Tally;
 use super::events::Event;
 use super::guard::guarded;
 use super::packed::PackedRecords;
-use super::provenance::Deed;
 use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
 use super::sink::RecordSink;
 use super::store::RecordStore;
-use super::{Context, Shared, trace};
+use super::{Context, Shared};
 use crate::element::{Children, StructureElement};
 use crate::plan::Level;
 use crate::problem::Problem;
@@ -27,6 +26,7 @@ pub(super) struct Worker<S> {
     pub(super) store: RecordStore,
     pub(super) sink: S,
     pub(super) records: u64,
+    pub(super) tally: Tally,
     unpublished: u64,
 }
 
@@ -46,6 +46,7 @@ impl<S: RecordSink> Worker<S> {
             store: RecordStore::trunk(report),
             sink,
             records: 0,
+            tally: Tally::default(),
             unpublished: 0,
         }
     }
@@ -56,6 +57,7 @@ impl<S: RecordSink> Worker<S> {
             store: RecordStore::branch(depth),
             sink: S::default(),
             records: 0,
+            tally: Tally::default(),
             unpublished: 0,
         }
     }
@@ -63,6 +65,7 @@ impl<S: RecordSink> Worker<S> {
     pub(super) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
         self.replay(branch.store.into_events());
         self.records += branch.records;
+        self.tally.append(branch.tally);
         self.unpublished += branch.unpublished;
         self.sink.append(branch.sink)
     }
@@ -98,46 +101,15 @@ impl<S: RecordSink> Worker<S> {
         occurrence: u32,
     ) -> io::Result<()> {
         let shared = siblings.shared;
-        if !shared.admits(siblings.depth, &element.name) {
+        let is_aside = || shared.explain(|it| !it.admits(siblings.above, element)) == Some(true);
+        if !shared.admits(siblings.depth, &element.name) || is_aside() {
             return Ok(());
         }
         self.unpublished += 1;
         if self.unpublished >= PROGRESS_STEP || siblings.level.opens_files {
             self.publish_progress(shared);
         }
-        for rule in &siblings.level.rules {
-            let place = Place {
-                above: siblings.above,
-                element,
-                occurrence,
-                rule,
-                key: OnceLock::new(),
-                file: OnceLock::new(),
-            };
-            self.try_rule(siblings, &place)?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn try_rule(&mut self, siblings: &Siblings<'_>, place: &Place<'_>) -> io::Result<()> {
-        let opened_before = self.store.depth();
-        let mut locals = Locals::default();
-        let mut cx = self.context(siblings, place, &mut locals);
-        match guarded(|| cx.try_match()).flatten() {
-            Ok(true) => match siblings
-                .cache_for(place)
-                .filter(|_| self.store.depth() == opened_before)
-            {
-                Some((cache, path)) => {
-                    self.follow_match_cached(cache, path, siblings, place, &mut locals)?
-                }
-                None => self.follow_match(siblings, place, &mut locals)?,
-            },
-            Ok(false) => {}
-            Err(problem) => cx.report(problem),
-        }
-        self.close_records(siblings.shared, opened_before)
+        self.offer(siblings, element, occurrence)
     }
 
     /// All that comes after a match: the rule's transforms, its records and its subtree.
@@ -156,19 +128,23 @@ impl<S: RecordSink> Worker<S> {
                 let next = Siblings {
                     shared: siblings.shared,
                     above: Above::Scope(&scope),
-                    level: &place.rule.subtree,
+                    level: if place.rule.descends {
+                        siblings.level
+                    } else {
+                        &place.rule.subtree
+                    },
                     depth: siblings.depth + 1,
                 };
                 self.visit_children(&next, children)?;
             }
             Ok(_) => {}
-            Err(problem) => cx.report(problem),
+            Err(problem) => cx.fail(problem),
         }
         self.close_records(siblings.shared, opened_before)
     }
 
     #[inline]
-    fn context<'a>(
+    pub(super) fn context<'a>(
         &'a mut self,
         siblings: &Siblings<'a>,
         place: &'a Place<'a>,
@@ -184,7 +160,7 @@ impl<S: RecordSink> Worker<S> {
     }
 
     #[inline]
-    fn close_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
+    pub(super) fn close_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
         match self.store.depth() > depth {
             true => self.finish_records(shared, depth),
             false => Ok(()),
@@ -218,7 +194,7 @@ impl<S: RecordSink> Worker<S> {
 impl<'a> Siblings<'a> {
     /// The cache and the file, if the rule reads one and all of it is scanned.
     #[inline]
-    fn cache_for<'p>(&self, place: &Place<'p>) -> Option<(&'a ScanCache, &'p Path)> {
+    pub(super) fn cache_for<'p>(&self, place: &Place<'p>) -> Option<(&'a ScanCache, &'p Path)> {
         let cache = self.shared.cache.filter(|_| place.rule.opens_files)?;
         let is_whole = self.shared.options.restrict_path.len() <= self.depth + 1;
         let path = place.element.file()?;
@@ -227,22 +203,6 @@ impl<'a> Siblings<'a> {
 }
 
 impl Context<'_> {
-    #[inline]
-    fn try_match(&mut self) -> Result<bool, Problem> {
-        let Place { element, rule, .. } = *self.place;
-        let matched = rule.converter.matches(element, self)?;
-        if rule.debug_match {
-            trace::verdict(self, matched);
-        }
-        if matched {
-            self.note(Deed::matched);
-            if let Some(path) = element.disk_path() {
-                self.note_disk_match(path);
-            }
-        }
-        Ok(matched)
-    }
-
     #[inline]
     fn apply_rule(&mut self) -> Result<Children, Problem> {
         let Place { element, rule, .. } = *self.place;
@@ -253,18 +213,8 @@ impl Context<'_> {
         rule.converter.create_records(element, self)?;
         self.apply_records(&rule.records)?;
         self.site = rule.site;
+        self.shared
+            .explain(|it| it.matched(self.place, self.locals));
         rule.converter.children(element, self)
-    }
-
-    fn note_disk_match(&mut self, path: &Path) {
-        self.note_use_of(path);
-        if self.place.parent().is_none() {
-            self.shared.root_matched.store(true, Ordering::Relaxed);
-        }
-        let escaped = self.place.element.name.contains('\\');
-        if escaped && path.file_name().is_some_and(|name| name.to_str().is_none()) {
-            let warning = "the name is not UTF-8; its other bytes are written as \\xNN";
-            self.report(Problem::warning(warning).with_help("rename it, for example with convmv"));
-        }
     }
 }

@@ -4,10 +4,12 @@ mod compose;
 mod located;
 mod node;
 mod scalar;
+mod write;
 
 pub(crate) use compose::{Composer, CustomTags};
 pub use located::{Located, read_yaml_file};
 pub(crate) use node::{Kind, MacroCall, Node, Span};
+pub(crate) use write::{scalar, write_document};
 
 use crate::problem::Problem;
 use crate::value::Value;

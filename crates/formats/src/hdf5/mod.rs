@@ -20,7 +20,10 @@ use node::{Array, Node};
 pub(crate) fn converter_types() -> Vec<ConverterType> {
     vec![
         ConverterType::new("H5File", |o| FilePattern::new(o).map(H5File)).opens_files(),
-        ConverterType::new("H5Group", |o| Some(H5Group(NamePattern::new(o)))),
+        ConverterType::new("H5Group", |o| {
+            o.allow_recursion(AnyGroup);
+            Some(H5Group(NamePattern::new(o)))
+        }),
         ConverterType::new("H5Dataset", |o| Some(H5Dataset::new(o))),
         ConverterType::new("H5Ndarray", H5Ndarray::new),
     ]
@@ -61,6 +64,35 @@ impl Converter for H5Group {
             Some(group) if cx.has_subtree() => Ok(stream(group.children(cx)?)),
             _ => Ok(Children::none()),
         }
+    }
+}
+
+/// The way down under `recursive`.
+struct AnyGroup;
+
+impl Converter for AnyGroup {
+    fn matches(&self, element: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(holds(element, Kind::Group))
+    }
+
+    fn children(
+        &self,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let Some(group) = element.custom::<Node>() else {
+            return Ok(Children::none());
+        };
+        if cx
+            .elements_above()
+            .any(|it| it.custom::<Node>().is_some_and(|above| above.is(group)))
+        {
+            cx.report(Problem::warning(
+                "not searched: the link leads back to a group above it",
+            ));
+            return Ok(Children::none());
+        }
+        Ok(stream(group.children(cx)?))
     }
 }
 

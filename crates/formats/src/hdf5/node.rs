@@ -59,6 +59,15 @@ impl Node {
         self.object.kind
     }
 
+    /// Whether both are one object, by whichever links they were reached.
+    pub fn is(&self, other: &Node) -> bool {
+        let file = |node: &Node| match &node.source {
+            Source::Open(file) => file.path().canonicalize().ok(),
+            Source::Linked(path) => path.canonicalize().ok(),
+        };
+        self.object.token == other.object.token && file(self) == file(other)
+    }
+
     pub fn array(&self) -> Array {
         let path = self.path.clone();
         Array { path }

@@ -40,6 +40,7 @@ struct OldEntry {
 struct Entry {
     /// A hash of all that the result depends on.
     conditions: u128,
+    /// The events, then the tally.
     events: Bytes,
     records: PackedRecords,
 }

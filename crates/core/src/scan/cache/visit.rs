@@ -31,10 +31,13 @@ impl<S: RecordSink> Worker<S> {
         let key =
             Stamp::of(path).map(|stamp| key(scope, &stamp, depth, siblings.shared.fingerprint));
         let cached = key.and_then(|(place, conditions)| cache.get(place, conditions));
-        if let Some((events, entry)) =
-            cached.and_then(|it| Some((Wire::take(&mut &it.events[..])?, it)))
-        {
-            return self.take_over(events, entry.records);
+        let unpack = |entry: Entry| {
+            let input = &mut &entry.events[..];
+            Some((Wire::take(input)?, Wire::take(input)?, entry.records))
+        };
+        if let Some((events, tally, records)) = cached.and_then(unpack) {
+            self.tally.append(tally);
+            return self.take_over(events, records);
         }
         cache.read.fetch_add(1, Ordering::Relaxed);
         let Some((place_hash, conditions)) = key else {
@@ -54,6 +57,7 @@ impl<S: RecordSink> Worker<S> {
         if events.iter().all(is_lasting) {
             let mut bytes = Vec::new();
             events.put(&mut bytes);
+            reader.tally.put(&mut bytes);
             records.close_chunk();
             let entry = Entry {
                 conditions,
@@ -62,6 +66,7 @@ impl<S: RecordSink> Worker<S> {
             };
             cache.insert(place_hash, entry);
         }
+        self.tally.append(reader.tally);
         events.retain(|event| !(borrows && matches!(event, Event::Edit(..))));
         self.take_over(events, records)
     }

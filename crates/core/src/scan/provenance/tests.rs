@@ -73,14 +73,14 @@ fn the_last_match_is_the_source_and_records_count_in_order() {
       structure_elements_path: data/2.json/2.json_child_dict/a
       converters_path: root/file/all/entry
 usage:
-  ".Directory: data, /data": root
-  ".File: 0.json, /data/0.json": root/file
-  "0.json_child_dict": root/file/all
-  ".File: 1.json, /data/1.json": root/file
-  "1.json_child_dict": root/file/all
+  '.Directory: data, /data': root
+  '.File: 0.json, /data/0.json': root/file
+  '0.json_child_dict': root/file/all
+  '.File: 1.json, /data/1.json': root/file
+  '1.json_child_dict': root/file/all
   a: root/file/all/entry
-  ".File: 2.json, /data/2.json": root/file
-  "2.json_child_dict": root/file/all
+  '.File: 2.json, /data/2.json': root/file
+  '2.json_child_dict': root/file/all
 "#;
     assert_eq!(written, expected);
     let unasked = provenance(folder.path(), 1, false);

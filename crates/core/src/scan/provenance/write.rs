@@ -1,7 +1,5 @@
 //! Provenance as the YAML that the original writes.
 
-use std::borrow::Cow;
-use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write};
 
 use rustc_hash::FxHashMap;
@@ -9,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Provenance;
 use crate::cfood::Cfood;
 use crate::plan::{Level, Site};
+use crate::yaml::scalar;
 
 /// YAML allows 1,024 characters for a key that is not announced by `?`.
 const PLAIN_KEY_BYTES: usize = 1000;
@@ -59,27 +58,4 @@ fn key(indent: &str, text: &str) -> String {
         key if key.len() > PLAIN_KEY_BYTES => format!("{indent}? {key}\n{indent}:"),
         key => format!("{indent}{key}:"),
     }
-}
-
-/// `text`, in quotes unless every version of YAML reads it as text without them.
-fn scalar(text: &str) -> Cow<'_, str> {
-    const WORDS: [&str; 9] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null"];
-    if text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '/')
-        && !text.ends_with(' ')
-        && (text.bytes()).all(|b| b.is_ascii_alphanumeric() || b"_-./, ".contains(&b))
-        && !WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
-    {
-        return text.into();
-    }
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        let unprintable = c.is_control() || "\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c);
-        // Writing to a `String` cannot fail.
-        let _ = match c {
-            '"' | '\\' => write!(quoted, "\\{c}"),
-            _ if unprintable => write!(quoted, "\\u{:04x}", u32::from(c)),
-            _ => write!(quoted, "{c}"),
-        };
-    }
-    (quoted + "\"").into()
 }

@@ -11,7 +11,7 @@ use hdf5_metno_sys::h5::{H5_INDEX_NAME, H5_ITER_INC, herr_t};
 use hdf5_metno_sys::h5f::{H5F_ACC_RDONLY, H5F_ACC_SWMR_READ, H5Fopen};
 use hdf5_metno_sys::h5i::hid_t;
 use hdf5_metno_sys::h5o::{
-    H5O_INFO_BASIC, H5O_INFO_NUM_ATTRS, H5O_TYPE_DATASET, H5O_TYPE_GROUP, H5O_info2_t,
+    H5O_INFO_BASIC, H5O_INFO_NUM_ATTRS, H5O_TYPE_DATASET, H5O_TYPE_GROUP, H5O_info2_t, H5O_token_t,
     H5Oget_info_by_name3, H5Ovisit3,
 };
 use hdf5_metno_sys::h5p::{
@@ -49,6 +49,8 @@ pub enum Kind {
 pub struct Object {
     pub kind: Kind,
     pub attributes: u64,
+    /// Tells it from the other objects of its file.
+    pub token: H5O_token_t,
 }
 
 impl File {
@@ -102,7 +104,12 @@ impl File {
             _ => Kind::Datatype,
         };
         let attributes = info.num_attrs;
-        Ok(Object { kind, attributes })
+        let token = info.token;
+        Ok(Object {
+            kind,
+            attributes,
+            token,
+        })
     }
 
     /// The path of the object at `address`, if a link still leads to it.

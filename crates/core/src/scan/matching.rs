@@ -1,0 +1,133 @@
+//! Offers one element to the rules of its level, and keeps count.
+
+use std::io;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
+
+use super::guard::guarded;
+use super::misfit::Miss;
+use super::provenance::Deed;
+use super::scope::{Above, Locals, Place};
+use super::sink::RecordSink;
+use super::walk::{Siblings, Worker};
+use super::{Context, trace};
+use crate::element::{Content, StructureElement};
+use crate::problem::Problem;
+
+/// Far beyond any real tree, and well within the stack.
+const MAX_RECURSION: usize = 500;
+
+impl<S: RecordSink> Worker<S> {
+    pub(super) fn offer(
+        &mut self,
+        siblings: &Siblings<'_>,
+        element: &StructureElement,
+        occurrence: u32,
+    ) -> io::Result<()> {
+        let place = |rule| Place {
+            above: siblings.above,
+            element,
+            occurrence,
+            rule,
+            key: OnceLock::new(),
+            file: OnceLock::new(),
+        };
+        let (level, mut is_taken) = (siblings.level, false);
+        for rule in level.rules.iter().chain(level.descent.as_deref()) {
+            is_taken |= self.try_rule(siblings, &place(rule))?;
+        }
+        if !is_taken
+            && siblings.shared.options.coverage
+            && let (Some(_), Some(rule), Above::Scope(_)) =
+                (element.disk_path(), level.rules.first(), siblings.above)
+        {
+            let is_folder = matches!(element.content, Content::Directory(_));
+            self.tally
+                .add_untaken(&element.name, is_folder, || place(rule).file().clone());
+        }
+        Ok(())
+    }
+
+    /// Gives whether the rule took the element, if only to fail on it.
+    #[inline]
+    fn try_rule(&mut self, siblings: &Siblings<'_>, place: &Place<'_>) -> io::Result<bool> {
+        let (shared, opened_before) = (siblings.shared, self.store.depth());
+        let wants_miss = shared.options.near_misses && self.tally.wants_miss(place.rule);
+        let mut locals = Locals {
+            notes_misfits: wants_miss || shared.explainer.is_some(),
+            ..Locals::default()
+        };
+        let mut cx = self.context(siblings, place, &mut locals);
+        let outcome = guarded(|| cx.try_match(siblings.depth)).flatten();
+        let is_taken = outcome != Ok(false);
+        match outcome {
+            Ok(true) => match siblings
+                .cache_for(place)
+                .filter(|_| self.store.depth() == opened_before)
+            {
+                Some((cache, path)) => {
+                    self.follow_match_cached(cache, path, siblings, place, &mut locals)?
+                }
+                None => self.follow_match(siblings, place, &mut locals)?,
+            },
+            Ok(false) if cx.locals.notes_misfits => self.note_miss(siblings, place, &mut locals),
+            Ok(false) => {}
+            Err(problem) => cx.fail(problem),
+        }
+        if shared.options.coverage {
+            self.tally.count(place.rule, is_taken);
+        }
+        self.close_records(shared, opened_before).map(|()| is_taken)
+    }
+
+    #[cold]
+    fn note_miss(&mut self, siblings: &Siblings<'_>, place: &Place<'_>, locals: &mut Locals) {
+        let miss = Miss::new(place, locals.misfit.take());
+        siblings.shared.explain(|it| it.missed(place, &miss));
+        self.tally.add_miss(place.rule.number, miss);
+    }
+}
+
+impl Context<'_> {
+    #[inline]
+    fn try_match(&mut self, depth: usize) -> Result<bool, Problem> {
+        let Place { element, rule, .. } = *self.place;
+        let matched = rule.converter.matches(element, self)?;
+        if rule.debug_match {
+            trace::verdict(self, matched);
+        }
+        if !matched {
+            return Ok(false);
+        }
+        if rule.descends && depth > MAX_RECURSION {
+            return Err(Problem::new(format!(
+                "it lies deeper than the limit of {MAX_RECURSION} levels"
+            )));
+        }
+        self.note(Deed::matched);
+        if let Some(path) = element.disk_path() {
+            self.note_disk_match(path);
+        }
+        Ok(true)
+    }
+
+    /// Reports the fault that ends a rule's work on its element.
+    #[cold]
+    pub(super) fn fail(&mut self, problem: Problem) {
+        self.shared
+            .explain(|it| it.failed(self.place, problem.message()));
+        self.report(problem);
+    }
+
+    fn note_disk_match(&mut self, path: &std::path::Path) {
+        self.note_use_of(path);
+        if self.place.parent().is_none() {
+            self.shared.root_matched.store(true, Ordering::Relaxed);
+        }
+        let escaped = self.place.element.name.contains('\\');
+        if escaped && path.file_name().is_some_and(|name| name.to_str().is_none()) {
+            let warning = "the name is not UTF-8; its other bytes are written as \\xNN";
+            self.report(Problem::warning(warning).with_help("rename it, for example with convmv"));
+        }
+    }
+}
