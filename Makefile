@@ -3,7 +3,7 @@ BINARY := target/release/caoscrawler
 # The HDF5 library is built with cmake, which is fetched if it is absent or too old.
 WITH_CMAKE := CMAKE=$$(scripts/find-cmake) && export CMAKE &&
 
-.PHONY: bench build install example test lint
+.PHONY: bench build install example test lint wheel
 
 build:
 	$(WITH_CMAKE) $(CARGO) build --release --locked
@@ -24,3 +24,6 @@ lint:
 
 bench: build
 	scripts/bench/run
+
+wheel:
+	scripts/build-wheel --release

@@ -69,7 +69,7 @@ pub(crate) enum LogFormat {
 #[derive(Args, Default)]
 pub(crate) struct Crawl {
     /// The folders to crawl
-    #[arg(value_name = "DIR", required_unless_present = "dry_run")]
+    #[arg(value_name = "DIR", required_unless_present_any = ["dry_run", "from_shards"])]
     pub(crate) folders: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) scanning: Scanning,
@@ -104,6 +104,8 @@ pub(crate) struct Crawl {
     pub(crate) json: bool,
     #[command(flatten)]
     pub(crate) server: Server,
+    #[command(flatten)]
+    pub(crate) cluster: crate::slurm::Cluster,
 }
 
 #[derive(Args, Default)]
@@ -158,6 +160,12 @@ pub(crate) struct Scan {
     /// The folders to scan
     #[arg(value_name = "DIR", required = true)]
     pub(crate) folders: Vec<PathBuf>,
+    /// Scan only share I of N, from 0, into a part for `crawl --from-shards`
+    #[arg(long, value_name = "I/N", requires = "output")]
+    pub(crate) shard: Option<caoscrawler_core::Shard>,
+    /// The file for that part
+    #[arg(short, long, value_name = "PART", requires = "shard")]
+    pub(crate) output: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) scanning: Scanning,
 }

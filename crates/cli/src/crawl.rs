@@ -1,8 +1,12 @@
 //! `caoscrawler crawl`.
 
+use std::io;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use caoscrawler_core::{Cfood, DataModel, Key, PackedRecords, Registry, ScanOptions, Severity};
+use caoscrawler_core::{
+    Cfood, DataModel, Key, PackedRecords, Registry, ScanOptions, Scanner, Severity,
+};
 use caoscrawler_sync::{Changes, EmbeddedStore, Harvest, Identifiables, LinkAhead};
 
 use crate::args::Crawl;
@@ -11,11 +15,15 @@ use crate::failure::Failure;
 use crate::output::write_file;
 use crate::runs::{self, Run, Status};
 use crate::scan::{Job, load_cfood};
+use crate::shards::{self, ShardScan};
+use crate::slurm::{self, Role};
 use crate::state::State;
 use crate::{linkahead, metrics};
 
 struct Crawler<'a> {
     arguments: &'a Crawl,
+    /// If there are any, they take the place of a scan.
+    parts: &'a [PathBuf],
     console: &'a Console,
     run: Run,
     /// The file's path or the server's address.
@@ -29,9 +37,40 @@ pub(crate) fn crawl(
     registry: &Registry,
     console: &Console,
 ) -> Result<(), Failure> {
+    let Some(tasks) = arguments.cluster.slurm else {
+        return crawl_here(arguments, &arguments.cluster.from_shards, registry, console);
+    };
+    match Role::of_this_process(tasks)? {
+        Role::Join(parts) => crawl_here(arguments, &parts, registry, console),
+        Role::Submitter => {
+            read_inputs(arguments, registry, console)?;
+            slurm::submit(
+                &arguments.cluster,
+                tasks,
+                &State::of_crawl(arguments)?,
+                console,
+            )
+        }
+        Role::Task(shard, output) => ShardScan {
+            cfood: &load_cfood(&arguments.scanning, registry, console)?,
+            scanning: &arguments.scanning,
+            folders: &arguments.folders,
+            excluded_files: State::of_crawl(arguments)?.own_files(arguments),
+        }
+        .write(shard, &output, console),
+    }
+}
+
+fn crawl_here(
+    arguments: &Crawl,
+    parts: &[PathBuf],
+    registry: &Registry,
+    console: &Console,
+) -> Result<(), Failure> {
     let start = Instant::now();
     let mut crawler = Crawler {
         arguments,
+        parts,
         console,
         run: Run {
             started: runs::now(),
@@ -47,8 +86,8 @@ pub(crate) fn crawl(
         changes: None,
     };
     // A crawl that fails at once is listed and measured too, since nobody watches it at night.
-    let inputs = crawler.read_inputs(registry);
-    if arguments.folders.is_empty() {
+    let inputs = read_inputs(arguments, registry, console);
+    if arguments.folders.is_empty() && parts.is_empty() {
         inputs?;
         return match arguments.json {
             true => crawler.print_result(),
@@ -56,7 +95,7 @@ pub(crate) fn crawl(
         };
     }
     let mut locked = None;
-    let outcome = match crawler.state() {
+    let outcome = match State::of_crawl(arguments) {
         Err(failure) => inputs.and(Err(failure)),
         // A slip in the first call should leave nothing behind.
         Ok(state) if arguments.dry_run || (inputs.is_err() && !state.folder.exists()) => {
@@ -79,48 +118,37 @@ pub(crate) fn crawl(
     outcome.and(recorded).and(printed)
 }
 
+fn read_inputs(
+    arguments: &Crawl,
+    registry: &Registry,
+    console: &Console,
+) -> Result<(Cfood, Harvest), Failure> {
+    let cfood = load_cfood(&arguments.scanning, registry, console)?;
+    let mut harvest = Harvest::new(&arguments.scanning.cfood);
+    if let Some(path) = &arguments.identifiables {
+        let invalid = |errors| Failure::Invalid("identifiables file", errors);
+        let (identifiables, warnings) = Identifiables::load(path).map_err(invalid)?;
+        console.diagnostics(&warnings);
+        harvest.set_identifiables(identifiables);
+    }
+    if let Some(path) = &arguments.datamodel {
+        let model = DataModel::load(path).map_err(|it| Failure::Invalid("data model", it))?;
+        console.diagnostics(model.warnings());
+        harvest.set_data_model(model);
+    }
+    if arguments.full {
+        harvest.set_full();
+    }
+    if arguments.keep_going {
+        harvest.keep_going();
+    }
+    if arguments.allow_empty {
+        harvest.allow_empty_roots();
+    }
+    Ok((cfood, harvest))
+}
+
 impl Crawler<'_> {
-    fn read_inputs(&self, registry: &Registry) -> Result<(Cfood, Harvest), Failure> {
-        let Crawler {
-            arguments, console, ..
-        } = *self;
-        let cfood = load_cfood(&arguments.scanning, registry, console)?;
-        let mut harvest = Harvest::new(&arguments.scanning.cfood);
-        if let Some(path) = &arguments.identifiables {
-            let invalid = |errors| Failure::Invalid("identifiables file", errors);
-            let (identifiables, warnings) = Identifiables::load(path).map_err(invalid)?;
-            console.diagnostics(&warnings);
-            harvest.set_identifiables(identifiables);
-        }
-        if let Some(path) = &arguments.datamodel {
-            let model = DataModel::load(path).map_err(|it| Failure::Invalid("data model", it))?;
-            console.diagnostics(model.warnings());
-            harvest.set_data_model(model);
-        }
-        if arguments.full {
-            harvest.set_full();
-        }
-        if arguments.keep_going {
-            harvest.keep_going();
-        }
-        if arguments.allow_empty {
-            harvest.allow_empty_roots();
-        }
-        Ok((cfood, harvest))
-    }
-
-    fn state(&self) -> Result<State, Failure> {
-        if self.arguments.server.linkahead {
-            return State::of_server();
-        }
-        let state = State::of_store(&self.arguments.store.path);
-        // No state folder is made beside what is no store.
-        if !state.folder.exists() {
-            EmbeddedStore::check(&self.arguments.store.path)?;
-        }
-        Ok(state)
-    }
-
     fn scan_and_store(
         &mut self,
         inputs: Result<(Cfood, Harvest), Failure>,
@@ -162,31 +190,31 @@ impl Crawler<'_> {
         let mut options = ScanOptions::default();
         options.provenance = arguments.provenance.is_some();
         (options.coverage, options.near_misses) = (true, arguments.dry_run);
-        options.excluded_files.push(state.folder.clone());
-        if !arguments.server.linkahead {
-            options
-                .excluded_files
-                .extend(EmbeddedStore::own_files(&arguments.store.path));
-        }
+        options.excluded_files = state.own_files(arguments);
         let job = Job {
             cfood,
             scanning: &arguments.scanning,
             options,
             shows_progress: console.shows_progress(),
         };
-        let report = job.run(&arguments.folders, console, |scanner, folder| {
-            let mut records = PackedRecords::default();
-            let mut cache = state.load_cache(&arguments.scanning, folder, arguments.full);
-            scanner.scan_cached(folder, Key::default(), &mut records, &mut cache)?;
-            // It holds what the files say, so it is right whatever becomes of this crawl.
-            if !arguments.dry_run && cache.has_changed() {
-                state.save_cache(&arguments.scanning, folder, &cache);
-            }
-            self.run.files_read += cache.files_read();
-            self.run.files_unchanged += cache.files_unchanged();
-            harvest.add(folder, records);
-            Ok(())
-        })?;
+        let report = match self.parts {
+            [] => job.run(&arguments.folders, console, |scanner, folder| {
+                self.scan_folder(scanner, folder, harvest, state)
+            })?,
+            parts => job.with_scanner(console, |scanner, _| {
+                let roots = shards::join(parts, &arguments.scanning, scanner)?;
+                if self.run.folders.is_empty() {
+                    self.run.folders = roots
+                        .iter()
+                        .map(|(root, _)| root.given().to_owned())
+                        .collect();
+                }
+                roots
+                    .into_iter()
+                    .for_each(|(root, records)| harvest.add_root(root, records));
+                Ok(())
+            })?,
+        };
         (self.run.failed, self.run.partial) = (report.error_count(), report.is_partial());
         let errors = report
             .faults()
@@ -204,6 +232,26 @@ impl Crawler<'_> {
             Some(path) => write_file(path, |out| report.write_provenance(cfood, out)),
             None => Ok(()),
         }
+    }
+
+    fn scan_folder(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        folder: &Path,
+        harvest: &mut Harvest,
+        state: &State,
+    ) -> io::Result<()> {
+        let (arguments, mut records) = (self.arguments, PackedRecords::default());
+        let mut cache = state.load_cache(&arguments.scanning, folder, arguments.full);
+        scanner.scan_cached(folder, Key::default(), &mut records, &mut cache)?;
+        // It holds what the files say, so it is right whatever becomes of this crawl.
+        if !arguments.dry_run && cache.has_changed() {
+            state.save_cache(&arguments.scanning, folder, &cache);
+        }
+        self.run.files_read += cache.files_read();
+        self.run.files_unchanged += cache.files_unchanged();
+        harvest.add(folder, records);
+        Ok(())
     }
 
     fn synchronise(

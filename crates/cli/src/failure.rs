@@ -17,6 +17,10 @@ pub(crate) enum Failure {
     Sync(SyncError),
     /// Another process has the store.
     Busy(String),
+    /// Says why the work cannot go on.
+    Refused(String),
+    /// A job has said what is wrong, and ended with this status.
+    Reported(u8),
     /// Says what could not be done.
     Io(String, io::Error),
 }
@@ -46,25 +50,25 @@ impl Failure {
                 console.error(format_args!("{}; {consequence}", counted(count, "fault")));
             }
             Failure::Sync(error) => console.errors(error),
-            Failure::Busy(message) => console.error(message),
+            Failure::Busy(message) | Failure::Refused(message) => console.error(message),
+            Failure::Reported(status) => return status,
             Failure::Io(what, error) => console.error(format_args!("cannot {what}: {error}")),
         }
         FAULT
     }
-}
 
-impl Failure {
     /// The number and the text of the faults that a crawl has not counted already.
     pub(crate) fn unlisted_faults(&self) -> (u64, String) {
         match self {
-            Failure::Faults(..) => (0, String::new()),
+            Failure::Faults(..) | Failure::Reported(_) => (0, String::new()),
             Failure::Invalid(file, it) => {
                 (it.error_count() as u64, format!("the {file} is invalid"))
             }
             Failure::Sync(error) => (error.fault_count(), error.to_string()),
-            Failure::Busy(message) => (1, message.clone()),
+            Failure::Busy(message) | Failure::Refused(message) | Failure::WrongCall(message) => {
+                (1, message.clone())
+            }
             Failure::Io(what, error) => (1, format!("cannot {what}: {error}")),
-            Failure::WrongCall(message) => (1, message.clone()),
         }
     }
 }

@@ -22,6 +22,8 @@ mod platform;
 mod progress;
 mod runs;
 mod scan;
+mod shards;
+mod slurm;
 mod state;
 mod stored;
 mod xlsx;

@@ -7,11 +7,13 @@ use std::time::{Duration, Instant};
 use caoscrawler_core::{Cfood, JsonLines, Key, Problem, Registry, Report, ScanOptions, Scanner};
 use caoscrawler_python::{Python, PythonOptions};
 use caoscrawler_sync::Prefixes;
+use indicatif::ProgressBar;
 
 use crate::args::{Scan, Scanning};
 use crate::console::{Console, counted};
 use crate::failure::Failure;
 use crate::progress;
+use crate::shards::ShardScan;
 
 pub(crate) fn scan(
     arguments: &Scan,
@@ -19,6 +21,15 @@ pub(crate) fn scan(
     console: &Console,
 ) -> Result<(), Failure> {
     let cfood = load_cfood(&arguments.scanning, registry, console)?;
+    if let (Some(shard), Some(output)) = (arguments.shard, &arguments.output) {
+        let scan = ShardScan {
+            cfood: &cfood,
+            scanning: &arguments.scanning,
+            folders: &arguments.folders,
+            excluded_files: Vec::new(),
+        };
+        return scan.write(shard, output, console);
+    }
     let mut output = JsonLines::new(io::stdout());
     let mut seed = Key::default();
     let job = Job {
@@ -78,6 +89,25 @@ impl Job<'_> {
         console: &Console,
         mut scan_folder: impl FnMut(&mut Scanner<'_>, &Path) -> io::Result<()>,
     ) -> Result<Report, Failure> {
+        self.with_scanner(console, |scanner, bar| {
+            for folder in folders {
+                let start = Instant::now();
+                if let Some(bar) = bar {
+                    bar.set_message(folder.display().to_string());
+                }
+                scan_folder(scanner, folder)?;
+                tracing::debug!(target: "time", "scanned {} in {:.2?}", folder.display(), start.elapsed());
+            }
+            Ok(())
+        })
+    }
+
+    /// Calls `work`, then prints the faults.
+    pub(crate) fn with_scanner(
+        self,
+        console: &Console,
+        work: impl FnOnce(&mut Scanner<'_>, Option<&ProgressBar>) -> Result<(), Failure>,
+    ) -> Result<Report, Failure> {
         let scanning = self.scanning;
         let mut options = self.options;
         options.threads = scanning.threads;
@@ -105,14 +135,7 @@ impl Job<'_> {
             let prefixes = Prefixes::new(remove, add);
             scanner.finish_records_with(move |record| prefixes.apply(record).map_err(Problem::new));
         }
-        for folder in folders {
-            let start = Instant::now();
-            if let Some(bar) = &bar {
-                bar.set_message(folder.display().to_string());
-            }
-            scan_folder(&mut scanner, folder)?;
-            tracing::debug!(target: "time", "scanned {} in {:.2?}", folder.display(), start.elapsed());
-        }
+        work(&mut scanner, bar.as_ref())?;
         drop(bar);
         let report = scanner.finish();
         console.report(&report, self.cfood);

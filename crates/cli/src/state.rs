@@ -9,7 +9,7 @@ use caoscrawler_core::ScanCache;
 use caoscrawler_sync::{EmbeddedStore, LinkAheadOptions};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use crate::args::Scanning;
+use crate::args::{Crawl, Scanning};
 use crate::failure::Failure;
 use crate::output::TEMPORARY_PREFIX;
 use crate::{output, platform};
@@ -24,6 +24,30 @@ pub(crate) struct State {
 pub(crate) struct Lock(#[expect(dead_code, reason = "it is only held")] File);
 
 impl State {
+    /// That of the store which a crawl is for.
+    pub(crate) fn of_crawl(arguments: &Crawl) -> Result<State, Failure> {
+        if arguments.server.linkahead {
+            return State::of_server();
+        }
+        let state = State::of_store(&arguments.store.path);
+        // No state folder is made beside what is no store.
+        if !state.folder.exists() {
+            EmbeddedStore::check(&arguments.store.path)?;
+        }
+        Ok(state)
+    }
+
+    /// What that crawl must not take for data.
+    pub(crate) fn own_files(&self, arguments: &Crawl) -> Vec<PathBuf> {
+        let store =
+            (!arguments.server.linkahead).then(|| EmbeddedStore::own_files(&arguments.store.path));
+        store
+            .into_iter()
+            .flatten()
+            .chain([self.folder.clone()])
+            .collect()
+    }
+
     pub(crate) fn of_store(store: &Path) -> State {
         let mut folder = EmbeddedStore::own_files(store)
             .swap_remove(0)
@@ -44,7 +68,19 @@ impl State {
 
     /// `purpose` is the command, for the message that another process gets.
     pub(crate) fn lock(&self, purpose: &str) -> Result<Lock, Failure> {
-        let path = self.folder.join("lock");
+        self.lock_file("lock", purpose)
+            .inspect(|_| self.remove_leftovers())
+    }
+
+    /// Keeps out a second crawl with `--slurm`. The store's own lock is for the join to take, so
+    /// it is only tried.
+    pub(crate) fn lock_for_cluster(&self) -> Result<Lock, Failure> {
+        let lock = self.lock_file("slurm-lock", "crawl on the cluster")?;
+        self.lock("crawl").map(|_| lock)
+    }
+
+    fn lock_file(&self, name: &str, purpose: &str) -> Result<Lock, Failure> {
+        let path = self.folder.join(name);
         let failed = |error| Failure::Io(format!("lock {}", path.display()), error);
         fs::create_dir_all(&self.folder).map_err(failed)?;
         let file = File::options()
@@ -53,7 +89,7 @@ impl State {
             .open(&path)
             .map_err(failed)?;
         // In a file of its own, because Windows lets nobody read a locked one.
-        let holder = self.folder.join("lock-holder");
+        let holder = self.folder.join(format!("{name}-holder"));
         match file.try_lock() {
             Ok(()) => {}
             Err(TryLockError::Error(error)) => return Err(failed(error)),
@@ -73,7 +109,6 @@ impl State {
             holder,
             format!("the {purpose} that runs since {since}, process {process} on {host}\n"),
         );
-        self.remove_leftovers();
         Ok(Lock(file))
     }
 

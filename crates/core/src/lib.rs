@@ -73,8 +73,8 @@ pub use record::{
 };
 pub use registry::{PackageLoader, Registry};
 pub use scan::{
-    CollectionMode, Context, Coverage, Fault, JsonLines, PackedRecords, RecordHandle, RecordSink,
-    Report, ScanCache, ScanOptions, Scanner,
+    CollectionMode, Context, Coverage, Fault, JsonLines, PackedRecords, Part, RecordHandle,
+    RecordSink, Report, ScanCache, ScanOptions, Scanner, Shard,
 };
 pub use transformer::{Parameters, Transformer, TransformerType};
 pub use value::{Text, Value};

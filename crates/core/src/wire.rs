@@ -109,6 +109,32 @@ impl Wire for Text {
     }
 }
 
+impl Wire for String {
+    fn put(&self, out: &mut Vec<u8>) {
+        put_bytes(self.as_bytes(), out);
+    }
+
+    fn take(input: &mut &[u8]) -> Option<String> {
+        Text::take(input).map(|text| text.as_str().to_owned())
+    }
+}
+
+impl<T: Wire> Wire for Box<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        (**self).put(out);
+    }
+
+    fn take(input: &mut &[u8]) -> Option<Box<T>> {
+        T::take(input).map(Box::new)
+    }
+}
+
+#[inline]
+pub(crate) fn tagged(tag: u8, value: &impl Wire, out: &mut Vec<u8>) {
+    out.push(tag);
+    value.put(out);
+}
+
 impl Wire for Key {
     fn put(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.to_bytes());
@@ -158,10 +184,6 @@ fn take_list<T>(input: &mut &[u8], take: impl Fn(&mut &[u8]) -> Option<T>) -> Op
 
 impl Wire for Value {
     fn put(&self, out: &mut Vec<u8>) {
-        fn tagged(tag: u8, value: &impl Wire, out: &mut Vec<u8>) {
-            out.push(tag);
-            value.put(out);
-        }
         match self {
             Value::Null => out.push(0),
             Value::Bool(flag) => tagged(1, flag, out),

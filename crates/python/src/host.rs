@@ -107,8 +107,8 @@ impl Session {
                 received.first().and_then(Value::as_str),
                 received.get(1..).unwrap_or_default(),
             ) {
-                (Some("return"), [result, used]) => {
-                    cx.into_iter().for_each(|cx| note_use(used, cx));
+                (Some("return"), [result, used, has_state]) => {
+                    cx.into_iter().for_each(|cx| note_use(used, has_state, cx));
                     return Ok(result.clone());
                 }
                 (Some("raise"), [cause, help]) => {
@@ -164,7 +164,10 @@ impl Session {
 }
 
 /// `used` lists the files that a call has read, or is null if it did more than that.
-fn note_use(used: &Value, cx: &mut Context<'_>) {
+fn note_use(used: &Value, has_state: &Value, cx: &mut Context<'_>) {
+    if *has_state == true.into() {
+        cx.forbid_splitting("has a plugin that keeps state from one element to the next");
+    }
     if used.is_null() {
         cx.forbid_caching();
     }

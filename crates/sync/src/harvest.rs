@@ -3,6 +3,7 @@ use std::fs::DirEntry;
 use std::path::{self, Path, PathBuf};
 
 use caoscrawler_core::{DataModel, Origin, PackedRecords, Record};
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::error::SyncError;
@@ -35,12 +36,13 @@ pub(crate) struct Scope {
     pub allows_empty_roots: bool,
 }
 
-/// A crawled folder.
-#[derive(Debug)]
-pub(crate) struct Root {
-    pub path: PathBuf,
+/// A crawled folder as it is now. It can be serialised for a crawl on another machine, by the same
+/// version.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Root {
+    pub(crate) path: PathBuf,
     /// As the place of a share is when that is not mounted.
-    pub is_empty: bool,
+    pub(crate) is_empty: bool,
     /// The folder as the user spelled it, which is how origins start.
     given: String,
     name: String,
@@ -62,7 +64,11 @@ impl Harvest {
     /// Adds all records of the folder `root`, spelled as it was for the scan. Keys and references
     /// count within these records only. A root that was added before, in any spelling, is ignored.
     pub fn add(&mut self, root: &Path, records: PackedRecords) {
-        let root = Root::new(root);
+        self.add_root(Root::new(root), records);
+    }
+
+    /// As [`add`](Self::add), for a folder that was looked at earlier.
+    pub fn add_root(&mut self, root: Root, records: PackedRecords) {
         if self.scope.roots.iter().all(|known| known.path != root.path) {
             self.scope.roots.push(root);
             self.records.push(records);
@@ -143,7 +149,8 @@ impl Rules {
 }
 
 impl Root {
-    fn new(given: &Path) -> Root {
+    /// Looks at the folder, which is spelled as it is for the scan.
+    pub fn new(given: &Path) -> Root {
         let path = canonical(given);
         let name = path.file_name().unwrap_or_default();
         let given = given.to_string_lossy();
@@ -160,7 +167,12 @@ impl Root {
         }
     }
 
-    pub fn suddenly_empty(&self) -> SyncError {
+    /// The folder as it was spelled.
+    pub fn given(&self) -> &str {
+        &self.given
+    }
+
+    pub(crate) fn suddenly_empty(&self) -> SyncError {
         SyncError::new(format_args!(
             "{}: the folder is empty, but was not in the last crawl; is the share mounted? \
              If it is meant to be empty, crawl with --allow-empty",
@@ -169,7 +181,7 @@ impl Root {
     }
 
     /// Appends `origin` as seen from the root's parent, which no spelling of the root changes.
-    pub fn write_origin(&self, out: &mut String, origin: &Origin) {
+    pub(crate) fn write_origin(&self, out: &mut String, origin: &Origin) {
         match origin.file.strip_prefix(&self.given) {
             Some(rest) if rest.is_empty() || rest.starts_with(path::is_separator) => {
                 out.push_str(&self.name);

@@ -37,7 +37,7 @@ mod prefixes;
 pub use changes::Changes;
 pub use embedded::{EmbeddedStore, ExportOptions};
 pub use error::SyncError;
-pub use harvest::Harvest;
+pub use harvest::{Harvest, Root};
 pub use identity::Identifiables;
 pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
 pub use prefixes::Prefixes;

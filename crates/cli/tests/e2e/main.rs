@@ -18,6 +18,9 @@ mod properties;
 mod records;
 mod recursion;
 mod sandbox;
+mod shards;
+#[cfg(target_os = "linux")]
+mod slurm;
 mod spss;
 mod tables;
 mod tables_sheets;

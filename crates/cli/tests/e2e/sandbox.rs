@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::sync::LazyLock;
 
 use serde_json::Value as Json;
@@ -129,14 +129,19 @@ impl Sandbox {
     }
 }
 
-impl Run {
-    pub fn of(command: &mut Command) -> Run {
-        let output = command.output().unwrap();
+impl From<Output> for Run {
+    fn from(output: Output) -> Run {
         Run {
             status: output.status.code(),
             out: String::from_utf8(output.stdout).unwrap(),
             err: String::from_utf8(output.stderr).unwrap(),
         }
+    }
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Run {
+        command.output().unwrap().into()
     }
 
     #[track_caller]

@@ -94,7 +94,21 @@ impl Context<'_> {
         if self.store.is_borrowed(record) {
             self.store.note(Event::Uncacheable);
         }
+        if self.store.get_mut(record).is_none() {
+            self.forbid_splitting("reads a record that other shards add to");
+        }
         self.store.get_mut(record)
+    }
+
+    /// Says that the result depends on earlier elements, so that [shards](crate::Shard) would give
+    /// another. `reason` completes "the rule ...".
+    pub fn forbid_splitting(&mut self, reason: &str) {
+        if self.shared.split.is_some() {
+            let (rule, element) = (&self.place.rule.name, self.place.description());
+            self.shared
+                .why_not_split
+                .get_or_init(|| format!("the rule `{rule}` {reason}, at {element}"));
+        }
     }
 
     /// The variables that `converter` sets if it matches `element`. None of them stays set.

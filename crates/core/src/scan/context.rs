@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::Path;
+use std::sync::atomic::Ordering;
 
 use super::events::{Edit, Event};
 use super::provenance::Deed;
@@ -202,6 +203,7 @@ impl Context<'_> {
 
     /// Says that something was left out on purpose, so that its records are not taken for gone.
     pub fn mark_partial(&mut self) {
+        self.shared.root_is_settled.store(true, Ordering::Relaxed);
         self.store.note(Event::Partial);
     }
 

@@ -2,10 +2,11 @@
 
 use super::provenance::Deed;
 use super::report::{Blame, Fault};
+use super::shard::Subtree;
 use super::store::{CollectionMode, RecordHandle};
-use crate::record::{Attribute, Property};
+use crate::record::{Attribute, Property, Record};
 use crate::value::{Text, Value};
-use crate::wire::{Wire, fields};
+use crate::wire::{Wire, fields, tagged};
 
 #[derive(Clone)]
 pub(super) enum Edit {
@@ -23,32 +24,16 @@ pub(super) enum Event {
     Partial,
     /// The result depends on more than the file that it came from.
     Uncacheable,
+    /// These three stand in the journal of a shard only.
+    Open(Box<Record>),
+    Close(usize),
+    Subtree(Box<Subtree>),
 }
 
 fields! {
     RecordHandle { key, role, slot }
     Blame { origin, inner_path }
     Fault { problem, origin, inner_path }
-}
-
-impl Wire for String {
-    fn put(&self, out: &mut Vec<u8>) {
-        crate::wire::put_bytes(self.as_bytes(), out);
-    }
-
-    fn take(input: &mut &[u8]) -> Option<String> {
-        Text::take(input).map(|text| text.as_str().to_owned())
-    }
-}
-
-impl<T: Wire> Wire for Box<T> {
-    fn put(&self, out: &mut Vec<u8>) {
-        (**self).put(out);
-    }
-
-    fn take(input: &mut &[u8]) -> Option<Box<T>> {
-        T::take(input).map(Box::new)
-    }
 }
 
 impl Wire for Event {
@@ -72,13 +57,13 @@ impl Wire for Event {
                 mode.put(out);
                 blame.put(out);
             }
-            Event::Fault(fault) => {
-                out.push(3);
-                fault.put(out);
-            }
+            Event::Fault(fault) => tagged(3, fault, out),
             Event::Partial => out.push(4),
             // A scan that keeps provenance stores no events.
             Event::Deed(_) | Event::Uncacheable => out.push(5),
+            Event::Open(record) => tagged(6, record, out),
+            Event::Close(depth) => tagged(7, depth, out),
+            Event::Subtree(subtree) => tagged(8, subtree, out),
         }
     }
 
@@ -96,6 +81,9 @@ impl Wire for Event {
             3 => Event::Fault(Wire::take(input)?),
             4 => Event::Partial,
             5 => Event::Uncacheable,
+            6 => Event::Open(Wire::take(input)?),
+            7 => Event::Close(Wire::take(input)?),
+            8 => Event::Subtree(Wire::take(input)?),
             _ => return None,
         })
     }

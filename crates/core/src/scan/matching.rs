@@ -77,7 +77,8 @@ impl<S: RecordSink> Worker<S> {
         if shared.options.coverage {
             self.tally.count(place.rule, is_taken);
         }
-        self.close_records(shared, opened_before).map(|()| is_taken)
+        self.close_records(shared.finisher, opened_before)
+            .map(|()| is_taken)
     }
 
     #[cold]
@@ -116,13 +117,14 @@ impl Context<'_> {
     pub(super) fn fail(&mut self, problem: Problem) {
         self.shared
             .explain(|it| it.failed(self.place, problem.message()));
+        self.shared.root_is_settled.store(true, Ordering::Relaxed);
         self.report(problem);
     }
 
     fn note_disk_match(&mut self, path: &std::path::Path) {
         self.note_use_of(path);
         if self.place.parent().is_none() {
-            self.shared.root_matched.store(true, Ordering::Relaxed);
+            self.shared.root_is_settled.store(true, Ordering::Relaxed);
         }
         let escaped = self.place.element.name.contains('\\');
         if escaped && path.file_name().is_some_and(|name| name.to_str().is_none()) {

@@ -16,6 +16,7 @@ mod provenance;
 mod report;
 mod scope;
 mod sealed;
+mod shard;
 mod sink;
 mod store;
 mod trace;
@@ -33,6 +34,7 @@ pub use coverage::Coverage;
 pub(crate) use misfit::Misfit;
 pub use packed::PackedRecords;
 pub use report::{Fault, Report};
+pub use shard::{Part, Shard};
 pub use sink::{JsonLines, RecordSink};
 pub use store::{CollectionMode, RecordHandle};
 
@@ -42,7 +44,9 @@ use crate::input::name_text;
 use crate::problem::Problem;
 use crate::record::{Key, Origin, Record};
 use crate::value::Text;
+use events::Event;
 use explain::Explainer;
+use shard::Split;
 use walk::{Siblings, Worker};
 
 /// A waiting thread takes on other subtrees on top of its own, so it needs more than the default.
@@ -85,16 +89,26 @@ pub struct Scanner<'a> {
     restriction_found: bool,
 }
 
+/// The scan of one root.
+struct Job<'a> {
+    root: &'a Path,
+    seed: Key,
+    cache: Option<&'a ScanCache>,
+    split: Option<Split>,
+}
+
 /// What all threads of one scan share.
 struct Shared<'a> {
     options: &'a ScanOptions,
     threads: usize,
     finisher: Option<&'a Finisher>,
     cache: Option<&'a ScanCache>,
-    /// A hash of the cfood and of the options that converters see.
     fingerprint: u128,
     explainer: Option<Mutex<Explainer>>,
-    root_matched: AtomicBool,
+    split: Option<Split>,
+    why_not_split: OnceLock<String>,
+    /// Whether a rule took the root, or it is clear why none did.
+    root_is_settled: AtomicBool,
     restriction_found: AtomicBool,
     /// Stops the other threads when, say, the reader of a pipe has gone.
     sink_failure: OnceLock<io::Error>,
@@ -183,65 +197,96 @@ impl<'a> Scanner<'a> {
         sink: &mut S,
         cache: Option<&ScanCache>,
     ) -> io::Result<()> {
+        let mut worker = Worker::trunk(std::mem::take(&mut self.report), std::mem::take(sink));
+        let walked = self.walk(
+            Job {
+                root,
+                seed,
+                cache,
+                split: None,
+            },
+            &mut worker,
+        );
+        *sink = self.conclude(worker);
+        walked
+    }
+
+    fn walk<S: RecordSink>(&mut self, job: Job<'_>, worker: &mut Worker<S>) -> io::Result<()> {
+        let root = job.root;
         match root.metadata() {
             Ok(metadata) if metadata.is_dir() => {}
             found => {
                 let problem = found.map_or_else(Problem::from, |_| Problem::new("not a folder"));
-                self.report_root(root, problem);
+                worker.store.report(self.fault_of_root(root, problem));
                 return Ok(());
             }
         }
+        let options = &self.options;
+        let is_restricted = options.explain.is_some() || !options.restrict_path.is_empty();
         let shared = Shared {
-            options: &self.options,
+            options,
             threads: self.pool.current_num_threads(),
             finisher: self.finisher.as_deref(),
-            cache,
-            fingerprint: self.cfood.fingerprint
-                ^ u128::from(self.options.pandas_types)
-                ^ u128::from(self.options.coverage) << 1,
-            explainer: self
-                .options
+            cache: job.cache,
+            fingerprint: self.fingerprint(),
+            explainer: options
                 .explain
                 .as_ref()
                 .map(|it| Mutex::new(Explainer::new(self.cfood, it))),
-            root_matched: AtomicBool::new(false),
+            split: job.split,
+            why_not_split: OnceLock::new(),
+            root_is_settled: AtomicBool::new(is_restricted),
             restriction_found: AtomicBool::new(false),
             sink_failure: OnceLock::new(),
         };
         let siblings = Siblings {
             shared: &shared,
-            above: scope::Above::Nothing(seed),
+            above: scope::Above::Nothing(job.seed),
             level: &self.cfood.root,
             depth: 0,
         };
         let element = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
-        let errors_before = self.report.error_count();
-        let was_partial = std::mem::take(&mut self.report.partial);
-        let mut worker = Worker::trunk(std::mem::take(&mut self.report), std::mem::take(sink));
         let visited = self.pool.install(|| worker.visit(&siblings, &element, 0));
         worker.publish_progress(&shared);
-        *sink = worker.sink;
-        self.report = worker.store.into_report();
-        self.report.records += worker.records;
-        self.report.tally.append(worker.tally);
+
+        let is_unmatched = !shared.root_is_settled.load(Ordering::Relaxed);
+        if is_unmatched {
+            let message = format!("no rule matches the folder's name, `{}`", element.name);
+            let help = "the cfood's top rules are offered the crawled folder itself";
+            worker
+                .store
+                .report(self.fault_of_root(root, Problem::warning(message).with_help(help)));
+        }
+        // No match is far more likely a slip than the wish to mark every record as missing.
+        if is_restricted || is_unmatched {
+            worker.store.note(Event::Partial);
+        }
         self.report
             .explanation
             .extend(shared.explain(Explainer::finish));
-
-        let partial = self.report.partial
-            || self.options.explain.is_some()
-            || !self.options.restrict_path.is_empty();
-        let explained = partial || self.report.error_count() > errors_before;
-        self.report.partial = partial || was_partial;
+        self.report.why_not_split = self
+            .report
+            .why_not_split
+            .take()
+            .or(shared.why_not_split.into_inner());
         self.restriction_found |= shared.restriction_found.into_inner();
-        if !shared.root_matched.into_inner() && !explained {
-            let message = format!("no rule matches the folder's name, `{}`", element.name);
-            let help = "the cfood's top rules are offered the crawled folder itself";
-            self.report_root(root, Problem::warning(message).with_help(help));
-            // Far more likely a slip than the wish to mark every record as missing.
-            self.report.partial = true;
-        }
         visited
+    }
+
+    /// Takes back the report from the worker that had it, and gives its sink.
+    fn conclude<S>(&mut self, worker: Worker<S>) -> S {
+        let meanwhile = std::mem::replace(&mut self.report, worker.store.into_report());
+        self.report.explanation += &meanwhile.explanation;
+        self.report.records += worker.records;
+        self.report.tally.append(worker.tally);
+        worker.sink
+    }
+
+    /// A hash of the cfood and of the options that affect what a file gives.
+    fn fingerprint(&self) -> u128 {
+        self.cfood.fingerprint
+            ^ u128::from(self.options.pandas_types)
+            ^ u128::from(self.options.coverage) << 1
     }
 
     /// What went wrong in all scans.
@@ -250,18 +295,19 @@ impl<'a> Scanner<'a> {
             let path = self.options.restrict_path.join("/");
             let problem = Problem::warning("the scan never came to this restricted path")
                 .with_help("it starts with the crawled folder's name, and rules must lead to it");
-            self.report_root(Path::new(&path), problem);
+            self.report
+                .add(self.fault_of_root(Path::new(&path), problem));
         }
         self.report
     }
 
-    fn report_root(&mut self, root: &Path, problem: Problem) {
+    fn fault_of_root(&self, root: &Path, problem: Problem) -> Fault {
         let origin = Origin {
             file: name_text(root.as_os_str()),
             position: None,
             rule: self.cfood.root.rules.first().map_or(0, |rule| rule.site),
         };
-        self.report.add(Fault::new(origin.into(), problem));
+        Fault::new(origin.into(), problem)
     }
 }
 

@@ -137,7 +137,7 @@ impl<S: RecordSink> Worker<S> {
             });
         }
         let (first, second) = window.split_at_mut(window.len() / 2);
-        let depth = self.store.depth();
+        let (depth, keeps_journal) = (self.store.depth(), self.store.keeps_journal);
         let worker = &mut *self;
         let relay = Mutex::new(None);
         let relay = || relay.lock().unwrap_or_else(PoisonError::into_inner);
@@ -154,6 +154,7 @@ impl<S: RecordSink> Worker<S> {
                     return worker.visit_window(siblings, second, task).map(|()| None);
                 }
                 let mut branch = Box::new(Worker::branch(depth));
+                branch.store.keeps_journal = keeps_journal;
                 branch
                     .visit_window(siblings, second, task)
                     .map(|()| Some(branch))

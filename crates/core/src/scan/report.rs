@@ -29,7 +29,7 @@ impl From<Origin> for Blame {
 }
 
 /// A problem, with the element and the rule that it concerns.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fault {
     /// What is wrong.
@@ -89,6 +89,7 @@ pub struct Report {
     pub(super) provenance: Provenance,
     pub(super) tally: Tally,
     pub(super) explanation: String,
+    pub(super) why_not_split: Option<String>,
 }
 
 impl Report {
@@ -143,6 +144,11 @@ impl Report {
     /// why it matched or not, and the variables that it set.
     pub fn explanation(&self) -> &str {
         &self.explanation
+    }
+
+    /// After a [shard](crate::Scanner::scan_shard), why its part is of no use.
+    pub fn why_not_split(&self) -> Option<&str> {
+        self.why_not_split.as_deref()
     }
 
     /// Writes as YAML which element and rule set each property, and which rules matched each

@@ -59,6 +59,8 @@ pub(super) struct RecordStore {
     outer: usize,
     /// Edits to open records below this depth are logged as well as made.
     borrowed: usize,
+    /// In the trunk of a shard, records are logged too, and count as outer ones at once.
+    pub(super) keeps_journal: bool,
     open: Vec<OpenRecord>,
     destination: Destination,
 }
@@ -68,6 +70,7 @@ impl RecordStore {
         RecordStore {
             outer: 0,
             borrowed: 0,
+            keeps_journal: false,
             open: Vec::new(),
             destination: Destination::Report(Box::new(report)),
         }
@@ -77,6 +80,7 @@ impl RecordStore {
         RecordStore {
             outer,
             borrowed: 0,
+            keeps_journal: false,
             open: Vec::new(),
             destination: Destination::Log(Vec::new()),
         }
@@ -117,6 +121,11 @@ impl RecordStore {
             role: record.role,
             slot: self.depth(),
         };
+        if self.keeps_journal {
+            self.outer += 1;
+            self.note(Event::Open(Box::new(record)));
+            return handle;
+        }
         self.open.push(OpenRecord {
             record,
             index: None,
@@ -126,6 +135,10 @@ impl RecordStore {
 
     /// Takes out the records that were opened since the depth was `depth`.
     pub(super) fn close(&mut self, depth: usize) -> impl Iterator<Item = Record> {
+        if self.keeps_journal {
+            self.outer = depth;
+            self.note(Event::Close(depth));
+        }
         self.open
             .drain(depth - self.outer..)
             .map(|open| open.record)
@@ -133,7 +146,11 @@ impl RecordStore {
 
     #[inline]
     pub(super) fn edit(&mut self, handle: RecordHandle, edit: Edit) {
-        let Some(own) = handle.slot.checked_sub(self.outer) else {
+        let Some(own) = handle
+            .slot
+            .checked_sub(self.outer)
+            .filter(|_| !self.keeps_journal)
+        else {
             if let Destination::Log(events) = &mut self.destination {
                 events.push(Event::Edit(handle, edit));
             }
@@ -164,7 +181,7 @@ impl RecordStore {
             (Event::Fault(fault), Destination::Report(report)) => report.add(*fault),
             (Event::Deed(deed), Destination::Report(report)) => report.provenance.add(*deed),
             (Event::Partial, Destination::Report(report)) => report.partial = true,
-            (Event::Uncacheable, Destination::Report(_)) => {}
+            (_, Destination::Report(_)) => {}
         }
     }
 

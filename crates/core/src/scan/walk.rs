@@ -13,7 +13,7 @@ use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
 use super::sink::RecordSink;
 use super::store::RecordStore;
-use super::{Context, Shared};
+use super::{Context, Finisher, Shared};
 use crate::element::{Children, StructureElement};
 use crate::plan::Level;
 use crate::problem::Problem;
@@ -109,7 +109,13 @@ impl<S: RecordSink> Worker<S> {
         if self.unpublished >= PROGRESS_STEP || siblings.level.opens_files {
             self.publish_progress(shared);
         }
-        self.offer(siblings, element, occurrence)
+        match shared
+            .split
+            .filter(|it| self.store.keeps_journal && it.ends_at(element, siblings.depth))
+        {
+            Some(split) => self.visit_subtree(split, siblings, element, occurrence),
+            None => self.offer(siblings, element, occurrence),
+        }
     }
 
     /// All that comes after a match: the rule's transforms, its records and its subtree.
@@ -140,7 +146,7 @@ impl<S: RecordSink> Worker<S> {
             Ok(_) => {}
             Err(problem) => cx.fail(problem),
         }
-        self.close_records(siblings.shared, opened_before)
+        self.close_records(siblings.shared.finisher, opened_before)
     }
 
     #[inline]
@@ -160,17 +166,21 @@ impl<S: RecordSink> Worker<S> {
     }
 
     #[inline]
-    pub(super) fn close_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
+    pub(super) fn close_records(
+        &mut self,
+        finisher: Option<&Finisher>,
+        depth: usize,
+    ) -> io::Result<()> {
         match self.store.depth() > depth {
-            true => self.finish_records(shared, depth),
+            true => self.finish_records(finisher, depth),
             false => Ok(()),
         }
     }
 
-    fn finish_records(&mut self, shared: &Shared<'_>, depth: usize) -> io::Result<()> {
+    fn finish_records(&mut self, finisher: Option<&Finisher>, depth: usize) -> io::Result<()> {
         let mut faults = Vec::new();
         for mut record in self.store.close(depth) {
-            if let Some(Err(problem)) = shared.finisher.map(|finish| finish(&mut record)) {
+            if let Some(Err(problem)) = finisher.map(|finish| finish(&mut record)) {
                 faults.push(Fault::new(record.origin.clone().into(), problem));
             }
             self.records += 1;

@@ -109,7 +109,7 @@ class Host:
             result = channel.encode(getattr(self, request[0])(*request[1:]))
             mirror.flush()
             used = None if self.has_state else watch.used()
-            channel.send_encoded(["l", "return", result, channel.encode(used)])
+            channel.send_encoded(["l", "return", result, channel.encode(used), self.has_state])
         except Missing as missing:
             channel.send("raise", *missing.args)
         except BaseException as error:  # noqa: BLE001 (even sys.exit is a fault of one element)

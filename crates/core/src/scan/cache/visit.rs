@@ -77,7 +77,7 @@ fn is_lasting(event: &Event) -> bool {
     match event {
         Event::Fault(fault) => fault.problem.severity() < Severity::Error,
         Event::Edit(..) => true,
-        Event::Deed(_) | Event::Partial | Event::Uncacheable => false,
+        _ => false,
     }
 }
 

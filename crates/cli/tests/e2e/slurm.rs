@@ -1,0 +1,158 @@
+//! Crawls on a real Slurm. `scripts/slurm test` starts one and runs these.
+
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::sandbox::{BINARY, Run, Sandbox};
+
+/// The plugin holds the task that has the file `slow` for as long as there is a file `hold`.
+const CFOOD: &str = "
+Transformers: {wait: {package: plugin, function: wait}}
+root:
+  type: Directory
+  match: .*
+  records: {Index: }
+  subtree:
+    file:
+      type: SimpleFile
+      match: (?P<name>.*)
+      transform: {t: {in: $name, out: $name, functions: [wait]}}
+      records: {Data: {name: $name}, Index: {data: +$Data}}
+";
+const PLUGIN: &str = "
+import os, time
+def wait(name):
+    if name == 'slow' and os.path.exists('hold'):
+        with open('held.new', 'w') as file:
+            file.write('{SLURM_ARRAY_JOB_ID}_{SLURM_ARRAY_TASK_ID}'.format(**os.environ))
+        os.rename('held.new', 'held')
+        time.sleep(100)
+    return name
+";
+/// A shell or Slurm would make something of it, if they were to read it.
+const DATA: &str = "it's $(touch shell) `touch shell`; %a \"x\"";
+
+fn lab() -> Sandbox {
+    let sandbox = Sandbox::with(&[("cfood.yml", CFOOD), ("plugin.py", PLUGIN)]);
+    for name in ('a'..='z').map(String::from).chain(["slow".to_owned()]) {
+        sandbox.write(&format!("{DATA}/{name}"), "");
+    }
+    sandbox
+}
+
+fn start(sandbox: &Sandbox, options: &[&str]) -> Child {
+    let mut command = sandbox.command(BINARY);
+    command
+        .args([
+            "crawl",
+            "--cfood",
+            "cfood.yml",
+            "-c",
+            "--store",
+            &format!("{DATA}.db"),
+        ])
+        .args(options)
+        .arg(DATA);
+    command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+fn finish(crawl: Child) -> Run {
+    Run::from(crawl.wait_with_output().unwrap())
+}
+
+/// Starts a crawl, and gives it with the id of the task that is held.
+fn start_held(sandbox: &Sandbox) -> (Child, String) {
+    sandbox.write("hold", "");
+    let (mut crawl, since) = (
+        start(sandbox, &["--slurm", "3", "--sbatch=--time=5"]),
+        Instant::now(),
+    );
+    while !sandbox.path("held").exists() {
+        if crawl.try_wait().unwrap().is_some() || since.elapsed().as_secs() > 120 {
+            crawl.kill().unwrap();
+            panic!("{:?}", finish(crawl));
+        }
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    std::fs::remove_file(sandbox.path("hold")).unwrap();
+    (crawl, sandbox.read("held"))
+}
+
+fn export(sandbox: &Sandbox) -> Run {
+    Run::of(
+        sandbox
+            .command(BINARY)
+            .args(["export", "--store", &format!("{DATA}.db")]),
+    )
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_task_that_is_killed_and_requeued_gives_the_same_records() {
+    let (single, sandbox) = (lab(), lab());
+    finish(start(&single, &[])).succeeded();
+    let (crawl, task) = start_held(&sandbox);
+    finish(start(&sandbox, &["--slurm", "3"])).ended(1, &["in use by the crawl on the cluster"]);
+    // Slurm would hold a requeued task back for two minutes.
+    let is_pending = format!("squeue -hj {task} -o%T | grep -q PENDING");
+    let script = format!(
+        "scontrol requeue {task} && for _ in $(seq 300); do {is_pending} && break; sleep 0.2; done && scontrol update JobId={task} StartTime=now"
+    );
+    sandbox.shell(&script).succeeded();
+    let run = finish(crawl);
+    assert!(
+        run.ended(0, &["of 3 parts are written"])
+            .out
+            .contains("28 inserted"),
+        "{run:?}"
+    );
+    assert_eq!(export(&sandbox).succeeded().out, export(&single).out);
+    assert!(!sandbox.path("shell").exists());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_failed_task_is_reported_with_its_log() {
+    let sandbox = lab();
+    let (crawl, task) = start_held(&sandbox);
+    sandbox.shell(&format!("scancel {task}")).succeeded();
+    let number = task.rsplit('_').next().unwrap();
+    finish(crawl).ended(
+        1,
+        &[
+            &format!("task {number} failed"),
+            &format!("{number}.log"),
+            "CANCELLED",
+            "nothing was written",
+        ],
+    );
+    export(&sandbox).ended(1, &["no store here"]);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_interruption_cancels_the_jobs() {
+    let sandbox = lab();
+    let (crawl, task) = start_held(&sandbox);
+    sandbox
+        .shell(&format!("kill -INT {}", crawl.id()))
+        .succeeded();
+    finish(crawl).ended(1, &["the jobs are cancelled"]);
+    let states = format!("squeue -h -t all -o%T -n \"$(squeue -h -t all -j {task} -o%j)\"");
+    let states = sandbox.shell(&states).out;
+    assert!(
+        states.contains("CANCELLED") && !states.contains("PENDING") && !states.contains("RUNNING"),
+        "{states}"
+    );
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_option_that_sbatch_refuses_ends_the_crawl() {
+    let options = ["--slurm", "2", "--sbatch-join", "--partition=absent"];
+    finish(start(&lab(), &options)).ended(1, &["sbatch failed", "absent"]);
+}
