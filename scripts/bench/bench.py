@@ -9,6 +9,7 @@ from measure import Cost, median, once, settle
 from workloads import WORKLOADS, provide
 
 SOURCE = ["--add-cwd-to-path", "--cfood", "cfood.yml", "data"]
+SHARDS = 4
 ORIGINAL = """
 import sys
 sys.path.append(".")
@@ -21,6 +22,8 @@ class Workload:
     def __init__(self, binary: Path, folder: Path, scratch: Path) -> None:
         self.binary, self.folder, self.scratch = binary, folder, scratch
         self.output = scratch / "output"
+        path = folder / "identifiables.yml"
+        self.identifiables: list[str | Path] = ["-i", path.name] if path.exists() else []
 
     def run(self, *command: str | Path) -> Cost:
         return once(command, self.folder, self.output)
@@ -31,10 +34,8 @@ class Workload:
             return cost, sum(1 for _ in lines)
 
     def crawl(self, store: int) -> Cost:
-        more = ["-i", "identifiables.yml"] if (self.folder / "identifiables.yml").exists() else []
-        return self.run(
-            self.binary, "crawl", "--store", self.scratch / f"{store}.db", *more, *SOURCE
-        )
+        path = self.scratch / f"{store}.db"
+        return self.run(self.binary, "crawl", "--store", path, *self.identifiables, *SOURCE)
 
 
 def side_by_side(work: Workload) -> list[object]:
@@ -60,6 +61,30 @@ def growth(small: Workload, large: Workload) -> list[object]:
     return cells
 
 
+def sharded(work: Workload) -> list[object]:
+    """One shard after the other, each with one thread, as if each had a core of its own."""
+    parts = [work.scratch / f"{number}.part" for number in range(SHARDS)]
+    scan = [work.binary, "scan", "-q", "--threads", "1"]
+    shards = [
+        work.run(*scan, "--shard", f"{number}/{SHARDS}", "-o", part, *SOURCE).seconds
+        for number, part in enumerate(parts)
+    ]
+    join = [work.binary, "crawl", *SOURCE[:-1], *work.identifiables, "--from-shards", *parts]
+    joined = median(lambda number: work.run(*join, "--store", work.scratch / f"j{number}.db"))
+    work.crawl(0)
+    exports = []
+    for store in ("0.db", "j0.db"):
+        work.run(work.binary, "export", "--store", work.scratch / store)
+        exports.append(work.output.read_bytes())
+    if exports[0] != exports[1]:
+        sys.exit(f"{work.folder}: the sharded crawl differs from the single one")
+    files = sum(path.is_file() for path in (work.folder / "data").rglob("*"))
+    records, total = exports[0].count(b"\n"), sum(shards)
+    costs = [f"{total / files * 1e6:.0f} µs", f"{joined.seconds / records * 1e6:.1f} µs"]
+    share = f"{joined.seconds / (joined.seconds + total):.0%}"
+    return [files, records, f"{total:.3g} s", f"{max(shards):.3g} s", joined, *costs, share]
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
@@ -69,10 +94,14 @@ def main() -> None:
     parser.add_argument("binary", type=Path)
     parser.add_argument("work", type=Path, help="where the workloads are kept")
     parser.add_argument("--growth", action="store_true", help="compare scale 10 with scale 1")
+    parser.add_argument("--shards", action="store_true", help=f"crawl in {SHARDS} shards")
     parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     options = parser.parse_args()
     if options.growth:
         headings = ["scan at scale 10", "growth", "first crawl at scale 10", "growth"]
+    elif options.shards:
+        headings = ["files", "records", "all shards", "slowest shard", "join"]
+        headings += ["scan a file", "join a record", "join's share"]
     else:
         headings = ["records", "Python crawler's scan", "scan", "first crawl"]
         headings += ["unchanged crawl", "find with stat"]
@@ -85,6 +114,8 @@ def main() -> None:
             if options.growth:
                 large = Workload(binary, provide(options.work, name, 10), Path(other))
                 row(name, *growth(small, large))
+            elif options.shards:
+                row(name, *sharded(small))
             elif name != "identity":
                 row(name, *side_by_side(small))
 

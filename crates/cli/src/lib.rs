@@ -18,7 +18,6 @@ mod linkahead;
 mod log;
 mod metrics;
 mod output;
-mod platform;
 mod progress;
 mod runs;
 mod scan;

@@ -6,11 +6,10 @@ use crate::args::{Authorize, Crawl, Mode, Requests};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::write_file;
-use crate::platform::state_folder;
-use crate::state::State;
+use crate::state::{State, users_folder};
 
 pub(crate) fn connect(requests: &Requests, unique_names: bool) -> Result<LinkAhead, Failure> {
-    let mut options = LinkAheadOptions::new(state_folder());
+    let mut options = LinkAheadOptions::new(users_folder());
     options.connections = requests.connections.unwrap_or(options.connections);
     options.batch_size = requests.batch_size.unwrap_or(options.batch_size);
     options.unique_names = unique_names;

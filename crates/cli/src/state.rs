@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
-use caoscrawler_core::ScanCache;
+use caoscrawler_core::{ScanCache, platform};
 use caoscrawler_sync::{EmbeddedStore, LinkAheadOptions};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::args::{Crawl, Scanning};
 use crate::failure::Failure;
+use crate::output;
 use crate::output::TEMPORARY_PREFIX;
-use crate::{output, platform};
 
 pub(crate) struct State {
     pub(crate) folder: PathBuf,
@@ -61,7 +61,7 @@ impl State {
 
     pub(crate) fn of_server() -> Result<State, Failure> {
         Ok(State {
-            folder: LinkAheadOptions::new(platform::state_folder()).server_folder()?,
+            folder: LinkAheadOptions::new(users_folder()).server_folder()?,
             store: "the LinkAhead server".to_owned(),
         })
     }
@@ -102,12 +102,15 @@ impl State {
                 )));
             }
         }
-        let (process, host) = (std::process::id(), platform::host_name());
+        let (process, host) = (std::process::id(), gethostname::gethostname());
         let since = crate::runs::now();
         // A full disk must not keep `prune` from making room.
         let _ = fs::write(
             holder,
-            format!("the {purpose} that runs since {since}, process {process} on {host}\n"),
+            format!(
+                "the {purpose} that runs since {since}, process {process} on {}\n",
+                host.display()
+            ),
         );
         Ok(Lock(file))
     }
@@ -156,6 +159,12 @@ impl State {
         output::fill(file.as_file(), write)?;
         Ok(file.persist(path).map(drop)?)
     }
+}
+
+/// Where crawls into LinkAhead servers keep their state.
+pub(crate) fn users_folder() -> PathBuf {
+    let named = std::env::var_os("CAOSCRAWLER_STATE_DIR").filter(|it| !it.is_empty());
+    named.map_or_else(|| platform::state_home().join("caoscrawler"), PathBuf::from)
 }
 
 /// What affects the records besides the cfood and the scan's options. The executable itself is

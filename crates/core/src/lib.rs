@@ -43,7 +43,8 @@ mod matching;
 mod model;
 mod ordered;
 mod plan;
-mod platform;
+#[doc(hidden)]
+pub mod platform;
 mod problem;
 mod record;
 mod registry;

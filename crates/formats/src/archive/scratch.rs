@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
-use caoscrawler_core::Problem;
+use caoscrawler_core::{Problem, platform};
 use tempfile::TempDir;
 
 use super::budget::Budget;
@@ -39,10 +39,7 @@ impl Scratch {
     pub(super) fn new(budget: &Budget) -> Result<Scratch, Problem> {
         static CLEANING: Once = Once::new();
         CLEANING.call_once(remove_abandoned);
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder = builder.prefix(PREFIX).tempdir().map_err(|error| {
+        let folder = platform::private_folder(PREFIX).map_err(|error| {
             Problem::new(format!("no folder to unpack into can be made: {error}"))
                 .with_help("set `TMPDIR` to a folder that you may write to")
         })?;

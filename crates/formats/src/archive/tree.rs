@@ -61,7 +61,7 @@ impl<'a> EntryPath<'a> {
 
 /// `part` as a name that can only mean an entry of its folder.
 pub(super) fn disk_name(part: &str) -> String {
-    if !cfg!(windows) {
+    if !caoscrawler_core::platform::HAS_WINDOWS_NAMES {
         return part.to_owned();
     }
     // Windows reads `c:x` as a drive and ignores dots and spaces at the end.

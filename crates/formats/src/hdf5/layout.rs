@@ -92,12 +92,5 @@ impl Class {
 
 /// A name inside a file, as a file name on disk would be spelled.
 pub fn name_text(name: &[u8]) -> Text {
-    caoscrawler_core::name_text(&os_string(name))
-}
-
-pub fn os_string(bytes: &[u8]) -> std::ffi::OsString {
-    #[cfg(unix)]
-    return std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec());
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
+    caoscrawler_core::name_text(&caoscrawler_core::platform::os_string(name))
 }

@@ -8,10 +8,11 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use caoscrawler_core::platform::os_string;
 use caoscrawler_core::{Content, Context, Problem, StructureElement, Text};
 
 use super::attribute;
-use super::layout::{name_text, os_string};
+use super::layout::name_text;
 use super::library::{Attribute, File, Kind, Link, Object, locked};
 
 /// How many soft and external links may lead to one object. The library has the same limit.

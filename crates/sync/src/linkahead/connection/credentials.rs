@@ -94,25 +94,8 @@ fn from_pass(identifier: &str) -> Result<String, String> {
 fn from_keyring(url: &str, username: &str) -> Result<String, String> {
     let service = format!("linkahead — {url}");
     let attributes = ["--", "service", &service, "username", username];
-    let kept = if cfg!(target_os = "macos") {
-        first_line(
-            "security",
-            &[
-                "find-generic-password",
-                "-w",
-                "-s",
-                &service,
-                "-a",
-                username,
-            ],
-        )?
-    } else {
-        first_line(
-            "secret-tool",
-            &[&["lookup"], attributes.as_slice()].concat(),
-        )?
-    };
-    if let Some(password) = kept {
+    let (program, arguments) = caoscrawler_core::platform::keyring_lookup(&service, username);
+    if let Some(password) = first_line(program, &arguments)? {
         return Ok(password);
     }
     let password =
