@@ -37,7 +37,9 @@ impl Identifiables {
     pub fn load(path: &Path) -> Result<(Identifiables, Diagnostics), Diagnostics> {
         read_yaml_file(path, |document| {
             let mut by_type = BTreeMap::new();
-            if document.entries().is_none() && !document.value().is_null() {
+            if document.value().is_null() {
+                document.report(&Problem::warning("the file is empty, so no records merge"));
+            } else if document.entries().is_none() {
                 let problem = Problem::new("this must map each record type to a list");
                 document.report(&problem.with_help("for example `Sample: [name, project]`"));
             }
