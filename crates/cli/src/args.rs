@@ -40,6 +40,8 @@ pub(crate) enum Command {
     Authoring(crate::authoring::Command),
     /// Write the changes that a security mode withheld from LinkAhead
     Authorize(Authorize),
+    /// Write a first cfood, identifiables and data model for a folder
+    Init(crate::init::Init),
     /// Make, fill and read XLSX templates
     #[command(subcommand)]
     Xlsx(crate::xlsx::Xlsx),

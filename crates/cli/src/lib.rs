@@ -13,6 +13,7 @@ mod console;
 mod crawl;
 mod explain;
 mod failure;
+mod init;
 mod legacy;
 mod linkahead;
 mod log;
@@ -78,6 +79,7 @@ fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
 
 fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result<(), Failure> {
     match command {
+        Command::Init(init) => init::run(init, registry, console),
         Command::Crawl(crawl) => crawl::crawl(crawl, registry, console),
         Command::Authoring(command) => authoring::run(command, registry),
         Command::Explain(explain) => explain::run(explain, registry, console),

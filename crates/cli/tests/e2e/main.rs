@@ -9,6 +9,7 @@ mod diagnostics;
 mod hdf5;
 mod identity;
 mod incremental;
+mod init;
 mod language;
 mod linkahead;
 mod manual;

@@ -1,0 +1,180 @@
+//! `init`, and the crawl that it prints.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::{Value as Json, json};
+
+use crate::sandbox::{Sandbox, project};
+
+#[rustfmt::skip]
+const NAMES: &[&str] = &[
+    "a", "A", "id", "Name", "path", "file", "parents", "role", "size", "description", "extern",
+    "folder", "source", "DataFile", "Row", "TEXT", "yes", "null", "<<", "=", "~", "$key", "${a}",
+    "+a", "*a", "a: b", "#a", "it's", "\"q\"", "(a", "[a]", "{a}", "a|b", "a\\b", "a\nb", "a\n", " a ",
+    "ß", "SS", "İ", "é", "e\u{301}", "日本", "\u{85}", "\u{1b}[0m", "1", "007", "2021", "2021_x", "run-1",
+    "run-2", "run-x", "run3", "run99999999999999999999", "file-1", "file-2", "no-1", "no-2",
+    "2021-03-04", "2021-02-30_a", "20210304", "04.03.2021 b", "٣",
+];
+#[rustfmt::skip]
+const VALUES: &[&str] = &[
+    "1", "-2.5", "1e300", "99999999999999999999", "true", "null", "\"\"", "\"x\"", "\"+$a\"",
+    "\"2021-03-04\"", "\"2021-02-29\"", "\"2021-03-04T05:06:07Z\"", "[]", "[1, 2]", "[1, \"a\", [2]]",
+    "{}", "{\"id\": \"x\", \"$a\": {\"b\": 1}}", "[{\"name\": 1}, {\"name\": 1}, 3]",
+];
+
+/// Gives the command that `init` prints.
+#[track_caller]
+fn init(sandbox: &Sandbox) -> String {
+    sandbox.run("init data -o out").succeeded().out.clone()
+}
+
+#[track_caller]
+fn crawl(sandbox: &Sandbox, command: &str) -> Vec<Json> {
+    let run = sandbox.shell(command);
+    let is_clean = run.status == Some(0) && !run.err.contains("warning");
+    assert!(is_clean, "{}\n{}", run.err, sandbox.read("out/cfood.yml"));
+    sandbox.export()
+}
+
+fn values(records: &[Json], name: &str) -> Json {
+    let properties = records
+        .iter()
+        .flat_map(|it| it["properties"].as_array().unwrap());
+    properties
+        .filter(|it| it["name"] == name)
+        .map(|it| it["value"].clone())
+        .collect()
+}
+
+#[test]
+fn names_keys_and_columns_get_types_and_the_unseen_is_no_fault() {
+    let sandbox = Sandbox::with(&[
+        ("data/2024-05-14_run1/t.csv", "id,depth,code\nx,1.5,007\n"),
+        ("data/2024-05-15_run2/README.md", "---\nwho: [Ida]\n---\n"),
+        ("data/2024-05-15_run2/s.json", r#"{"lens": {"zoom": 4}}"#),
+    ]);
+    let command = init(&sandbox);
+    sandbox.write(
+        "data/2024-06-31_run3/t.csv",
+        "id,depth,new\nx,deep,1\nx,,2\n",
+    );
+    sandbox.write("data/2024-06-31_run3/notes.md", "No header.");
+    let records = crawl(&sandbox, &command);
+    for (name, expected) in [
+        ("date", json!(["2024-05-14", "2024-05-15", null])),
+        ("number", json!([1, 2, 3])),
+        ("row_id", json!(["x", "x", "x"])),
+        ("depth", json!([1.5])),
+        ("unparsed", json!([["depth=deep"]])),
+        ("code", json!(["007"])),
+        ("who", json!([["Ida"]])),
+        ("lens.zoom", json!([4])),
+    ] {
+        assert_eq!(values(&records, name), expected, "{name}");
+    }
+}
+
+#[test]
+fn the_examples_are_crawled() {
+    for example in [
+        "bids",
+        "dive-log",
+        "lab-folders",
+        "lab-notebook",
+        "nexus",
+        "sample-sheet",
+        "survey",
+    ] {
+        let sandbox = Sandbox::copy_of(&project("cfoods").join(example));
+        assert!(crawl(&sandbox, &init(&sandbox)).len() > 1, "{example}");
+    }
+}
+
+#[test]
+fn nothing_is_overwritten() {
+    let sandbox = Sandbox::with(&[("data/a", ""), ("out/datamodel.yml", "mine")]);
+    sandbox
+        .run("init data -o out")
+        .ended(2, &["datamodel.yml exists"]);
+    assert_eq!(sandbox.read("out/datamodel.yml"), "mine");
+    assert!(!sandbox.path("out/cfood.yml").exists());
+    sandbox
+        .run("init none -o new")
+        .ended(2, &["cannot list none"]);
+}
+
+#[test]
+fn a_broken_file_is_named_and_not_read() {
+    let sandbox = Sandbox::with(&[("data/a.json", "{"), ("data/b.json", r#"{"k": 1}"#)]);
+    let run = sandbox.shell("caoscrawler init data -o \"it's out\" && cp -r it* out");
+    run.ended(0, &["a.json are not read"]);
+    assert_eq!(values(&crawl(&sandbox, &run.out), "k"), json!([1]));
+}
+
+#[test]
+fn every_hostile_name_is_a_folder_and_a_key() {
+    let sandbox = Sandbox::with(&[]);
+    for name in NAMES {
+        sandbox.write(&format!("data/{name}/{name}"), "");
+    }
+    let entries: Json = NAMES
+        .iter()
+        .zip(1000..)
+        .map(|(key, value)| (*key, value))
+        .collect();
+    sandbox.write("data/keys.json", entries.to_string());
+    let records = crawl(&sandbox, &init(&sandbox));
+    assert_eq!(
+        records.iter().filter(|it| it["role"] == "File").count(),
+        NAMES.len() + 1
+    );
+    let keys = records
+        .iter()
+        .find(|it| it["parents"][0] == "Keys")
+        .unwrap();
+    let found = keys["properties"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| &it["value"]);
+    let mut found: Vec<_> = found.filter_map(Json::as_u64).collect();
+    found.sort_unstable();
+    assert_eq!(found, (1000..).take(NAMES.len()).collect::<Vec<_>>());
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 16,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 16,
+        ..ProptestConfig::default()
+    })]
+
+    /// The second half of the files comes after `init`, which so has not seen it.
+    #[test]
+    fn a_draft_crawls_any_tree(files in prop::collection::vec((
+        prop::collection::vec(select(NAMES), 1..4),
+        select(&["json", "yml", "csv", "dat"][..]),
+        prop::collection::btree_map(select(NAMES), select(VALUES), 1..12),
+    ), 2..30)) {
+        let sandbox = Sandbox::with(&[]);
+        let mut command = String::new();
+        for (number, (path, extension, entries)) in files.iter().enumerate() {
+            let cell = |text: &&str| format!("\"{}\"", text.trim_matches('"').replace('"', "\"\""));
+            let text = if *extension == "csv" {
+                let header: Vec<_> = entries.keys().map(cell).collect();
+                let row: Vec<_> = entries.values().map(cell).collect();
+                format!("k,l,{}\n1,2,{1}\n1,2,{1}\n", header.join(","), row.join(","))
+            } else {
+                let entry = |(key, value)| format!("{}: {value}", json!(key)).replace('\u{85}', "\\u0085");
+                format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
+            };
+            sandbox.write(&format!("data/{}.{extension}", path.join("/")), text);
+            if number == files.len() / 2 {
+                command = init(&sandbox);
+            }
+        }
+        prop_assert!(crawl(&sandbox, &command).iter().any(|it| it["role"] == "File"));
+    }
+}

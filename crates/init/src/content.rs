@@ -1,0 +1,106 @@
+//! What the sampled files hold, with the values reduced to their kinds.
+
+use caoscrawler_core::Value;
+
+use crate::kind::Kind;
+
+/// A mapping with more keys uses them as data.
+const MAX_KEYS: usize = 1000;
+/// YAML limits the length of a key.
+const MAX_KEY_BYTES: usize = 200;
+const MAX_ITEMS: usize = 1000;
+/// How deep mappings and HDF5 groups are followed.
+pub(crate) const MAX_NESTING: usize = 4;
+
+/// The union of the mappings, rows or HDF5 objects at one place.
+#[derive(Default)]
+pub(crate) struct Content {
+    pub(crate) fields: Vec<Field>,
+    /// The rows of a table, or the mappings of a document that is a list.
+    pub(crate) rows: Option<Box<Content>>,
+    pub(crate) groups: Option<Box<Content>>,
+    pub(crate) datasets: Option<Box<Content>>,
+    pub(crate) is_cut: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Field {
+    pub(crate) key: String,
+    /// Of its scalars, be they in a list or not.
+    pub(crate) kind: Option<Kind>,
+    pub(crate) is_list: bool,
+    pub(crate) mapping: Option<Content>,
+    /// The mappings in its lists.
+    pub(crate) items: Option<Content>,
+}
+
+impl Content {
+    /// Adds the keys of a mapping.
+    pub(crate) fn add_mapping(&mut self, mapping: &Value, depth: usize) {
+        if let Value::Map(entries) = mapping {
+            for (key, value) in entries.iter().take(MAX_KEYS + 1) {
+                self.add(&key.to_text(), value, false, depth);
+            }
+        }
+    }
+
+    pub(crate) fn add_rows(&mut self, rows: &[Value]) {
+        for row in rows
+            .iter()
+            .take(MAX_ITEMS)
+            .filter(|it| matches!(it, Value::Map(_)))
+        {
+            self.rows.get_or_insert_default().add_mapping(row, 1);
+        }
+    }
+
+    pub(crate) fn add(&mut self, key: &str, value: &Value, untyped: bool, depth: usize) {
+        let known = self.fields.iter().position(|field| field.key == key);
+        if known.is_none() {
+            if self.fields.len() == MAX_KEYS || key.len() > MAX_KEY_BYTES {
+                self.is_cut = true;
+                return;
+            }
+            let key = key.to_owned();
+            self.fields.push(Field {
+                key,
+                ..Field::default()
+            });
+        }
+        let index = known.unwrap_or(self.fields.len() - 1);
+        let field = &mut self.fields[index];
+        let (values, is_list) = match value {
+            Value::List(items) => (items.as_slice(), true),
+            single => (std::slice::from_ref(single), false),
+        };
+        for value in values.iter().take(MAX_ITEMS) {
+            match value {
+                Value::Map(_) if depth < MAX_NESTING => {
+                    let inner = if is_list {
+                        &mut field.items
+                    } else {
+                        &mut field.mapping
+                    };
+                    inner.get_or_insert_default().add_mapping(value, depth + 1);
+                }
+                Value::Map(_) | Value::List(_) => self.is_cut = true,
+                scalar => {
+                    field.is_list |= is_list;
+                    if let Some(kind) = Kind::of(scalar, untyped) {
+                        field.kind = Some(field.kind.map_or(kind, |it| it.join(kind)));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The keys at the top and in the rows, by which files are told apart.
+    pub(crate) fn keys(&self) -> std::collections::BTreeSet<String> {
+        let in_rows = self.rows.iter().flat_map(|rows| &rows.fields);
+        self.fields
+            .iter()
+            .chain(in_rows)
+            .map(|it| it.key.clone())
+            .collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! Sorts the files of one level into kinds that are read alike.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use caoscrawler_core::Registry;
+
+use crate::content::Content;
+use crate::escape::{self, any_of};
+use crate::folders::{Entry, spread};
+use crate::probe::{Format, Reader, Reading};
+
+const FILES_PER_EXTENSION: usize = 100;
+/// Fewer files are read if they are large, but at least `MIN_FILES`.
+const BYTES_PER_EXTENSION: u64 = 2 << 20;
+const MIN_FILES: usize = 3;
+/// With more kinds than this, one rule reads all files of an extension.
+const MAX_KINDS: usize = 6;
+
+pub(crate) struct FileRule {
+    pub(crate) reader: Reader,
+    pub(crate) pattern: String,
+    pub(crate) type_name: Option<String>,
+    pub(crate) example: String,
+    pub(crate) content: Content,
+}
+
+type Sample<'a> = (&'a Entry, Reading);
+
+pub(crate) fn rules(
+    files: &[Entry],
+    registry: &Registry,
+    omissions: &mut Vec<String>,
+) -> Vec<FileRule> {
+    let mut by_extension = BTreeMap::<&str, Vec<&Entry>>::new();
+    for file in files.iter().filter(|it| !it.name.starts_with("~$")) {
+        if let Some((_, extension)) = file.name.rsplit_once('.') {
+            by_extension.entry(extension).or_default().push(file);
+        }
+    }
+    let mut rules = Vec::new();
+    for (extension, files) in by_extension {
+        let Some(reader) = Reader::for_extension(extension, registry) else {
+            continue;
+        };
+        let (mut samples, mut refused) = (Vec::new(), BTreeSet::new());
+        for &file in spread(&files, affordable(&files)) {
+            match reader.read(&file.path, registry) {
+                Ok(reading) => samples.push((file, reading)),
+                Err(why) if refused.insert(file.name.as_str()) => {
+                    omissions.push(format!(
+                        "files named like {} are not read: {why}",
+                        file.path.display()
+                    ));
+                }
+                Err(_) => {}
+            }
+        }
+        samples.retain(|(file, _)| !refused.contains(file.name.as_str()));
+        let except = match refused.is_empty() {
+            true => String::new(),
+            false => format!("(?!(?:{})$)", any_of(&refused)),
+        };
+        let kinds = kinds(&samples);
+        for kind in &kinds {
+            let words: BTreeSet<_> = kind.iter().map(|it| last_word(&it.0.name)).collect();
+            let pattern = if reader.format == Format::Markdown {
+                // Most Markdown files have no header, which is a fault to their converter.
+                let names: BTreeSet<_> = kind.iter().map(|it| &it.0.name).collect();
+                format!("(?:{})$", any_of(names))
+            } else if kinds.len() == 1 {
+                format!(r"{except}[^.].*\.{extension}$")
+            } else {
+                let words = any_of(&words);
+                format!(r"{except}(?!\.)(?:.*[^A-Za-z0-9])?(?:{words})[^A-Za-z]*\.{extension}$")
+            };
+            let only_word = words.first().filter(|_| words.len() == 1);
+            rules.push(FileRule {
+                reader,
+                pattern,
+                type_name: only_word.and_then(|it| escape::type_name(it)),
+                example: kind[0].0.name.clone(),
+                content: content(kind),
+            });
+        }
+    }
+    rules
+}
+
+fn affordable(files: &[&Entry]) -> usize {
+    let sizes =
+        spread(files, FILES_PER_EXTENSION).map(|it| it.path.metadata().map_or(0, |it| it.len()));
+    let total = sizes.fold(1, u64::saturating_add);
+    let count = files.len().min(FILES_PER_EXTENSION);
+    ((count as u64 * BYTES_PER_EXTENSION / total).min(count as u64) as usize).max(MIN_FILES)
+}
+
+/// `events` in `sub-01_events_2.tsv`.
+fn last_word(name: &str) -> &str {
+    let stem = name.rsplit_once('.').map_or(name, |it| it.0);
+    let stem = stem.trim_end_matches(|c: char| !c.is_ascii_alphabetic());
+    stem.rsplit(|c: char| !c.is_ascii_alphanumeric())
+        .next()
+        .unwrap_or(stem)
+}
+
+fn content(samples: &[&Sample]) -> Content {
+    let mut content = Content::default();
+    samples.iter().for_each(|it| it.1.add_to(&mut content));
+    content
+}
+
+/// Files are of one kind if their names end in the same word, or they have the same keys.
+fn kinds<'a>(samples: &'a [Sample<'a>]) -> Vec<Vec<&'a Sample<'a>>> {
+    let mut by_word = BTreeMap::<&str, Vec<&Sample>>::new();
+    for sample in samples {
+        by_word
+            .entry(last_word(&sample.0.name))
+            .or_default()
+            .push(sample);
+    }
+    let mut by_keys = BTreeMap::<_, Vec<&Sample>>::new();
+    for members in by_word.values() {
+        by_keys
+            .entry(content(members).keys())
+            .or_default()
+            .extend(members);
+    }
+    match by_keys.len() > MAX_KINDS || by_word.contains_key("") {
+        true => vec![samples.iter().collect()],
+        false => by_keys.into_values().collect(),
+    }
+}

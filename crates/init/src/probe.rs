@@ -1,0 +1,161 @@
+//! Reads one file with the converter that a crawl would use.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::mpsc::{Sender, channel};
+
+use caoscrawler_core::{
+    self as core, Cfood, Children, Context, Converter, ConverterType, Key, Problem, Record,
+    Registry, ScanOptions, Scanner, Severity, StructureElement, Text, Value,
+};
+
+use crate::content::{Content, MAX_NESTING};
+
+const SAMPLED_ROWS: usize = 1000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    Document,
+    Markdown,
+    Table,
+    Hdf5,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Reader {
+    pub(crate) converter: &'static str,
+    pub(crate) format: Format,
+}
+
+impl Reader {
+    pub(crate) fn for_extension(extension: &str, registry: &Registry) -> Option<Reader> {
+        let (converter, format) = match extension.to_ascii_lowercase().as_str() {
+            "json" => ("JSONFile", Format::Document),
+            "yml" | "yaml" => ("YAMLFile", Format::Document),
+            "md" => ("MarkdownFile", Format::Markdown),
+            "csv" | "tsv" => ("CSVTableConverter", Format::Table),
+            "xlsx" | "xlsm" | "xls" | "ods" => ("XLSXTableConverter", Format::Table),
+            "sav" | "zsav" => ("SPSSFile", Format::Table),
+            "h5" | "hdf5" | "nxs" => ("H5File", Format::Hdf5),
+            _ => return None,
+        };
+        let is_known = registry.converters().any(|it| it.name() == converter);
+        is_known.then_some(Reader { converter, format })
+    }
+
+    /// The error is the first fault or warning that a crawl would show.
+    pub(crate) fn read(self, path: &Path, registry: &Registry) -> Result<Reading, String> {
+        let (sender, receiver) = channel();
+        let name = core::name_text(path.file_name().unwrap_or_default());
+        let file = StructureElement::new(name, core::Content::File(path.to_owned()));
+        let mut registry = registry.clone();
+        registry.add_converter(ConverterType::new("Given", move |_| {
+            Some(Given(file.clone()))
+        }));
+        registry.add_converter(ConverterType::new("Probe", move |options| {
+            Some(Probe(options.text("place")?, sender.clone()))
+        }));
+        let cfood = Cfood::parse(&self.cfood(), "probe".as_ref(), &registry);
+        let cfood = cfood.map_err(|it| it.render(false))?;
+        let mut options = ScanOptions::default();
+        options.threads = Some(NonZeroUsize::MIN);
+        let mut scanner = Scanner::new(&cfood, options).map_err(|it| it.to_string())?;
+        let folder = path.parent().unwrap_or(path);
+        let scanned = scanner.scan(folder, Key::default(), &mut Vec::<Record>::new());
+        scanned.map_err(|it| it.to_string())?;
+        let report = scanner.finish();
+        match report
+            .faults()
+            .find(|it| it.problem.severity() != Severity::Note)
+        {
+            Some(fault) => Err(fault.problem.message().to_owned()),
+            None => Ok(Reading(self.format, receiver.try_iter().collect())),
+        }
+    }
+
+    fn cfood(self) -> String {
+        let options = match self.format {
+            Format::Table => format!("nrows: {SAMPLED_ROWS}, subtree: {{{}}}", probe("/")),
+            Format::Hdf5 => hdf5_subtree("/"),
+            _ => format!("subtree: {{{}}}", probe("/")),
+        };
+        let file = format!("{{type: {}, match: '(?s).', {options}}}", self.converter);
+        format!("root: {{type: Given, subtree: {{file: {file}}}}}")
+    }
+}
+
+fn probe(place: &str) -> String {
+    format!("probe: {{type: Probe, place: {place}}}")
+}
+
+/// A place has a `g` for each group on the way, and a `d` for a dataset.
+fn hdf5_subtree(place: &str) -> String {
+    let in_dataset = probe(&format!("{place}d"));
+    let mut rules = format!(
+        "{}, dataset: {{type: H5Dataset, subtree: {{{in_dataset}}}}}",
+        probe(place)
+    );
+    if place.len() <= MAX_NESTING {
+        rules += &format!(
+            ", group: {{type: H5Group, {}}}",
+            hdf5_subtree(&format!("{place}g"))
+        );
+    }
+    format!("subtree: {{{rules}}}")
+}
+
+/// An element's place, name and value. The parts of an HDF5 file have no value.
+type Seen = (Text, Text, Option<Value>);
+
+/// The elements of one file.
+pub(crate) struct Reading(Format, Vec<Seen>);
+
+impl Reading {
+    pub(crate) fn add_to(&self, content: &mut Content) {
+        for (place, name, value) in &self.1 {
+            let mut content = &mut *content;
+            for step in place.chars().skip(1) {
+                let inner = if step == 'g' {
+                    &mut content.groups
+                } else {
+                    &mut content.datasets
+                };
+                content = inner.get_or_insert_default();
+            }
+            match (self.0, value) {
+                (_, None) => {}
+                (Format::Table, Some(row)) => content.add_rows(std::slice::from_ref(row)),
+                (Format::Document, Some(Value::List(rows))) => content.add_rows(rows),
+                (Format::Document, Some(mapping)) => content.add_mapping(mapping, 0),
+                (format, Some(value)) => content.add(name, value, format == Format::Markdown, 0),
+            }
+        }
+    }
+}
+
+/// Yields one file, which spares listing its folder.
+struct Given(StructureElement);
+
+impl Converter for Given {
+    fn matches(&self, _: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
+        Ok(true)
+    }
+
+    fn children(&self, _: &StructureElement, _: &mut Context<'_>) -> Result<Children, Problem> {
+        Ok(vec![self.0.clone()].into())
+    }
+}
+
+/// Passes on all that it is offered.
+struct Probe(Text, Sender<Seen>);
+
+impl Converter for Probe {
+    fn matches(&self, element: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
+        let seen = (
+            self.0.clone(),
+            element.name.clone(),
+            element.value().cloned(),
+        );
+        Ok(self.1.send(seen).is_ok())
+    }
+}
