@@ -206,9 +206,12 @@ impl Writer {
         self.indent += 1;
         self.line(&format!("type: {}", rule.reader.converter));
         self.pattern("match", &format!("(?s){}", rule.pattern));
+        if let Some(option) = rule.reader.option {
+            self.line(option);
+        }
         let rows = |out: &mut Writer| {
             if let Some(rows) = &content.rows {
-                out.rows(&format!("{stem}Row"), rows, "");
+                out.rows(&format!("{stem}Row"), rows, "", false);
             }
         };
         let mut records = self.file_record(&rule_name);

@@ -34,7 +34,51 @@ pub(crate) struct Field {
     pub(crate) items: Option<Content>,
 }
 
+impl Field {
+    fn allow(&mut self, kind: Option<Kind>) {
+        self.kind = self.kind.into_iter().chain(kind).reduce(Kind::join);
+    }
+}
+
 impl Content {
+    /// Adds a field for a new key, if the limits allow it.
+    fn index_of(&mut self, key: &str) -> Option<usize> {
+        if let Some(index) = self.fields.iter().position(|field| field.key == key) {
+            return Some(index);
+        }
+        if self.fields.len() == MAX_KEYS || key.len() > MAX_KEY_BYTES {
+            self.is_cut = true;
+            return None;
+        }
+        let key = key.to_owned();
+        self.fields.push(Field {
+            key,
+            ..Field::default()
+        });
+        Some(self.fields.len() - 1)
+    }
+
+    /// Adds the fields of another mapping.
+    pub(crate) fn merge(&mut self, other: &Content) {
+        self.is_cut |= other.is_cut;
+        for theirs in &other.fields {
+            let Some(index) = self.index_of(&theirs.key) else {
+                continue;
+            };
+            let ours = &mut self.fields[index];
+            ours.allow(theirs.kind);
+            ours.is_list |= theirs.is_list;
+            for (ours, theirs) in [
+                (&mut ours.mapping, &theirs.mapping),
+                (&mut ours.items, &theirs.items),
+            ] {
+                if let Some(theirs) = theirs {
+                    ours.get_or_insert_default().merge(theirs);
+                }
+            }
+        }
+    }
+
     /// Adds the keys of a mapping.
     pub(crate) fn add_mapping(&mut self, mapping: &Value, depth: usize) {
         if let Value::Map(entries) = mapping {
@@ -55,19 +99,9 @@ impl Content {
     }
 
     pub(crate) fn add(&mut self, key: &str, value: &Value, untyped: bool, depth: usize) {
-        let known = self.fields.iter().position(|field| field.key == key);
-        if known.is_none() {
-            if self.fields.len() == MAX_KEYS || key.len() > MAX_KEY_BYTES {
-                self.is_cut = true;
-                return;
-            }
-            let key = key.to_owned();
-            self.fields.push(Field {
-                key,
-                ..Field::default()
-            });
-        }
-        let index = known.unwrap_or(self.fields.len() - 1);
+        let Some(index) = self.index_of(key) else {
+            return;
+        };
         let field = &mut self.fields[index];
         let (values, is_list) = match value {
             Value::List(items) => (items.as_slice(), true),
@@ -86,9 +120,7 @@ impl Content {
                 Value::Map(_) | Value::List(_) => self.is_cut = true,
                 scalar => {
                     field.is_list |= is_list;
-                    if let Some(kind) = Kind::of(scalar, untyped) {
-                        field.kind = Some(field.kind.map_or(kind, |it| it.join(kind)));
-                    }
+                    field.allow(Kind::of(scalar, untyped));
                 }
             }
         }

@@ -60,13 +60,28 @@ pub(crate) fn rules(
             true => String::new(),
             false => format!("(?!(?:{})$)", any_of(&refused)),
         };
-        let kinds = kinds(&samples);
+        if reader.format == Format::Markdown {
+            let seen: BTreeSet<_> = samples
+                .iter()
+                .map(|it| with_any_numbers(&it.0.name))
+                .collect();
+            let is_unseen =
+                |name: &str| !refused.contains(name) && !seen.contains(&with_any_numbers(name));
+            if let Some(file) = files.iter().find(|it| is_unseen(&it.name)) {
+                omissions.push(format!(
+                    "Markdown files with names outside the sample, such as {}, are not read",
+                    file.path.display()
+                ));
+            }
+        }
+        let kinds = kinds(&samples, reader);
         for kind in &kinds {
             let words: BTreeSet<_> = kind.iter().map(|it| last_word(&it.0.name)).collect();
             let pattern = if reader.format == Format::Markdown {
                 // Most Markdown files have no header, which is a fault to their converter.
-                let names: BTreeSet<_> = kind.iter().map(|it| &it.0.name).collect();
-                format!("(?:{})$", any_of(names))
+                let names: BTreeSet<_> =
+                    kind.iter().map(|it| with_any_numbers(&it.0.name)).collect();
+                format!("{except}(?:{})$", Vec::from_iter(names).join("|"))
             } else if kinds.len() == 1 {
                 format!(r"{except}[^.].*\.{extension}$")
             } else {
@@ -94,6 +109,22 @@ fn affordable(files: &[&Entry]) -> usize {
     ((count as u64 * BYTES_PER_EXTENSION / total).min(count as u64) as usize).max(MIN_FILES)
 }
 
+/// A pattern for `name`, with any digits where it has some.
+fn with_any_numbers(name: &str) -> String {
+    let parts: Vec<_> = name
+        .split(|c: char| c.is_ascii_digit())
+        .map(escape::regex)
+        .collect();
+    let mut pattern = String::new();
+    for (index, part) in parts.iter().enumerate() {
+        if index == 1 || (index > 1 && !parts[index - 1].is_empty()) {
+            pattern += "[0-9]+";
+        }
+        pattern += part;
+    }
+    pattern
+}
+
 /// `events` in `sub-01_events_2.tsv`.
 fn last_word(name: &str) -> &str {
     let stem = name.rsplit_once('.').map_or(name, |it| it.0);
@@ -110,7 +141,7 @@ fn content(samples: &[&Sample]) -> Content {
 }
 
 /// Files are of one kind if their names end in the same word, or they have the same keys.
-fn kinds<'a>(samples: &'a [Sample<'a>]) -> Vec<Vec<&'a Sample<'a>>> {
+fn kinds<'a>(samples: &'a [Sample<'a>], reader: Reader) -> Vec<Vec<&'a Sample<'a>>> {
     let mut by_word = BTreeMap::<&str, Vec<&Sample>>::new();
     for sample in samples {
         by_word
@@ -125,7 +156,12 @@ fn kinds<'a>(samples: &'a [Sample<'a>]) -> Vec<Vec<&'a Sample<'a>>> {
             .or_default()
             .extend(members);
     }
-    match by_keys.len() > MAX_KINDS || by_word.contains_key("") {
+    // The patterns for Markdown take any digits, so two of them could fit one name.
+    let could_overlap = reader.format == Format::Markdown
+        && by_word
+            .keys()
+            .any(|it| it.contains(|c: char| c.is_ascii_digit()));
+    match by_keys.len() > MAX_KINDS || by_word.contains_key("") || could_overlap {
         true => vec![samples.iter().collect()],
         false => by_keys.into_values().collect(),
     }

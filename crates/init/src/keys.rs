@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use crate::cfood::Writer;
-use crate::content::{Content, Field};
-use crate::escape::{any_of, regex, yaml};
+use crate::content::Content;
+use crate::escape::{any_of, regex, type_name, yaml};
 use crate::kind::Kind;
 use crate::model::Identity;
 
 /// Keeps the patterns readable.
 const KEYS_PER_RULE: usize = 12;
+/// With more mappings side by side, their keys are taken for the names of entries.
+const MAX_NAMED_MAPPINGS: usize = 8;
 
 impl Writer {
     /// The `subtree` of a rule whose element has `content` and fills the innermost record.
@@ -21,7 +23,7 @@ impl Writer {
     }
 
     /// A rule that makes a record of each mapping.
-    pub(crate) fn rows(&mut self, wish: &str, content: &Content, reference: &str) {
+    pub(crate) fn rows(&mut self, wish: &str, content: &Content, reference: &str, is_named: bool) {
         let name = self.model.record_type(wish, Identity::Place, &self.scope);
         let mut properties = "source: $DataFile".to_owned();
         self.model.fixed(&name, "source");
@@ -30,6 +32,10 @@ impl Writer {
             properties += &format!(", part_of: ${reference}");
         }
         self.rule("row", "DictElement", |out| {
+            if is_named {
+                out.pattern("match_name", "(?s)(?P<name>.+)");
+                properties += ", name: $name";
+            }
             out.record(&name, &properties, |out| out.content(content))
         });
     }
@@ -65,6 +71,9 @@ impl Writer {
             );
         }
         let owner = self.innermost();
+        // `$` also fits before a final line break.
+        let has_break = content.fields.iter().any(|it| it.key.ends_with('\n'));
+        let end = if has_break { r"\Z" } else { "$" };
         // Keys that name their property share a rule.
         let mut rules = BTreeMap::<(Kind, bool, String), Vec<&str>>::new();
         for field in &content.fields {
@@ -90,7 +99,7 @@ impl Writer {
         }
         for ((kind, is_list, template), keys) in rules {
             for keys in keys.chunks(KEYS_PER_RULE) {
-                let pattern = yaml(&format!("(?P<key>{})$", any_of(keys)));
+                let pattern = yaml(&format!("(?P<key>{}){end}", any_of(keys)));
                 let matching = format!("match_name: {pattern}, ");
                 self.values(kind, &matching, &template, if is_list { "+" } else { "" });
                 if is_list {
@@ -101,27 +110,34 @@ impl Writer {
                 }
             }
         }
+        let mappings: Vec<_> = content
+            .fields
+            .iter()
+            .filter_map(|it| it.mapping.as_ref())
+            .collect();
+        let is_index = mappings.len() > MAX_NAMED_MAPPINGS;
+        if is_index {
+            let mut entry = Content::default();
+            mappings.iter().for_each(|it| entry.merge(it));
+            self.rows(&format!("{owner}Entry"), &entry, &owner, true);
+        }
         for field in &content.fields {
-            self.nested(field, prefix, siblings);
-        }
-    }
-
-    fn nested(&mut self, field: &Field, prefix: &str, siblings: &mut Vec<String>) {
-        let pattern = regex(&field.key) + "$";
-        if let Some(mapping) = &field.mapping {
-            self.rule("mapping", "DictElement", |out| {
-                out.pattern("match_name", &pattern);
-                out.subtree(|out| {
-                    out.fields(mapping, &format!("{prefix}{}.", field.key), siblings)
+            let pattern = regex(&field.key) + end;
+            if let Some(mapping) = field.mapping.as_ref().filter(|_| !is_index) {
+                self.rule("mapping", "DictElement", |out| {
+                    out.pattern("match_name", &pattern);
+                    out.subtree(|out| {
+                        out.fields(mapping, &format!("{prefix}{}.", field.key), siblings)
+                    });
                 });
-            });
-        }
-        if let Some(items) = &field.items {
-            let wish = crate::escape::type_name(&field.key).unwrap_or_default() + "Item";
-            self.rule("items", "ListElement", |out| {
-                out.pattern("match_name", &pattern);
-                out.subtree(|out| out.rows(&wish, items, &out.innermost()));
-            });
+            }
+            if let Some(items) = &field.items {
+                let wish = type_name(&field.key).unwrap_or_default() + "Item";
+                self.rule("items", "ListElement", |out| {
+                    out.pattern("match_name", &pattern);
+                    out.subtree(|out| out.rows(&wish, items, &owner, false));
+                });
+            }
         }
     }
 

@@ -43,6 +43,18 @@ fn fold(name: &str) -> String {
     name.to_lowercase().to_uppercase().to_lowercase()
 }
 
+fn snake_case(name: &str) -> String {
+    let (mut words, mut previous) = (String::new(), 'A');
+    for c in name.chars() {
+        if c.is_uppercase() && previous.is_lowercase() {
+            words.push('_');
+        }
+        words.push(c.to_ascii_lowercase());
+        previous = c;
+    }
+    words
+}
+
 impl Model {
     pub(crate) fn new() -> Model {
         let words = RESERVED.split(' ').chain(FIXED.map(|it| it.0));
@@ -94,7 +106,7 @@ impl Model {
         siblings: &mut Vec<String>,
     ) -> String {
         let wish = key.trim().replace(|c| c == '$' || is_unprintable(c), "_");
-        let qualified = format!("{}_{wish}", owner.to_lowercase());
+        let qualified = format!("{}_{wish}", snake_case(owner));
         let first = if wish.is_empty() { &qualified } else { &wish };
         let name = self.claim(
             [first, &qualified],

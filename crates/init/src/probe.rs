@@ -25,6 +25,8 @@ pub(crate) enum Format {
 pub(crate) struct Reader {
     pub(crate) converter: &'static str,
     pub(crate) format: Format,
+    /// A line of the rule that spares the crawl a note for each file.
+    pub(crate) option: Option<&'static str>,
 }
 
 impl Reader {
@@ -40,7 +42,14 @@ impl Reader {
             _ => return None,
         };
         let is_known = registry.converters().any(|it| it.name() == converter);
-        is_known.then_some(Reader { converter, format })
+        let option = extension
+            .eq_ignore_ascii_case("tsv")
+            .then_some(r#"sep: "\t""#);
+        is_known.then_some(Reader {
+            converter,
+            format,
+            option,
+        })
     }
 
     /// The error is the first fault or warning that a crawl would show.
@@ -79,6 +88,7 @@ impl Reader {
             Format::Hdf5 => hdf5_subtree("/"),
             _ => format!("subtree: {{{}}}", probe("/")),
         };
+        let options = self.option.map(|it| format!("{it}, ")).unwrap_or_default() + &options;
         let file = format!("{{type: {}, match: '(?s).', {options}}}", self.converter);
         format!("root: {{type: Given, subtree: {{file: {file}}}}}")
     }

@@ -1,5 +1,7 @@
 //! `init`, and the crawl that it prints.
 
+use std::collections::BTreeMap;
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value as Json, json};
@@ -91,6 +93,21 @@ fn the_examples_are_crawled() {
 }
 
 #[test]
+fn many_mappings_side_by_side_are_records() {
+    let people: Json = (0..20)
+        .map(|n| (format!("p{n}"), json!({"age": n})))
+        .collect();
+    let sandbox = Sandbox::with(&[("data/people.json", &people.to_string())]);
+    let records = crawl(&sandbox, &init(&sandbox));
+    assert_eq!(values(&records, "age"), (0..20).collect::<Json>());
+    assert!(
+        records
+            .iter()
+            .any(|it| it["name"] == "p7" && it["parents"][0] == "PeopleEntry")
+    );
+}
+
+#[test]
 fn nothing_is_overwritten() {
     let sandbox = Sandbox::with(&[("data/a", ""), ("out/datamodel.yml", "mine")]);
     sandbox
@@ -151,7 +168,7 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// The second half of the files comes after `init`, which so has not seen it.
+    /// After `init` has seen half of the files, they get other values and the rest is added.
     #[test]
     fn a_draft_crawls_any_tree(files in prop::collection::vec((
         prop::collection::vec(select(NAMES), 1..4),
@@ -160,7 +177,10 @@ proptest! {
     ), 2..30)) {
         let sandbox = Sandbox::with(&[]);
         let mut command = String::new();
-        for (number, (path, extension, entries)) in files.iter().enumerate() {
+        let seen = &files[..files.len() / 2];
+        for (number, (path, extension, entries)) in seen.iter().chain(&files).enumerate() {
+            let values = entries.values().cycle().skip(usize::from(number >= seen.len()));
+            let entries: BTreeMap<_, _> = entries.keys().copied().zip(values.copied()).collect();
             let cell = |text: &&str| format!("\"{}\"", text.trim_matches('"').replace('"', "\"\""));
             let text = if *extension == "csv" {
                 let header: Vec<_> = entries.keys().map(cell).collect();
@@ -171,7 +191,7 @@ proptest! {
                 format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
             };
             sandbox.write(&format!("data/{}.{extension}", path.join("/")), text);
-            if number == files.len() / 2 {
+            if number + 1 == seen.len() {
                 command = init(&sandbox);
             }
         }
