@@ -29,8 +29,8 @@ pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result
     let draft = caoscrawler_init::draft(&init.folder, registry).map_err(|error| {
         Failure::WrongCall(format!("cannot list {}: {error}", init.folder.display()))
     })?;
-    for omission in &draft.omissions {
-        console.remark(format_args!("note: {omission}"));
+    for note in &draft.notes {
+        console.remark(format_args!("note: {note}"));
     }
     let failure = |error| Failure::Io(format!("write into {}", init.output.display()), error);
     fs::create_dir_all(&init.output).map_err(failure)?;

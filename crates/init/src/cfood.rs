@@ -206,7 +206,7 @@ impl Writer {
         self.indent += 1;
         self.line(&format!("type: {}", rule.reader.converter));
         self.pattern("match", &format!("(?s){}", rule.pattern));
-        if let Some(option) = rule.reader.option {
+        for option in &rule.reader.options {
             self.line(option);
         }
         let rows = |out: &mut Writer| {

@@ -29,7 +29,7 @@ type Sample<'a> = (&'a Entry, Reading);
 pub(crate) fn rules(
     files: &[Entry],
     registry: &Registry,
-    omissions: &mut Vec<String>,
+    notes: &mut Vec<String>,
 ) -> Vec<FileRule> {
     let mut by_extension = BTreeMap::<&str, Vec<&Entry>>::new();
     for file in files.iter().filter(|it| !it.name.starts_with("~$")) {
@@ -43,17 +43,48 @@ pub(crate) fn rules(
             continue;
         };
         let (mut samples, mut refused) = (Vec::new(), BTreeSet::new());
+        let mut by_encoding = BTreeMap::<String, (Reader, Vec<Sample>)>::new();
         for &file in spread(&files, affordable(&files)) {
-            match reader.read(&file.path, registry) {
-                Ok(reading) => samples.push((file, reading)),
-                Err(why) if refused.insert(file.name.as_str()) => {
-                    omissions.push(format!(
-                        "files named like {} are not read: {why}",
-                        file.path.display()
-                    ));
+            let why = match reader.read(&file.path, registry) {
+                Ok(reading) => {
+                    samples.push((file, reading));
+                    continue;
                 }
-                Err(_) => {}
+                Err(why) => why,
+            };
+            if !refused.insert(file.name.as_str()) {
+                continue;
             }
+            let (path, mut namesakes) = (
+                file.path.display(),
+                files.iter().filter(|it| it.name == file.name),
+            );
+            let encoding_of = |file: &Entry| reader.with_guessed_encoding(&file.path);
+            // A rule goes by name, and would garble a namesake in another encoding.
+            if let Some((settled, encoding)) = encoding_of(file)
+                && namesakes.all(|it| encoding_of(it).is_some_and(|it| it.1 == encoding))
+                && let Ok(reading) = settled.read(&file.path, registry)
+            {
+                notes.push(format!(
+                    "{path} is not UTF-8; check the guess `encoding: {encoding}` in the cfood"
+                ));
+                by_encoding
+                    .entry(encoding)
+                    .or_insert((settled, Vec::new()))
+                    .1
+                    .push((file, reading));
+            } else {
+                notes.push(format!("files named like {path} are not read: {why}"));
+            }
+        }
+        for (reader, samples) in by_encoding.into_values() {
+            rules.push(FileRule {
+                reader,
+                pattern: format!("(?:{})$", any_of(samples.iter().map(|it| &it.0.name))),
+                type_name: None,
+                example: samples[0].0.name.clone(),
+                content: content(&Vec::from_iter(&samples)),
+            });
         }
         samples.retain(|(file, _)| !refused.contains(file.name.as_str()));
         let except = match refused.is_empty() {
@@ -68,13 +99,13 @@ pub(crate) fn rules(
             let is_unseen =
                 |name: &str| !refused.contains(name) && !seen.contains(&with_any_numbers(name));
             if let Some(file) = files.iter().find(|it| is_unseen(&it.name)) {
-                omissions.push(format!(
+                notes.push(format!(
                     "Markdown files with names outside the sample, such as {}, are not read",
                     file.path.display()
                 ));
             }
         }
-        let kinds = kinds(&samples, reader);
+        let kinds = kinds(&samples, &reader);
         for kind in &kinds {
             let words: BTreeSet<_> = kind.iter().map(|it| last_word(&it.0.name)).collect();
             let pattern = if reader.format == Format::Markdown {
@@ -90,7 +121,7 @@ pub(crate) fn rules(
             };
             let only_word = words.first().filter(|_| words.len() == 1);
             rules.push(FileRule {
-                reader,
+                reader: reader.clone(),
                 pattern,
                 type_name: only_word.and_then(|it| escape::type_name(it)),
                 example: kind[0].0.name.clone(),
@@ -141,7 +172,7 @@ fn content(samples: &[&Sample]) -> Content {
 }
 
 /// Files are of one kind if their names end in the same word, or they have the same keys.
-fn kinds<'a>(samples: &'a [Sample<'a>], reader: Reader) -> Vec<Vec<&'a Sample<'a>>> {
+fn kinds<'a>(samples: &'a [Sample<'a>], reader: &Reader) -> Vec<Vec<&'a Sample<'a>>> {
     let mut by_word = BTreeMap::<&str, Vec<&Sample>>::new();
     for sample in samples {
         by_word

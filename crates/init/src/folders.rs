@@ -39,7 +39,7 @@ pub(crate) struct Sampler<'a> {
     registry: &'a Registry,
     visited: HashSet<PathBuf>,
     rules: usize,
-    pub(crate) omissions: Vec<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 /// At most `count` of `items`, evenly spread.
@@ -50,18 +50,18 @@ pub(crate) fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
 
 impl Sampler<'_> {
     pub(crate) fn new(registry: &Registry) -> Sampler<'_> {
-        let (visited, rules, omissions) = Default::default();
+        let (visited, rules, notes) = Default::default();
         Sampler {
             registry,
             visited,
             rules,
-            omissions,
+            notes,
         }
     }
 
     pub(crate) fn level(&mut self, parents: &[PathBuf], depth: usize) -> Level {
         let (mut folders, files) = self.list(parents);
-        let files = files::rules(&files, self.registry, &mut self.omissions);
+        let files = files::rules(&files, self.registry, &mut self.notes);
         let mut level = Level {
             folders: Vec::new(),
             files,
@@ -70,7 +70,7 @@ impl Sampler<'_> {
             .first()
             .filter(|_| depth == MAX_DEPTH || self.rules >= MAX_RULES)
         {
-            self.omissions.push(format!(
+            self.notes.push(format!(
                 "{} and the folders beside it get no rule: a draft has at most {MAX_DEPTH} levels \
                  and about {MAX_RULES} rules for folders",
                 first.path.display()
@@ -126,7 +126,7 @@ impl Sampler<'_> {
             let listing = match parent.read_dir() {
                 Ok(listing) => listing,
                 Err(error) => {
-                    self.omissions
+                    self.notes
                         .push(format!("{} cannot be listed: {error}", parent.display()));
                     continue;
                 }

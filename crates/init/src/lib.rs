@@ -29,8 +29,8 @@ pub struct Draft {
     pub identifiables: String,
     /// The data model.
     pub datamodel: String,
-    /// What the cfood leaves out of the sample, and why. Each is one printable line.
-    pub omissions: Vec<String>,
+    /// What the cfood leaves out of the sample or guesses, and why. Each is one printable line.
+    pub notes: Vec<String>,
 }
 
 /// Samples `folder` with the readers that `registry` has. Fails if the folder cannot be listed.
@@ -43,8 +43,8 @@ pub fn draft(folder: &Path, registry: &Registry) -> io::Result<Draft> {
         cfood,
         identifiables: model.identifiables(),
         datamodel: model.datamodel(),
-        omissions: sampler
-            .omissions
+        notes: sampler
+            .notes
             .iter()
             .map(|it| escape::printable(it))
             .collect(),

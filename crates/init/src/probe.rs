@@ -21,12 +21,12 @@ pub(crate) enum Format {
     Hdf5,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Reader {
     pub(crate) converter: &'static str,
     pub(crate) format: Format,
-    /// A line of the rule that spares the crawl a note for each file.
-    pub(crate) option: Option<&'static str>,
+    /// Entries of the rule, which spare the crawl a guess.
+    pub(crate) options: Vec<String>,
 }
 
 impl Reader {
@@ -42,18 +42,31 @@ impl Reader {
             _ => return None,
         };
         let is_known = registry.converters().any(|it| it.name() == converter);
-        let option = extension
-            .eq_ignore_ascii_case("tsv")
-            .then_some(r#"sep: "\t""#);
+        let is_tsv = extension.eq_ignore_ascii_case("tsv");
+        let options = Vec::from_iter(is_tsv.then(|| r#"sep: "\t""#.to_owned()));
         is_known.then_some(Reader {
             converter,
             format,
-            option,
+            options,
         })
     }
 
+    /// The same reader with the code page that fits a text table, and the name of that.
+    pub(crate) fn with_guessed_encoding(&self, path: &Path) -> Option<(Reader, String)> {
+        if self.converter != "CSVTableConverter" {
+            return None;
+        }
+        let guess = core::TextStream::open(path, None).ok()?.remark();
+        let guess = guess.filter(|it| it.severity() == Severity::Warning)?;
+        let name = guess.message().rsplit(' ').next()?;
+        core::TextEncoding::named(name).ok()?;
+        let mut reader = self.clone();
+        reader.options.push(format!("encoding: {name}"));
+        Some((reader, name.to_owned()))
+    }
+
     /// The error is the first fault or warning that a crawl would show.
-    pub(crate) fn read(self, path: &Path, registry: &Registry) -> Result<Reading, String> {
+    pub(crate) fn read(&self, path: &Path, registry: &Registry) -> Result<Reading, String> {
         let (sender, receiver) = channel();
         let name = core::name_text(path.file_name().unwrap_or_default());
         let file = StructureElement::new(name, core::Content::File(path.to_owned()));
@@ -82,13 +95,13 @@ impl Reader {
         }
     }
 
-    fn cfood(self) -> String {
+    fn cfood(&self) -> String {
         let options = match self.format {
             Format::Table => format!("nrows: {SAMPLED_ROWS}, subtree: {{{}}}", probe("/")),
             Format::Hdf5 => hdf5_subtree("/"),
             _ => format!("subtree: {{{}}}", probe("/")),
         };
-        let options = self.option.map(|it| format!("{it}, ")).unwrap_or_default() + &options;
+        let options = [&self.options[..], &[options]].concat().join(", ");
         let file = format!("{{type: {}, match: '(?s).', {options}}}", self.converter);
         format!("root: {{type: Given, subtree: {{file: {file}}}}}")
     }

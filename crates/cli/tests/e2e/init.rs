@@ -108,6 +108,15 @@ fn many_mappings_side_by_side_are_records() {
 }
 
 #[test]
+fn a_table_in_a_code_page_gets_its_own_rule() {
+    let sandbox = Sandbox::with(&[("data/b.csv", "town,n\nMünster,1\n")]);
+    sandbox.write("data/a.csv", b"town;n\nK\xf6ln und D\xfcsseldorf;2\n");
+    let mut towns = values(&crawl(&sandbox, &init(&sandbox)), "town");
+    towns.as_array_mut().unwrap().sort_by_key(Json::to_string);
+    assert_eq!(towns, json!(["Köln und Düsseldorf", "Münster"]));
+}
+
+#[test]
 fn nothing_is_overwritten() {
     let sandbox = Sandbox::with(&[("data/a", ""), ("out/datamodel.yml", "mine")]);
     sandbox
