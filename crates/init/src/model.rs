@@ -32,11 +32,13 @@ enum Meaning {
     Property(String),
 }
 
+/// Names and datatypes.
+type Properties = Vec<(String, String)>;
+
 pub(crate) struct Model {
     /// By folded name, since names compare without case.
     names: HashMap<String, (String, Meaning)>,
-    /// With the names and datatypes of their properties.
-    types: Vec<(String, Identity, Vec<(String, String)>)>,
+    types: Vec<(String, Identity, Properties)>,
 }
 
 fn fold(name: &str) -> String {
