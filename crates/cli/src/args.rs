@@ -30,8 +30,10 @@ pub(crate) enum Command {
     Scan(Scan),
     /// Show for one file, or a part of one, why each rule does or does not match
     Explain(crate::explain::Explain),
-    /// Print the stored records as JSON Lines
-    Export(Export),
+    /// Write the stored records as JSON Lines, CSV or XLSX
+    Export(crate::stored::Export),
+    /// Write one HTML page on the stored records and the last crawl
+    Report(crate::report::Report),
     /// Delete the records that are marked missing
     Prune(Prune),
     /// List past crawls with their counts and faults
@@ -197,15 +199,6 @@ pub(crate) struct Runs {
     /// Print one JSON object for each
     #[arg(long)]
     pub(crate) json: bool,
-}
-
-#[derive(Args)]
-pub(crate) struct Export {
-    #[command(flatten)]
-    pub(crate) store: Store,
-    /// Also the records that are no longer found
-    #[arg(long)]
-    pub(crate) include_missing: bool,
 }
 
 #[derive(Args, Default)]

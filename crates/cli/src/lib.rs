@@ -20,6 +20,7 @@ mod log;
 mod metrics;
 mod output;
 mod progress;
+mod report;
 mod runs;
 mod scan;
 mod shards;
@@ -84,7 +85,8 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
         Command::Authoring(command) => authoring::run(command, registry),
         Command::Explain(explain) => explain::run(explain, registry, console),
         Command::Scan(scan) => scan::scan(scan, registry, console),
-        Command::Export(export) => stored::export(export),
+        Command::Export(export) => stored::export(export, console),
+        Command::Report(report) => report::report(report),
         Command::Prune(prune) => stored::prune(prune, console),
         Command::Runs(runs) => runs::list(runs, console),
         Command::Authorize(authorize) => linkahead::authorize(authorize, console),

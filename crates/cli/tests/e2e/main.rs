@@ -18,6 +18,7 @@ mod plugins;
 mod properties;
 mod records;
 mod recursion;
+mod report;
 mod sandbox;
 mod shards;
 #[cfg(target_os = "linux")]

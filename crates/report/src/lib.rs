@@ -1,0 +1,11 @@
+//! What a store holds, for people: a [`Table`] for each type as CSV or XLSX, and a report in one
+//! HTML page. Both start from a [`Snapshot`].
+
+mod page;
+mod record;
+mod snapshot;
+mod tables;
+
+pub use page::write_report;
+pub use snapshot::Snapshot;
+pub use tables::{Table, csv_file_names, write_xlsx};
