@@ -76,6 +76,15 @@ impl Record {
         label.map(Value::plain).unwrap_or_default()
     }
 
+    /// The label, but of a File's path only the last part.
+    pub fn short_label(&self) -> String {
+        let label = self.label();
+        match label.rsplit_once('/') {
+            Some((_, name)) if self.role == "File" && !name.is_empty() => name.to_owned(),
+            _ => label,
+        }
+    }
+
     /// A record without parents is listed under its role.
     pub fn types(&self) -> &[String] {
         match self.parents.is_empty() {

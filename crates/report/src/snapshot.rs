@@ -138,10 +138,10 @@ impl Snapshot {
         Record::parse(&self.line(place)?)
     }
 
-    /// Empty if the record has none, or is not there.
-    pub(crate) fn label(&self, key: i64) -> io::Result<String> {
+    /// An empty record if there is none with this key.
+    pub(crate) fn by_key(&self, key: i64) -> io::Result<Record> {
         let record = self.place_of(key).map(|place| self.record(place));
-        Ok(record.transpose()?.map(|it| it.label()).unwrap_or_default())
+        Ok(record.transpose()?.unwrap_or_default())
     }
 
     fn line(&self, place: usize) -> io::Result<Vec<u8>> {

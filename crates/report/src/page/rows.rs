@@ -34,7 +34,7 @@ pub(super) fn data(snapshot: &Snapshot, places: &BTreeSet<usize>) -> io::Result<
         rows.push(json!({
             "key": record.key,
             "types": record.types().iter().map(|it| clipped(it, MAX_TEXT)).collect::<Vec<_>>(),
-            "label": clipped(&record.label(), MAX_TEXT),
+            "label": clipped(&record.short_label(), MAX_TEXT),
             "fields": fields(snapshot, &record)?,
             "origin": clipped(&record.origin, MAX_BYTES),
         }));
@@ -48,7 +48,7 @@ pub(super) fn data(snapshot: &Snapshot, places: &BTreeSet<usize>) -> io::Result<
 
 /// Each is a name, items and a unit. An item is a text, or the key and label of a record.
 fn fields(snapshot: &Snapshot, record: &Record) -> io::Result<Vec<Json>> {
-    let label = record.label();
+    let label = record.short_label();
     let is_label =
         |(name, it): &&(String, Value)| matches!(&name[..], "name" | "path") && it.plain() == label;
     let attributes = record.attributes.iter().filter(|it| !is_label(it));
@@ -69,9 +69,10 @@ fn fields(snapshot: &Snapshot, record: &Record) -> io::Result<Vec<Json>> {
                 items.push(json!(more(value.items().len() - items.len())));
                 break;
             }
-            let text = item
-                .reference()
-                .map_or_else(|| Ok(item.plain()), |key| snapshot.label(key))?;
+            let text = item.reference().map_or_else(
+                || Ok(item.plain()),
+                |key| snapshot.by_key(key).map(|it| it.short_label()),
+            )?;
             let text = clipped(&text, MAX_TEXT);
             bytes += text.len() + OVERHEAD;
             items.push(

@@ -3,6 +3,7 @@
 const PAGE = 100;
 const byId = (id) => document.getElementById(id);
 const { types, rows } = JSON.parse(byId("data").textContent);
+rows.sort((one, other) => one.types[0].localeCompare(other.types[0], "en"));
 const byKey = new Map(rows.map((row) => [row.key, row]));
 const grouped = (number) => number.toLocaleString("en");
 let found = [];

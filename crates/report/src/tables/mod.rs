@@ -132,7 +132,7 @@ impl<'a> Table<'a> {
             for (Property { name, value, unit }, nth) in numbered(&record) {
                 for key in value.items().iter().filter_map(Value::reference) {
                     if let std::collections::hash_map::Entry::Vacant(free) = labels.entry(key) {
-                        free.insert(self.snapshot.label(key)?);
+                        free.insert(self.snapshot.by_key(key)?.label());
                     }
                 }
                 let shown = |item: &Value| match item {

@@ -26,7 +26,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 /// If a table has more columns than a sheet, or `out` or a temporary file fails.
 pub fn write_xlsx(tables: &[Table], out: &mut dyn Write) -> io::Result<Vec<String>> {
     let mut file = tempfile::tempfile()?;
-    let remarks = Book::default().write(tables, &mut file);
+    let remarks = Book::default().write(tables, MAX_ROWS, &mut file);
     let remarks = remarks.map_err(io::Error::other)?;
     file.rewind()?;
     io::copy(&mut file, out)?;
@@ -43,12 +43,19 @@ struct Book {
 }
 
 impl Book {
-    fn write(mut self, tables: &[Table], file: &mut std::fs::File) -> Result<Vec<String>> {
+    fn write(
+        mut self,
+        tables: &[Table],
+        max_rows: usize,
+        file: &mut std::fs::File,
+    ) -> Result<Vec<String>> {
         // Excel keeps the first for itself.
         for reserved in ["History", LONG_TEXTS] {
             self.names.unique(reserved, MAX_NAME);
         }
-        tables.iter().try_for_each(|table| self.add(table))?;
+        tables
+            .iter()
+            .try_for_each(|table| self.add(table, max_rows))?;
         if let Some(sheet) = self.long_texts {
             self.workbook.push_worksheet(sheet);
             self.remarks.push(format!(
@@ -60,7 +67,7 @@ impl Book {
         Ok(self.remarks)
     }
 
-    fn add(&mut self, table: &Table) -> Result<()> {
+    fn add(&mut self, table: &Table, max_rows: usize) -> Result<()> {
         let (name, layout) = (table.name(), table.layout()?);
         let (width, height) = (layout.headings.len(), table.of.members.len());
         if width > MAX_COLUMNS {
@@ -68,8 +75,8 @@ impl Book {
             return Err(format!("`{name}` has {width} columns, but {limit}").into());
         }
         let mut rows = table.rows(&layout);
-        for first in (0..height).step_by(MAX_ROWS) {
-            let count = MAX_ROWS.min(height - first);
+        for first in (0..height).step_by(max_rows) {
+            let count = max_rows.min(height - first);
             let mut sheet = match count * width > CELLS_IN_MEMORY {
                 true => self.workbook.new_worksheet_with_constant_memory()?,
                 false => Worksheet::new(),
@@ -142,4 +149,50 @@ fn exact(number: &str) -> Option<f64> {
         .parse()
         .ok()
         .filter(|it: &f64| it.is_finite() && !is_long)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use calamine::{Reader, Xlsx};
+    use caoscrawler_core::{Key, Property, Record, Role};
+    use caoscrawler_sync::{EmbeddedStore, ExportOptions, Harvest};
+
+    use super::*;
+    use crate::Snapshot;
+
+    #[test]
+    fn rows_beyond_the_limit_go_on_in_another_sheet() {
+        let record = |number: u8| {
+            let mut record = Record::new(Key::from_bytes([number; 16]), Role::Record);
+            record.parents.push("Run".into());
+            record
+                .properties
+                .push(Property::new("n", f64::from(number)));
+            record
+        };
+        let mut harvest = Harvest::new(Path::new("cfood.yml"));
+        harvest.add(Path::new("data"), (1..=5).map(record).collect());
+        let folder = tempfile::tempdir().unwrap();
+        let store = folder.path().join("store.db");
+        EmbeddedStore::crawl(&store, harvest).unwrap();
+        let snapshot = Snapshot::of(&store, &ExportOptions::default()).unwrap();
+        let mut file = tempfile::tempfile().unwrap();
+        let tables = snapshot.tables(&[]).unwrap();
+        assert_eq!(
+            Book::default().write(&tables, 3, &mut file).unwrap().len(),
+            1
+        );
+        file.rewind().unwrap();
+        let sheets = Xlsx::new(file).unwrap().worksheets();
+        let columns = sheets.iter().map(|(name, cells)| {
+            let column: Vec<_> = cells.rows().map(|row| row[1].to_string()).collect();
+            format!("{name}: {}", column.join(" "))
+        });
+        assert_eq!(
+            columns.collect::<Vec<_>>(),
+            ["Run: n 1 2 3", "Run (2): n 4 5"]
+        );
+    }
 }
