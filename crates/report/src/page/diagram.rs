@@ -93,7 +93,10 @@ fn curve(layers: &Layers, route: &[usize], is_upward: bool) -> (String, (usize, 
         let [(from, row), (to, _)] = [step[0], step[1]].map(|it| layers.points[it]);
         let (from, to, y) = (from + shift, to + shift, top(row) + BOX_HEIGHT);
         let middle = y + GAP / 2;
-        path += &format!("V{y}C{from} {middle} {to} {middle} {to} {}", y + GAP);
+        if number > 0 {
+            path += &format!("V{y}");
+        }
+        path += &format!("C{from} {middle} {to} {middle} {to} {}", y + GAP);
         if number == 0 {
             label = match is_upward {
                 true => ((3 * from + to) / 4, middle - 10),

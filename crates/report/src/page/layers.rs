@@ -72,24 +72,24 @@ pub(super) fn arrange(nodes: usize, edges: &[(usize, usize)]) -> Layers {
     }
 }
 
-/// Takes the node that the fewest others still lead to, which also breaks cycles.
+/// Only an edge that closes a cycle leads up.
 fn rows(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
+    let (mut is_seen, mut finished) = (vec![false; nodes], Vec::new());
+    (0..nodes).for_each(|node| visit(node, edges, &mut is_seen, &mut finished));
     let mut rows: Vec<Option<usize>> = vec![None; nodes];
-    loop {
-        let waits = |node: &usize| {
-            edges
-                .iter()
-                .filter(|it| it.1 == *node && it.0 != *node && rows[it.0].is_none())
-                .count()
-        };
-        let Some(node) = (0..nodes)
-            .filter(|it| rows[*it].is_none())
-            .min_by_key(waits)
-        else {
-            return rows.into_iter().flatten().collect();
-        };
+    for node in finished.into_iter().rev() {
         let neighbours = edges.iter().filter(|it| it.0 == node || it.1 == node);
         let lowest = neighbours.filter_map(|it| rows[it.0].or(rows[it.1])).max();
         rows[node] = Some(lowest.map_or(0, |row| row + 1));
+    }
+    rows.into_iter().flatten().collect()
+}
+
+fn visit(node: usize, edges: &[(usize, usize)], is_seen: &mut [bool], finished: &mut Vec<usize>) {
+    if !std::mem::replace(&mut is_seen[node], true) {
+        for (_, next) in edges.iter().filter(|it| it.0 == node) {
+            visit(*next, edges, is_seen, finished);
+        }
+        finished.push(node);
     }
 }
