@@ -93,17 +93,24 @@ impl Template {
         }
     }
 
+    /// The text, if it is there already: as a literal, or as the value of the one variable.
+    #[inline]
+    pub(crate) fn ready_text<'a>(&'a self, variables: &'a impl Variables) -> Option<&'a Text> {
+        match self.parts.as_slice() {
+            [Part::Literal(text)] => Some(text),
+            [Part::Variable { name, .. }] => match variables.lookup(name)? {
+                Cow::Borrowed(Value::Text(text)) => Some(text),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Every variable put in as text. An unknown one stays as it was typed.
     #[inline]
     pub(crate) fn text(&self, variables: &impl Variables) -> Result<Text, Problem> {
-        match self.parts.as_slice() {
-            [Part::Literal(text)] => return Ok(text.clone()),
-            [Part::Variable { name, .. }]
-                if let Some(Cow::Borrowed(Value::Text(text))) = variables.lookup(name) =>
-            {
-                return Ok(text.clone());
-            }
-            _ => {}
+        if let Some(text) = self.ready_text(variables) {
+            return Ok(text.clone());
         }
         let mut text = Text::default();
         for part in &self.parts {

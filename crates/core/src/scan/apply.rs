@@ -1,9 +1,12 @@
 //! Running a rule's `transform` and `records`.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::Context;
-use super::store::RecordHandle;
+use super::scope::Scope;
+use super::store::{CollectionMode, RecordHandle};
 use crate::plan::{Function, Operand, PropertyPlan, RecordPlan, Step, Transform};
 use crate::problem::Problem;
 use crate::record::{Attribute, Property, Role};
@@ -88,8 +91,39 @@ impl Context<'_> {
         Ok(names)
     }
 
+    /// The commonest case, a variable's scalar for a new property of a record of this thread,
+    /// with one copy of each. `None` leaves it to the general way.
+    #[inline]
+    fn add_plain_property(&mut self, record: RecordHandle, plan: &PropertyPlan) -> Option<()> {
+        let Operand::Template(template) = &plan.value else {
+            return None;
+        };
+        if plan.mode != CollectionMode::Single
+            || plan.unit.is_some()
+            || self.shared.options.provenance
+        {
+            return None;
+        }
+        let scope = Scope {
+            place: self.place,
+            locals: self.locals,
+        };
+        let name = plan
+            .name
+            .ready_text(&scope)
+            .filter(|name| Attribute::named(name, record.role()).is_none())?;
+        let Cow::Borrowed(value) = scope.variable(template.whole()?)? else {
+            return None;
+        };
+        let is_plain = !value.is_null() && !matches!(value, Value::Numeral(_) | Value::List(_));
+        is_plain.then(|| self.store.add_if_new(record, name, value))?
+    }
+
     #[inline]
     fn apply_property(&mut self, record: RecordHandle, plan: &PropertyPlan) -> Result<(), Problem> {
+        if self.add_plain_property(record, plan).is_some() {
+            return Ok(());
+        }
         let scope = self.scope();
         let name = plan.name.text(&scope)?;
         let value = plan.value.evaluate(&scope)?;
@@ -104,7 +138,7 @@ impl Context<'_> {
                 let unit = unit.map(|unit| unit.to_text()).filter(|u| !u.is_empty());
                 let property = Property {
                     unit,
-                    repeats: plan.mode == super::CollectionMode::Multiproperty,
+                    repeats: plan.mode == CollectionMode::Multiproperty,
                     ..Property::new(name, value)
                 };
                 self.set_property(record, property, plan.mode);

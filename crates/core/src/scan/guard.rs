@@ -1,19 +1,36 @@
 //! A library that panics on a damaged file must not end the scan.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::Context;
 use crate::problem::Problem;
 
 /// Runs a converter's code. A panic becomes a fault of the element, whose state is then dropped.
 #[inline]
 pub(super) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let formatted = panic.downcast_ref::<String>().map(String::as_str);
-        let cause = formatted.or_else(|| panic.downcast_ref::<&str>().copied());
-        let cause = cause.unwrap_or("no cause given");
-        Problem::new(format!("the converter gave up: {cause}"))
-            .with_help("the file is probably damaged; if it is not, this is a bug")
-    })
+    catch_unwind(AssertUnwindSafe(work)).map_err(problem_of)
+}
+
+impl Context<'_> {
+    /// Runs a converter's code and reports its error or its panic. It hands nothing back, because
+    /// to move a result through the guard costs as much as a simple match.
+    #[inline]
+    pub(super) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Problem>) {
+        let run = || work(self).unwrap_or_else(|problem| self.fail(problem));
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
+            self.fail(problem_of(panic));
+        }
+    }
+}
+
+#[cold]
+fn problem_of(panic: Box<dyn Any + Send>) -> Problem {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    let cause = formatted.or_else(|| panic.downcast_ref::<&str>().copied());
+    let cause = cause.unwrap_or("no cause given");
+    Problem::new(format!("the converter gave up: {cause}"))
+        .with_help("the file is probably damaged; if it is not, this is a bug")
 }
 
 #[cfg(test)]

@@ -4,7 +4,6 @@ use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-use super::guard::guarded;
 use super::misfit::Miss;
 use super::provenance::Deed;
 use super::scope::{Above, Locals, Place};
@@ -33,8 +32,11 @@ impl<S: RecordSink> Worker<S> {
             file: OnceLock::new(),
         };
         let (level, mut is_taken) = (siblings.level, false);
-        for rule in level.rules.iter().chain(level.descent.as_deref()) {
+        for rule in &level.rules {
             is_taken |= self.try_rule(siblings, &place(rule))?;
+        }
+        if let Some(descent) = &level.descent {
+            is_taken |= self.try_rule(siblings, &place(descent))?;
         }
         if !is_taken
             && siblings.shared.options.coverage
@@ -49,19 +51,24 @@ impl<S: RecordSink> Worker<S> {
     }
 
     /// Gives whether the rule took the element, if only to fail on it.
-    #[inline]
+    #[inline(always)]
     fn try_rule(&mut self, siblings: &Siblings<'_>, place: &Place<'_>) -> io::Result<bool> {
         let (shared, opened_before) = (siblings.shared, self.store.depth());
-        let wants_miss = shared.options.near_misses && self.tally.wants_miss(place.rule);
-        let mut locals = Locals {
-            notes_misfits: wants_miss || shared.explainer.is_some(),
-            ..Locals::default()
-        };
-        let mut cx = self.context(siblings, place, &mut locals);
-        let outcome = guarded(|| cx.try_match(siblings.depth)).flatten();
-        let is_taken = outcome != Ok(false);
-        match outcome {
-            Ok(true) => match siblings
+        let mut locals = Locals::default();
+        if shared.explainer.is_some()
+            || (shared.options.near_misses && self.tally.wants_miss(place.rule))
+        {
+            locals.notes_misfits = true;
+        }
+        // It stays `None` after a fault.
+        let mut matched = None;
+        self.context(siblings, place, &mut locals).attempt(|cx| {
+            matched = Some(cx.try_match(siblings.depth)?);
+            Ok(())
+        });
+        let is_taken = matched != Some(false);
+        match matched {
+            Some(true) => match siblings
                 .cache_for(place)
                 .filter(|_| self.store.depth() == opened_before)
             {
@@ -70,9 +77,8 @@ impl<S: RecordSink> Worker<S> {
                 }
                 None => self.follow_match(siblings, place, &mut locals)?,
             },
-            Ok(false) if cx.locals.notes_misfits => self.note_miss(siblings, place, &mut locals),
-            Ok(false) => {}
-            Err(problem) => cx.fail(problem),
+            Some(false) if locals.notes_misfits => self.note_miss(siblings, place, &mut locals),
+            _ => {}
         }
         if shared.options.coverage {
             self.tally.count(place.rule, is_taken);
@@ -90,7 +96,7 @@ impl<S: RecordSink> Worker<S> {
 }
 
 impl Context<'_> {
-    #[inline]
+    #[inline(always)]
     fn try_match(&mut self, depth: usize) -> Result<bool, Problem> {
         let Place { element, rule, .. } = *self.place;
         let matched = rule.converter.matches(element, self)?;

@@ -12,7 +12,9 @@ use super::report::{Blame, Fault, Report};
 use crate::ordered::UNINDEXED;
 use crate::problem::Problem;
 use crate::record::{Key, Property, Record, Role, same_name};
-use crate::value::Value;
+use crate::value::{Text, Value};
+
+const USUAL_PROPERTIES: usize = 8;
 
 /// A record in scope. It is valid until the match that made the record is finished.
 #[derive(Clone, Copy, Debug)]
@@ -168,6 +170,34 @@ impl RecordStore {
         if let Some(Err(fault)) = open.map(|open| open.apply(edit)) {
             self.report(*fault);
         }
+    }
+
+    /// Adds the property, unless the record has one of that name or its edits must be logged.
+    #[inline]
+    pub(super) fn add_if_new(
+        &mut self,
+        handle: RecordHandle,
+        name: &Text,
+        value: &Value,
+    ) -> Option<()> {
+        let own = handle
+            .slot
+            .checked_sub(self.outer)
+            .filter(|_| !self.is_borrowed(handle))?;
+        let open = self
+            .open
+            .get_mut(own)
+            .filter(|it| it.record.key == handle.key)?;
+        open.find(name).is_none().then(|| {
+            let properties = &mut open.record.properties;
+            // Growing from nothing would copy them twice on the way.
+            properties.reserve(if properties.is_empty() {
+                USUAL_PROPERTIES
+            } else {
+                1
+            });
+            properties.push(Property::new(name.clone(), value.clone()));
+        })
     }
 
     pub(super) fn report(&mut self, fault: Fault) {

@@ -7,7 +7,6 @@ use std::sync::atomic::Ordering;
 use super::cache::ScanCache;
 use super::coverage::Tally;
 use super::events::Event;
-use super::guard::guarded;
 use super::packed::PackedRecords;
 use super::report::{Fault, Report};
 use super::scope::{Above, Locals, Place};
@@ -127,24 +126,22 @@ impl<S: RecordSink> Worker<S> {
         locals: &mut Locals,
     ) -> io::Result<()> {
         let opened_before = self.store.depth();
-        let mut cx = self.context(siblings, place, locals);
-        match guarded(|| cx.apply_rule()).flatten() {
-            Ok(children) if children.items.is_some() => {
-                let scope = super::scope::Scope { place, locals };
-                let next = Siblings {
-                    shared: siblings.shared,
-                    above: Above::Scope(&scope),
-                    level: if place.rule.descends {
-                        siblings.level
-                    } else {
-                        &place.rule.subtree
-                    },
-                    depth: siblings.depth + 1,
-                };
-                self.visit_children(&next, children)?;
-            }
-            Ok(_) => {}
-            Err(problem) => cx.fail(problem),
+        let mut children = None;
+        self.context(siblings, place, locals)
+            .attempt(|cx| cx.apply_rule(&mut children));
+        if let Some(children) = children {
+            let scope = super::scope::Scope { place, locals };
+            let next = Siblings {
+                shared: siblings.shared,
+                above: Above::Scope(&scope),
+                level: if place.rule.descends {
+                    siblings.level
+                } else {
+                    &place.rule.subtree
+                },
+                depth: siblings.depth + 1,
+            };
+            self.visit_children(&next, children)?;
         }
         self.close_records(siblings.shared.finisher, opened_before)
     }
@@ -214,7 +211,7 @@ impl<'a> Siblings<'a> {
 
 impl Context<'_> {
     #[inline]
-    fn apply_rule(&mut self) -> Result<Children, Problem> {
+    fn apply_rule(&mut self, children: &mut Option<Children>) -> Result<(), Problem> {
         let Place { element, rule, .. } = *self.place;
         for transform in &rule.transforms {
             self.apply_transform(transform)?;
@@ -225,6 +222,10 @@ impl Context<'_> {
         self.site = rule.site;
         self.shared
             .explain(|it| it.matched(self.place, self.locals));
-        rule.converter.children(element, self)
+        let found = rule.converter.children(element, self)?;
+        if found.items.is_some() {
+            *children = Some(found);
+        }
+        Ok(())
     }
 }
