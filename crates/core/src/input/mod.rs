@@ -17,6 +17,7 @@ pub use stream::{TextEncoding, TextStream};
 
 /// The largest file that is read whole: JSON, YAML and Markdown.
 const MAX_TEXT_BYTES: u64 = 2 << 30;
+const SMALL_BYTES: u64 = 64 << 10;
 
 /// The content of a text file, with `\n` for every line end and no byte-order mark.
 #[derive(Debug)]
@@ -43,7 +44,7 @@ pub fn open_file(path: &Path) -> Result<(File, u64), Problem> {
 
 /// Reads a text file in whatever encoding it was saved.
 pub fn read_text(path: &Path) -> Result<DecodedText, Problem> {
-    let (file, length) = open_file(path)?;
+    let (mut file, length) = open_file(path)?;
     let too_large = || {
         let limit = MAX_TEXT_BYTES >> 30;
         Problem::new(format!(
@@ -58,7 +59,16 @@ pub fn read_text(path: &Path) -> Result<DecodedText, Problem> {
     bytes
         .try_reserve_exact(length as usize + 1)
         .map_err(|_| Problem::new("there is not enough memory to read the file"))?;
-    file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+    if length <= SMALL_BYTES {
+        bytes.resize(length as usize + 1, 0);
+        // After an error, the reading below tries again and reports it.
+        let read = file.read(&mut bytes).unwrap_or(0);
+        bytes.truncate(read);
+    }
+    // A read that stops just where the file should end needs no second one to confirm it.
+    if bytes.is_empty() || bytes.len() as u64 != length {
+        file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+    }
     if bytes.len() as u64 > MAX_TEXT_BYTES {
         return Err(too_large());
     }

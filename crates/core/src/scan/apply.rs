@@ -41,8 +41,11 @@ impl Context<'_> {
 
     /// All records exist before any property is set, so that they can refer to each other.
     pub(super) fn apply_records(&mut self, plans: &[RecordPlan]) -> Result<(), Problem> {
-        let handles: SmallVec<[_; 4]> = plans.iter().map(|plan| self.find_or_make(plan)).collect();
-        for (plan, record) in plans.iter().zip(handles) {
+        let mut handles = SmallVec::<[RecordHandle; 4]>::new();
+        for plan in plans {
+            handles.push(self.find_or_make(plan));
+        }
+        for (plan, &record) in plans.iter().zip(&handles) {
             if let Some(parents) = &plan.parents {
                 self.site = plan.site;
                 let names = self.parent_names(parents)?;

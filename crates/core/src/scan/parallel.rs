@@ -47,25 +47,34 @@ struct Numbered {
     seen: FxHashMap<u64, u32>,
 }
 
+impl Numbered {
+    /// Puts the next child, if there is one, where it stays until it is scanned.
+    #[inline]
+    fn take_into(&mut self, slot: &mut Option<Result<StructureElement, Problem>>) -> u32 {
+        *slot = None;
+        if !self.broken
+            && let Err(problem) = guarded(|| *slot = self.children.next())
+        {
+            (self.broken, *slot) = (true, Some(Err(problem)));
+        }
+        match slot {
+            Some(Ok(element)) if !self.children.names_differ => {
+                let count = self.seen.entry(xxh3_64(element.name.as_bytes()));
+                *count.and_modify(|n| *n += 1).or_insert(0)
+            }
+            _ => 0,
+        }
+    }
+}
+
 impl Iterator for Numbered {
     type Item = Child;
 
     #[inline]
     fn next(&mut self) -> Option<Child> {
-        if self.broken {
-            return None;
-        }
-        let next = guarded(|| self.children.next()).unwrap_or_else(|problem| {
-            self.broken = true;
-            Some(Err(problem))
-        });
-        Some(next?.map(|element| {
-            if self.children.names_differ {
-                return (element, 0);
-            }
-            let count = self.seen.entry(xxh3_64(element.name.as_bytes()));
-            (element, *count.and_modify(|n| *n += 1).or_insert(0))
-        }))
+        let mut slot = None;
+        let occurrence = self.take_into(&mut slot);
+        Some(slot?.map(|element| (element, occurrence)))
     }
 }
 
@@ -91,12 +100,16 @@ impl<S: RecordSink> Worker<S> {
         } else {
             pace.alone
         };
+        let mut slot = None;
         for _ in 0..alone {
-            match children.next() {
-                Some(child) => self.visit_child(siblings, child)?,
+            let occurrence = children.take_into(&mut slot);
+            match &slot {
+                Some(Ok(element)) => self.visit(siblings, element, occurrence)?,
+                Some(Err(problem)) => self.report_child(siblings, problem.clone()),
                 None => return Ok(()),
             }
         }
+        drop(slot);
         let size = pace.window_per_thread * threads;
         let mut next_window = || -> Vec<_> { children.by_ref().take(size).map(Some).collect() };
         let mut window = next_window();

@@ -218,7 +218,9 @@ impl Context<'_> {
         }
         self.site = rule.site;
         rule.converter.create_records(element, self)?;
-        self.apply_records(&rule.records)?;
+        if !rule.records.is_empty() {
+            self.apply_records(&rule.records)?;
+        }
         self.site = rule.site;
         self.shared
             .explain(|it| it.matched(self.place, self.locals));
