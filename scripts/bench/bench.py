@@ -1,5 +1,7 @@
 """Times caoscrawler beside the Python crawler and beside `find`, and prints Markdown tables."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 import tempfile
@@ -64,12 +66,13 @@ def growth(small: Workload, large: Workload) -> list[object]:
 def sharded(work: Workload) -> list[object]:
     """One shard after the other, each with one thread, as if each had a core of its own."""
     parts = [work.scratch / f"{number}.part" for number in range(SHARDS)]
-    scan = [work.binary, "scan", "-q", "--threads", "1"]
+    scan: list[str | Path] = [work.binary, "scan", "-q", "--threads", "1"]
     shards = [
         work.run(*scan, "--shard", f"{number}/{SHARDS}", "-o", part, *SOURCE).seconds
         for number, part in enumerate(parts)
     ]
-    join = [work.binary, "crawl", *SOURCE[:-1], *work.identifiables, "--from-shards", *parts]
+    source = [*SOURCE[:-1], *work.identifiables]
+    join: list[str | Path] = [work.binary, "crawl", *source, "--from-shards", *parts]
     joined = median(lambda number: work.run(*join, "--store", work.scratch / f"j{number}.db"))
     work.crawl(0)
     exports = []

@@ -1,5 +1,7 @@
 """What the scripts share: their command line, a running stand-in, and crawls against it."""
 
+from __future__ import annotations
+
 import argparse
 import difflib
 import os
@@ -68,7 +70,7 @@ def count(dump: str) -> int:
 class Server:
     """A stand-in, and a folder with a pylinkahead.ini that points to it."""
 
-    def __init__(self, process: "subprocess.Popen[str]", folder: Path) -> None:
+    def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         assert process.stdin and process.stdout
         self.commands, self.answers, self.folder = process.stdin, process.stdout, folder
         url = self.answers.readline().strip()

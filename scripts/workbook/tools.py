@@ -3,6 +3,8 @@
 The scripts here run in a Python that has caosadvancedtools.
 """
 
+from __future__ import annotations
+
 import argparse
 import json
 import subprocess
