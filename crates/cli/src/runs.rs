@@ -175,7 +175,9 @@ fn row(run: &Run, all_faults: bool) -> String {
     } else {
         SHOWN_FAULTS
     }) {
-        text.extend(["\n       ", &printable(fault)]);
+        for line in fault.lines().take(if all_faults { usize::MAX } else { 1 }) {
+            text.extend(["\n       ", &printable(line)]);
+        }
     }
     text
 }

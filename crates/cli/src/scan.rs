@@ -84,11 +84,17 @@ pub(crate) struct Job<'a> {
 impl Job<'_> {
     /// Calls `scan_folder` for each folder, then prints the faults.
     pub(crate) fn run(
-        self,
+        mut self,
         folders: &[PathBuf],
         console: &Console,
         mut scan_folder: impl FnMut(&mut Scanner<'_>, &Path) -> io::Result<()>,
     ) -> Result<Report, Failure> {
+        if let Some(path) = &self.scanning.restrict_path {
+            let mut spellings = folders
+                .iter()
+                .filter_map(|it| names_from(it, path.as_ref()));
+            self.options.restrict_path = spellings.next().unwrap_or_default();
+        }
         self.with_scanner(console, |scanner, bar| {
             for folder in folders {
                 let start = Instant::now();
@@ -116,11 +122,13 @@ impl Job<'_> {
             .restrict_path
             .iter()
             .flat_map(|path| path.split(std::path::is_separator));
-        options.restrict_path = names
-            .filter(|name| !name.is_empty())
-            .map(String::from)
-            .chain(scanning.restrict_names.iter().cloned())
-            .collect();
+        if options.restrict_path.is_empty() {
+            options.restrict_path = names
+                .filter(|name| !name.is_empty())
+                .map(String::from)
+                .chain(scanning.restrict_names.iter().cloned())
+                .collect();
+        }
         let bar = self
             .shows_progress
             .then(|| progress::show(options.progress.clone()));
@@ -141,4 +149,14 @@ impl Job<'_> {
         console.report(&report, self.cfood);
         Ok(report)
     }
+}
+
+/// The names from `folder` down to `path`, if that is spelled as a shell completes it:
+/// `/mnt/lab/2024` or `./lab/2024` for `lab/2024`.
+fn names_from(folder: &Path, path: &Path) -> Option<Vec<String>> {
+    let name = folder.file_name().filter(|name| !path.starts_with(name))?;
+    let [folder, path] = [folder, path].map(|it| std::path::absolute(it).ok());
+    let path = path?;
+    let names = std::iter::once(name).chain(path.strip_prefix(folder?).ok()?);
+    Some(names.map(|it| it.to_string_lossy().into_owned()).collect())
 }

@@ -40,6 +40,7 @@ pub(crate) struct Rule {
     pub(crate) in_order: bool,
     pub(crate) wants_children: bool,
     pub(crate) debug_match: bool,
+    pub(crate) may_match_nothing: bool,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) records: Vec<RecordPlan>,
     pub(crate) subtree: Level,

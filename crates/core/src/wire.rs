@@ -303,6 +303,7 @@ impl Wire for Record {
         self.parents.put(out);
         self.properties.put(out);
         self.origin.put(out);
+        self.is_numbered.put(out);
         self.attributes().count().put(out);
         for (attribute, value) in self.attributes() {
             attribute.put(out);
@@ -315,6 +316,7 @@ impl Wire for Record {
         record.parents = Wire::take(input)?;
         record.properties = Wire::take(input)?;
         record.origin = Wire::take(input)?;
+        record.is_numbered = Wire::take(input)?;
         for _ in 0..usize::take(input)? {
             record.set_attribute(Wire::take(input)?, Wire::take(input)?);
         }

@@ -29,6 +29,10 @@ pub(crate) struct Field {
     /// Of its scalars, be they in a list or not.
     pub(crate) kind: Option<Kind>,
     pub(crate) is_list: bool,
+    /// Whether a list has an item that is null or empty, which no rule can match.
+    has_gaps: bool,
+    /// Whether it holds lists in a list, or mappings that lie too deep.
+    is_too_deep: bool,
     pub(crate) mapping: Option<Content>,
     /// The mappings in its lists.
     pub(crate) items: Option<Content>,
@@ -68,6 +72,8 @@ impl Content {
             let ours = &mut self.fields[index];
             ours.allow(theirs.kind);
             ours.is_list |= theirs.is_list;
+            ours.has_gaps |= theirs.has_gaps;
+            ours.is_too_deep |= theirs.is_too_deep;
             for (ours, theirs) in [
                 (&mut ours.mapping, &theirs.mapping),
                 (&mut ours.items, &theirs.items),
@@ -117,13 +123,37 @@ impl Content {
                     };
                     inner.get_or_insert_default().add_mapping(value, depth + 1);
                 }
-                Value::Map(_) | Value::List(_) => self.is_cut = true,
+                Value::Map(_) | Value::List(_) => (self.is_cut, field.is_too_deep) = (true, true),
                 scalar => {
                     field.is_list |= is_list;
-                    field.allow(Kind::of(scalar, untyped));
+                    let kind = Kind::of(scalar, untyped);
+                    field.has_gaps |= is_list && kind.is_none();
+                    field.allow(kind);
                 }
             }
         }
+    }
+
+    /// What the rules will leave out of the sampled values, with one key as an example of each.
+    pub(crate) fn losses(&self) -> impl Iterator<Item = String> {
+        let deep = self.find(|it| it.is_too_deep);
+        let gaps = self.find(|it| it.has_gaps);
+        let deep = deep.map(|key| format!("what is nested as deeply as in `{key}` is passed over"));
+        let gaps = gaps.map(|key| format!("lists such as `{key}` lose their null and empty items"));
+        deep.into_iter().chain(gaps)
+    }
+
+    fn find(&self, is_wanted: fn(&Field) -> bool) -> Option<&str> {
+        let own = self.fields.iter().find(|it| is_wanted(it));
+        let in_fields = self
+            .fields
+            .iter()
+            .flat_map(|it| [&it.mapping, &it.items])
+            .flatten();
+        let members = [&self.rows, &self.groups, &self.datasets];
+        let mut inner = in_fields.chain(members.into_iter().filter_map(Option::as_deref));
+        own.map(|it| it.key.as_str())
+            .or_else(|| inner.find_map(|it| it.find(is_wanted)))
     }
 
     /// The keys at the top and in the rows, by which files are told apart.

@@ -1,5 +1,8 @@
 //! Users' names as parts of YAML, patterns and comments.
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 /// Whether YAML or a terminal would take `c` for something other than text.
 pub(crate) fn is_unprintable(c: char) -> bool {
     c.is_control()
@@ -50,9 +53,26 @@ pub(crate) fn yaml(text: &str) -> String {
     }
 }
 
+/// Latin letters without their accents, since the names of variables are ASCII.
+pub(crate) fn in_ascii(text: &str) -> String {
+    let mut spelled = String::new();
+    for c in text.nfd() {
+        match c {
+            '\u{308}' if spelled.ends_with(['a', 'o', 'u', 'A', 'O', 'U']) => spelled.push('e'),
+            'ß' => spelled.push_str("ss"),
+            'æ' => spelled.push_str("ae"),
+            'ø' => spelled.push('o'),
+            'ł' => spelled.push('l'),
+            _ if is_combining_mark(c) => {}
+            _ => spelled.push(c),
+        }
+    }
+    spelled
+}
+
 /// A name for a record type, which is also the name of a variable.
 pub(crate) fn type_name(word: &str) -> Option<String> {
-    let word: String = word
+    let word: String = in_ascii(word)
         .chars()
         .filter(char::is_ascii_alphanumeric)
         .take(40)

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use caoscrawler_core::Registry;
 
 use crate::content::Content;
-use crate::escape::{self, any_of};
+use crate::escape::{self, any_of, in_ascii};
 use crate::folders::{Entry, spread};
 use crate::probe::{Format, Reader, Reading};
 
@@ -42,51 +42,7 @@ pub(crate) fn rules(
         let Some(reader) = Reader::for_extension(extension, registry) else {
             continue;
         };
-        let (mut samples, mut refused) = (Vec::new(), BTreeSet::new());
-        let mut by_encoding = BTreeMap::<String, (Reader, Vec<Sample>)>::new();
-        for &file in spread(&files, affordable(&files)) {
-            let why = match reader.read(&file.path, registry) {
-                Ok(reading) => {
-                    samples.push((file, reading));
-                    continue;
-                }
-                Err(why) => why,
-            };
-            if !refused.insert(file.name.as_str()) {
-                continue;
-            }
-            let (path, mut namesakes) = (
-                file.path.display(),
-                files.iter().filter(|it| it.name == file.name),
-            );
-            let encoding_of = |file: &Entry| reader.with_guessed_encoding(&file.path);
-            // A rule goes by name, and would garble a namesake in another encoding.
-            if let Some((settled, encoding)) = encoding_of(file)
-                && namesakes.all(|it| encoding_of(it).is_some_and(|it| it.1 == encoding))
-                && let Ok(reading) = settled.read(&file.path, registry)
-            {
-                notes.push(format!(
-                    "{path} is not UTF-8; check the guess `encoding: {encoding}` in the cfood"
-                ));
-                by_encoding
-                    .entry(encoding)
-                    .or_insert((settled, Vec::new()))
-                    .1
-                    .push((file, reading));
-            } else {
-                notes.push(format!("files named like {path} are not read: {why}"));
-            }
-        }
-        for (reader, samples) in by_encoding.into_values() {
-            rules.push(FileRule {
-                reader,
-                pattern: format!("(?:{})$", any_of(samples.iter().map(|it| &it.0.name))),
-                type_name: None,
-                example: samples[0].0.name.clone(),
-                content: content(&Vec::from_iter(&samples)),
-            });
-        }
-        samples.retain(|(file, _)| !refused.contains(file.name.as_str()));
+        let (samples, refused) = sample(&files, &reader, registry, notes);
         let except = match refused.is_empty() {
             true => String::new(),
             false => format!("(?!(?:{})$)", any_of(&refused)),
@@ -119,17 +75,51 @@ pub(crate) fn rules(
                 let words = any_of(&words);
                 format!(r"{except}(?!\.)(?:.*[^A-Za-z0-9])?(?:{words})[^A-Za-z]*\.{extension}$")
             };
+            let names: BTreeSet<_> = kind.iter().map(|it| in_ascii(&it.0.name)).collect();
+            let words: BTreeSet<_> = names.iter().map(|it| last_word(it)).collect();
             let only_word = words.first().filter(|_| words.len() == 1);
+            let (example, content) = (kind[0].0.name.clone(), content(kind));
+            for loss in content.losses() {
+                notes.push(format!("in files such as {example}, {loss}"));
+            }
             rules.push(FileRule {
                 reader: reader.clone(),
                 pattern,
                 type_name: only_word.and_then(|it| escape::type_name(it)),
-                example: kind[0].0.name.clone(),
-                content: content(kind),
+                example,
+                content,
             });
         }
     }
     rules
+}
+
+/// The files that could be read, and the names of those that could not.
+fn sample<'a>(
+    files: &[&'a Entry],
+    reader: &Reader,
+    registry: &Registry,
+    notes: &mut Vec<String>,
+) -> (Vec<Sample<'a>>, BTreeSet<&'a str>) {
+    let (mut samples, mut refused, mut warned) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
+    for &file in spread(files, affordable(files)) {
+        let path = file.path.display();
+        match reader.read(&file.path, registry) {
+            Ok(reading) => {
+                if let Some(warning) = &reading.warning
+                    && warned.insert(warning.clone())
+                {
+                    notes.push(format!("{path} will get a warning: {warning}"));
+                }
+                samples.push((file, reading));
+            }
+            Err(why) if refused.insert(file.name.as_str()) => {
+                notes.push(format!("files named like {path} are not read: {why}"));
+            }
+            Err(_) => {}
+        }
+    }
+    (samples, refused)
 }
 
 fn affordable(files: &[&Entry]) -> usize {

@@ -110,6 +110,7 @@ impl Kind {
                 &format!("not_{name}"),
                 &format!("(?!(?:{pattern}){end})(?P<value>.+)"),
             )
+            + "    may_match_nothing: true\n"
     }
 }
 

@@ -149,7 +149,7 @@ impl Shape {
     /// A name for the folders' record type.
     pub(crate) fn type_name(&self) -> Option<String> {
         self.tokens.iter().find_map(|token| match token {
-            Token::Literal(word) if word.is_ascii() => escape::type_name(word),
+            Token::Literal(word) if escape::in_ascii(word).is_ascii() => escape::type_name(word),
             _ => None,
         })
     }

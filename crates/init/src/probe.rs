@@ -51,21 +51,7 @@ impl Reader {
         })
     }
 
-    /// The same reader with the code page that fits a text table, and the name of that.
-    pub(crate) fn with_guessed_encoding(&self, path: &Path) -> Option<(Reader, String)> {
-        if self.converter != "CSVTableConverter" {
-            return None;
-        }
-        let guess = core::TextStream::open(path, None).ok()?.remark();
-        let guess = guess.filter(|it| it.severity() == Severity::Warning)?;
-        let name = guess.message().rsplit(' ').next()?;
-        core::TextEncoding::named(name).ok()?;
-        let mut reader = self.clone();
-        reader.options.push(format!("encoding: {name}"));
-        Some((reader, name.to_owned()))
-    }
-
-    /// The error is the first fault or warning that a crawl would show.
+    /// The error is the first fault that a crawl would show.
     pub(crate) fn read(&self, path: &Path, registry: &Registry) -> Result<Reading, String> {
         let (sender, receiver) = channel();
         let name = core::name_text(path.file_name().unwrap_or_default());
@@ -86,12 +72,18 @@ impl Reader {
         let scanned = scanner.scan(folder, Key::default(), &mut Vec::<Record>::new());
         scanned.map_err(|it| it.to_string())?;
         let report = scanner.finish();
-        match report
-            .faults()
-            .find(|it| it.problem.severity() != Severity::Note)
-        {
-            Some(fault) => Err(fault.problem.message().to_owned()),
-            None => Ok(Reading(self.format, receiver.try_iter().collect())),
+        let first = |severity| {
+            let mut problems = report.faults().map(|it| &it.problem);
+            let found = problems.find(|it| it.severity() == severity);
+            found.map(|it| it.message().to_owned())
+        };
+        match first(Severity::Error) {
+            Some(fault) => Err(fault),
+            None => Ok(Reading {
+                format: self.format,
+                seen: receiver.try_iter().collect(),
+                warning: first(Severity::Warning),
+            }),
         }
     }
 
@@ -131,11 +123,15 @@ fn hdf5_subtree(place: &str) -> String {
 type Seen = (Text, Text, Option<Value>);
 
 /// The elements of one file.
-pub(crate) struct Reading(Format, Vec<Seen>);
+pub(crate) struct Reading {
+    format: Format,
+    seen: Vec<Seen>,
+    pub(crate) warning: Option<String>,
+}
 
 impl Reading {
     pub(crate) fn add_to(&self, content: &mut Content) {
-        for (place, name, value) in &self.1 {
+        for (place, name, value) in &self.seen {
             let mut content = &mut *content;
             for step in place.chars().skip(1) {
                 let inner = if step == 'g' {
@@ -145,7 +141,7 @@ impl Reading {
                 };
                 content = inner.get_or_insert_default();
             }
-            match (self.0, value) {
+            match (self.format, value) {
                 (_, None) => {}
                 (Format::Table, Some(row)) => content.add_rows(std::slice::from_ref(row)),
                 (Format::Document, Some(Value::List(rows))) => content.add_rows(rows),

@@ -106,6 +106,12 @@ fn a_restricted_crawl_drops_nothing() {
         [0, 0, 3, 0]
     );
     assert_eq!(sandbox.export(), before);
+    for path in ["./data/a.json", "\"$PWD/data/a.json\""] {
+        let run = sandbox.shell(&format!(
+            "caoscrawler scan --cfood cfood.yml --restrict-path {path} data"
+        ));
+        assert_eq!(run.records().len(), 3, "{path}");
+    }
     let astray = sandbox.run("scan --cfood cfood.yml --restrict-path a.json data");
     astray.ended(0, &["never came to this restricted path"]);
 }

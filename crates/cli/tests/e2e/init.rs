@@ -108,12 +108,54 @@ fn many_mappings_side_by_side_are_records() {
 }
 
 #[test]
-fn a_table_in_a_code_page_gets_its_own_rule() {
-    let sandbox = Sandbox::with(&[("data/b.csv", "town,n\nMünster,1\n")]);
-    sandbox.write("data/a.csv", b"town;n\nK\xf6ln und D\xfcsseldorf;2\n");
-    let mut towns = values(&crawl(&sandbox, &init(&sandbox)), "town");
-    towns.as_array_mut().unwrap().sort_by_key(Json::to_string);
-    assert_eq!(towns, json!(["Köln und Düsseldorf", "Münster"]));
+fn tables_of_one_name_may_differ_in_encoding() {
+    let sandbox = Sandbox::with(&[("data/1/Wägung.csv", "town,n\nMünster,1\n")]);
+    sandbox.write(
+        "data/2/Wägung.csv",
+        b"town;n\nK\xf6ln und D\xfcsseldorf;2\n",
+    );
+    let run = sandbox.run("init data -o out");
+    run.ended(0, &["will get a warning: the file is not UTF-8"]);
+    sandbox.shell(&run.out).succeeded();
+    let records = sandbox.export();
+    assert_eq!(
+        values(&records, "town"),
+        json!(["Münster", "Köln und Düsseldorf"])
+    );
+    assert!(records.iter().any(|it| it["parents"][0] == "WaegungRow"));
+}
+
+#[test]
+fn what_the_draft_leaves_out_is_named() {
+    let sandbox = Sandbox::with(&[(
+        "data/a.json",
+        r#"{"a": {"gaps": [1, null]}, "grid": [[1]]}"#,
+    )]);
+    sandbox
+        .run("init data -o out")
+        .ended(0, &["`gaps` lose", "`grid` is passed over"]);
+}
+
+#[test]
+fn clean_data_has_no_rule_pointed_out() {
+    let sandbox = Sandbox::with(&[("data/t.csv", "depth,day\n1.5,2024-01-01\n")]);
+    let run = sandbox.shell(&format!("{} --dry-run", init(&sandbox).trim()));
+    assert!(
+        run.out.contains("not_dates") && !run.out.contains("matched none"),
+        "{}",
+        run.out
+    );
+}
+
+#[test]
+fn the_namesakes_of_a_broken_file_get_a_rule_to_switch_on() {
+    let sandbox = Sandbox::with(&[("data/1/m.json", "{"), ("data/2/m.json", r#"{"k": 1}"#)]);
+    let command = init(&sandbox);
+    assert_eq!(values(&crawl(&sandbox, &command), "k"), json!([]));
+    sandbox.write("data/1/m.json", r#"{"k": 0}"#);
+    let cfood = sandbox.read("out/cfood.yml");
+    sandbox.write("out/cfood.yml", cfood.replace(r"(?!(?:m\.json)$)", ""));
+    assert_eq!(values(&crawl(&sandbox, &command), "k"), json!([0, 1]));
 }
 
 #[test]

@@ -87,6 +87,54 @@ fn keep_going_writes_the_rest_and_drops_nothing() {
 }
 
 #[test]
+fn a_partial_crawl_does_not_mix_rows_that_moved() {
+    let cfood = "
+root:
+  type: Directory
+  match: data
+  subtree:
+    file:
+      type: JSONFile
+      match: .*
+      subtree:
+        list:
+          type: ListElement
+          subtree:
+            row:
+              type: DictElement
+              records: {Row: }
+              subtree:
+                cell: {type: TextElement, match_name: (?P<k>.*), match_value: (?P<v>.*), records: {Row: {$k: $v}}}
+";
+    let first = r#"[{"sample": "A", "remark": "spilt"}, {"sample": "B"}]"#;
+    let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/a.json", first)]);
+    let first_row = |rows: &str, options: &str| {
+        sandbox.write("data/a.json", rows);
+        sandbox.run(&format!("crawl --cfood cfood.yml data {options}"));
+        let properties = sandbox.export()[0]["properties"].clone();
+        Json::from_iter(
+            properties
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it["value"].clone()),
+        )
+    };
+    assert_eq!(first_row(first, ""), json!(["A", "spilt"]));
+    sandbox.write("data/broken.json", "{");
+    assert_eq!(
+        first_row(r#"[{"sample": "A"}]"#, "-k"),
+        json!(["A", "spilt"])
+    );
+    let one_cell = "--restrict-path data/a.json/a.json_child_dict/0/sample";
+    assert_eq!(
+        first_row(r#"[{"sample": "a"}]"#, one_cell),
+        json!(["a", "spilt"])
+    );
+    assert_eq!(first_row(r#"[{"sample": "B"}]"#, "-k"), json!(["B"]));
+}
+
+#[test]
 fn what_is_identified_by_a_skipped_record_is_skipped() {
     let cfood = r"
 root:

@@ -21,7 +21,7 @@ root:
 /// `body` is that of `create_records`, before it calls its base class.
 fn write_plugin(sandbox: &Sandbox, body: &str) {
     let source = format!(
-        "import os, sys, time\nfrom caoscrawler.converters import SimpleFileConverter\n\
+        "import os, sys, time\nHERE = os.path.realpath(__file__)\nfrom caoscrawler.converters import SimpleFileConverter\n\
          class Log(SimpleFileConverter):\n def create_records(self, values, records, element):\n\
          \x20 {body}\n  return super().create_records(values, records, element)\n"
     );
@@ -64,7 +64,7 @@ fn a_plugin_may_print_and_read_its_input() {
 #[test]
 fn a_failure_is_a_fault_of_one_element() {
     for (failure, words) in [
-        ("1 / 0", &["ZeroDivisionError", "plugin.py\", line 5"][..]),
+        ("1 / 0", &["ZeroDivisionError", "plugin.py\", line 6"][..]),
         ("sys.exit(3)", &["SystemExit"]),
         (
             "print('last words'); os.abort()",
@@ -148,9 +148,11 @@ fn older_forms_are_accepted() {
 #[test]
 fn the_cache_serves_only_what_depends_on_the_file_and_the_code() {
     let files_read = |sandbox: &Sandbox| crawl(sandbox, "").records()[0]["files_read"].clone();
-    let sandbox = project("open(element.path).close()");
+    let sandbox = project("open(element.path).close(); os.path.getsize(element.path)");
     sandbox.write("data/notes.txt", "");
-    assert_eq!([files_read(&sandbox), files_read(&sandbox)], [2, 0]);
+    assert_eq!(files_read(&sandbox), 2);
+    sandbox.write("beside the plugin", "");
+    assert_eq!(files_read(&sandbox), 0);
     assert_eq!(
         sandbox.export()[2]["properties"][0]["value"]
             .as_array()
@@ -163,6 +165,8 @@ fn the_cache_serves_only_what_depends_on_the_file_and_the_code() {
     assert_eq!(names(&sandbox), ["a!", "b!", "fleet"]);
     for more in [
         "open('data/notes.txt').close()",
+        "os.path.exists(element.path + '.done')",
+        "__import__('pathlib').Path('data/notes.txt').is_file()",
         "records['Fleet'].name",
         "self.seen = getattr(self, 'seen', 0) + 1",
     ] {

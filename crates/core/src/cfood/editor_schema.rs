@@ -78,6 +78,7 @@ impl Registry {
                         "records": map_of(reference("record")),
                         "transform": map_of(reference("transform")),
                         "debug_match": {"type": ["boolean", "null"]},
+                        "may_match_nothing": {"type": ["boolean", "null"]},
                     },
                     "allOf": by_type.collect::<Vec<_>>(),
                 },

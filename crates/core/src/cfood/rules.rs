@@ -8,8 +8,14 @@ use crate::plan::{Level, Rule};
 use crate::value::Text;
 use crate::yaml::Node;
 
-pub(super) const COMMON_KEYS: [&str; 5] =
-    ["type", "transform", "records", "subtree", "debug_match"];
+pub(super) const COMMON_KEYS: [&str; 6] = [
+    "type",
+    "transform",
+    "records",
+    "subtree",
+    "debug_match",
+    "may_match_nothing",
+];
 
 impl Compiler {
     pub(super) fn level<'n>(&mut self, rules: impl IntoIterator<Item = &'n (Node, Node)>) -> Level {
@@ -80,6 +86,7 @@ impl Compiler {
         let site = self.site(&key.span);
         let mut options = Options::new(self, key, definition, &COMMON_KEYS);
         let debug_match = options.flag("debug_match").unwrap_or(false);
+        let may_match_nothing = options.flag("may_match_nothing").unwrap_or(false);
         let opens_files = kind.as_ref().is_some_and(|kind| kind.opens_files);
         let in_order = kind.as_ref().is_some_and(|kind| kind.in_order);
         let type_name = kind
@@ -125,6 +132,7 @@ impl Compiler {
                 in_order: subtree.in_order,
                 wants_children: true,
                 debug_match: false,
+                may_match_nothing: true,
                 transforms: Vec::new(),
                 records: Vec::new(),
                 subtree: Level::default(),
@@ -143,6 +151,7 @@ impl Compiler {
             converter: converter?,
             opens_files,
             debug_match,
+            may_match_nothing,
             transforms,
             records: records.filter(|_| !takes_over).unwrap_or_default(),
             subtree,

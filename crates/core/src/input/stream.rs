@@ -71,6 +71,8 @@ pub struct TextStream {
     file: File,
     scheme: Scheme,
     was_given: bool,
+    /// A code page was given, but the file's special characters are valid UTF-8.
+    belies_given: bool,
     decoder: Option<Decoder>,
     /// Bytes that were read and not yet decoded.
     pending: Vec<u8>,
@@ -93,7 +95,13 @@ impl TextStream {
             (_, Some(TextEncoding(given))) if marked.is_none() => given,
             _ => narrow_scheme(&mut file, &mut pending)?,
         };
+        let is_code_page = matches!(scheme, Scheme::Standard(it) if it.is_single_byte());
+        let start = &pending[..before_last_character(&pending)];
         let mut stream = TextStream {
+            belies_given: encoding.is_some()
+                && is_code_page
+                && !start.is_ascii()
+                && str::from_utf8(start).is_ok(),
             file,
             scheme,
             was_given: encoding.is_some(),
@@ -107,10 +115,16 @@ impl TextStream {
         Ok(stream)
     }
 
-    /// A note on an encoding that was recognised, or a warning about one that was guessed.
+    /// A note on an encoding that was recognised, or a warning about one that is in doubt.
     pub fn remark(&self) -> Option<Problem> {
         let name = self.scheme.name();
-        if self.was_given || self.scheme == Scheme::Standard(UTF_8) {
+        if self.belies_given {
+            let doubt = format!("the file looks like UTF-8, but was read as {name}");
+            Some(
+                Problem::warning(doubt)
+                    .with_help("without `encoding`, each file's own is recognised"),
+            )
+        } else if self.was_given || self.scheme == Scheme::Standard(UTF_8) {
             None
         } else if [UTF_16LE.name(), UTF_16BE.name(), "UTF-32"].contains(&name) {
             Some(Problem::note(format!("the file was read as {name}")))
@@ -272,6 +286,21 @@ mod tests {
     fn a_late_special_character_decides_the_code_page() {
         let bytes = ["x\n".repeat(PIECE_BYTES).as_bytes(), b"K\xf6ln"].concat();
         assert!(streamed(&bytes, None).unwrap().ends_with("Köln"));
+    }
+
+    #[test]
+    fn a_code_page_given_for_utf8_gets_a_warning() {
+        let warns = |bytes: &[u8]| {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, bytes).unwrap();
+            let given = TextEncoding::named("cp1252").ok();
+            TextStream::open(file.path(), given)
+                .unwrap()
+                .remark()
+                .is_some()
+        };
+        assert!(warns("Köln\n".as_bytes()));
+        assert!(!warns(b"K\xf6ln\n") && !warns(b"Bonn\n"));
     }
 
     #[test]

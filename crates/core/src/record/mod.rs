@@ -25,6 +25,8 @@ pub struct Record {
     pub properties: Vec<Property>,
     /// Where it was found.
     pub origin: Origin,
+    /// Whether it comes from a whole row or list item, whose key passes to another when they move.
+    pub is_numbered: bool,
     /// In the order of [`Attribute::ALL`], and none is null.
     attributes: Vec<(Attribute, Value)>,
 }
@@ -38,6 +40,7 @@ impl Record {
             parents: Vec::new(),
             properties: Vec::new(),
             origin: Origin::default(),
+            is_numbered: false,
             attributes: Vec::new(),
         }
     }

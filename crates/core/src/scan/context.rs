@@ -134,6 +134,9 @@ impl Context<'_> {
         let occurrence = records.get(name).map_or(0, |_| records.len() as u32);
         let mut record = Record::new(self.place.key().derive(&[name], occurrence), role);
         record.origin = self.place.origin();
+        let restriction = self.shared.options.restrict_path.len();
+        let is_whole = restriction == 0 || restriction <= self.scope().chain().count();
+        record.is_numbered = is_whole && self.place.is_numbered();
         let handle = self.store.open(record);
         self.note(|_| Deed::Made {
             record: handle.key,

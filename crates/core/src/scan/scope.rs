@@ -185,6 +185,14 @@ impl<'a> Place<'a> {
         self.within_file().find_map(|place| place.element.position)
     }
 
+    /// Whether the element is, or lies in, a row or a list item.
+    pub(super) fn is_numbered(&self) -> bool {
+        self.within_file().any(|place| {
+            let element = place.element;
+            element.position.is_some() || element.name.bytes().all(|it| it.is_ascii_digit())
+        })
+    }
+
     pub(super) fn origin(&self) -> Origin {
         Origin {
             file: self.file().clone(),

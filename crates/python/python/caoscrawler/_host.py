@@ -171,7 +171,7 @@ def end_with(parent: int) -> None:
 def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     channel.requests, channel.answers = requests, answers
     threading.Thread(target=end_with, args=(os.getppid(),), daemon=True).start()
-    sys.addaudithook(watch.hear)
+    watch.install()
     # Whatever a site's start-up files printed ends here.
     answers.write(b"\ncaoscrawler is listening\n")
     host = Host()

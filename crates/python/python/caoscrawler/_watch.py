@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import os
+import stat
 import sys
 import sysconfig
+from collections.abc import Callable
 from typing import Any
 
 READS_PATH = {"open", "os.listdir", "os.scandir", "sqlite3.connect"}
@@ -17,12 +20,37 @@ INSTALLED = tuple(
 SYSTEM = (*INSTALLED, "/proc/", "/sys/", "/dev/", "/usr/share/zoneinfo/", "/etc/localtime")
 
 
+class Examiner:
+    """Stands for a built-in function, which unlike one of ours is never bound as a method."""
+
+    def __init__(self, plain: Callable[..., Any]) -> None:
+        self.plain = plain
+        functools.update_wrapper(self, plain)
+
+    def __call__(self, path: Any, *more: Any, **named: Any) -> Any:
+        if isinstance(path, (str, bytes, os.PathLike)):
+            watch.examined.add(os.fsdecode(path))
+        return self.plain(path, *more, **named)
+
+
 class Watch:
     def __init__(self) -> None:
         self.paths: set[str] = set()
+        self.examined: set[str] = set()
         self.reached_out = False
         self.modules: set[str] = set()
         self.late_code = False
+
+    def install(self) -> None:
+        sys.addaudithook(self.hear)
+        # These raise no audit event, and `os.path` and `pathlib` rest on them.
+        for name in ("stat", "lstat", "access"):
+            plain = getattr(os, name)
+            setattr(os, name, Examiner(plain))
+            # `shutil` and others look up what a function can do.
+            for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
+                if plain in able:
+                    able.add(getattr(os, name))
 
     def hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event in READS_PATH:
@@ -32,7 +60,7 @@ class Watch:
             self.reached_out = True
 
     def begin(self) -> None:
-        self.paths, self.reached_out = set(), False
+        self.paths, self.examined, self.reached_out = set(), set(), False
 
     def used(self) -> list[str] | None:
         """The files that the call used, or None if it used what has no time stamp."""
@@ -40,7 +68,7 @@ class Watch:
             self.late_code |= any(not path.startswith(INSTALLED) for path in self.new_files())
         if self.reached_out or self.late_code:
             return None
-        return [path for path in self.paths if not path.startswith(SYSTEM)]
+        return [path for path in self.paths | self.examined if not path.startswith(SYSTEM)]
 
     def new_files(self) -> list[str]:
         new = [module for name, module in list(sys.modules.items()) if name not in self.modules]
@@ -54,6 +82,9 @@ class Watch:
         for path in self.new_files() + sorted(self.used() or []):
             try:
                 status = os.stat(path)
+                # Resolving a path examines every folder above it, and those change all the time.
+                if stat.S_ISDIR(status.st_mode) and path not in self.paths:
+                    continue
                 digest.update(f"{path!r} {status.st_size} {status.st_mtime_ns}".encode())
                 if path.endswith(".py") and not path.startswith(INSTALLED):
                     with open(path, "rb") as file:

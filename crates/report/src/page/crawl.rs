@@ -80,10 +80,8 @@ pub(super) fn coverage(run: &Json) -> String {
         return String::new();
     }
     let mut html = "<section><h2>Coverage".to_owned();
-    let idle = rules
-        .iter()
-        .filter(|it| number(&it["matched"]) == 0)
-        .count();
+    let is_idle = |rule: &Json| number(&rule["matched"]) == 0 && rule["may_match_nothing"] != true;
+    let idle = rules.iter().filter(|it| is_idle(it)).count();
     if idle > 0 {
         let idle = counted(idle, "rule");
         html += &format!(r#" <span class="badge warn">{idle} never matched</span>"#);
@@ -95,7 +93,7 @@ pub(super) fn coverage(run: &Json) -> String {
             ["line", "seen", "matched", "depth"].map(|it| number(&rule[it]));
         html += &format!(
             r#"<tr class="{}"><td class="rule">{}{}<td class="note">{}<td class="n note">{}<td class="n">{}<td class="n">{}"#,
-            if matched == 0 { "warn" } else { "" },
+            if is_idle(rule) { "warn" } else { "" },
             "&ensp;&nbsp;".repeat((depth - top.unwrap_or(0)).min(MAX_INDENT)),
             text(&rule["name"]),
             text(&rule["type"]),

@@ -1,4 +1,4 @@
-//! The two ways in which one content is laid over another.
+//! The ways in which one content is laid over another.
 
 use std::hash::Hash;
 
@@ -45,6 +45,25 @@ impl Content {
             Pair::Both(old, new) if json::is_list(old.value) => with_all_items(old, new),
             pair => pair.newest().whole.to_vec(),
         }));
+    }
+
+    /// Whether both have an attribute, or a property that stands once, with different values.
+    pub fn contradicts(&self, other: &Content) -> bool {
+        let mut attributes = self.attributes.iter().zip(&other.attributes);
+        let (own, others) = (self.split_properties(), other.split_properties());
+        let repeated: FxHashSet<_> = repeated_names(&own)
+            .chain(repeated_names(&others))
+            .collect();
+        let values: FxHashMap<_, _> = own.iter().map(|it| (&it.folded_name, it.value)).collect();
+        let mut single = others
+            .iter()
+            .filter(|it| !json::is_list(it.value) && !repeated.contains(it.folded_name.as_str()));
+        attributes.any(|(one, other)| !one.is_empty() && !other.is_empty() && one != other)
+            || single.any(|it| {
+                values
+                    .get(&it.folded_name)
+                    .is_some_and(|own| *own != it.value)
+            })
     }
 
     fn take_unset_attributes(&mut self, other: &Content) {

@@ -238,6 +238,9 @@ impl Crawl<'_> {
         for old in old_claims {
             let renewed = claims.iter_mut().find(|new| new.source == old.source);
             match renewed.map(|new| &mut new.description.content) {
+                // Probably another row has moved here, and the two must not be mixed.
+                Some(new)
+                    if found.is_known_by_number && new.contradicts(&old.description.content) => {}
                 Some(new) if self.partial => {
                     new.keep_unseen(&old.description.content, &found.repeatable)
                 }

@@ -8,7 +8,7 @@ use super::failure::{Failure, Result};
 use super::sources::Sources;
 use super::tables::Claim;
 use crate::harvest::Scope;
-use crate::identity::{Entity, Targets};
+use crate::identity::{Entity, Search, Targets};
 
 const BATCH: usize = 256;
 const BATCHES_AHEAD: usize = 4;
@@ -20,6 +20,8 @@ pub(super) struct Found {
     pub claims: Vec<Claim>,
     /// In a partial crawl, the properties that were set as `*value`, in lower case.
     pub repeatable: Vec<String>,
+    /// In a partial crawl, whether it is known only by its number among rows or list items.
+    pub is_known_by_number: bool,
 }
 
 pub(super) struct Describer<'a> {
@@ -67,10 +69,15 @@ impl Describer<'_> {
         })
     }
 
-    fn describe(&self, entity: &Entity, Found { claims, repeatable }: &mut Found) {
+    fn describe(&self, entity: &Entity, found: &mut Found) {
+        let claims = &mut found.claims;
         if self.scope.partial {
             let properties = entity.findings.iter().flat_map(|it| &it.record.properties);
-            *repeatable = properties
+            found.is_known_by_number = entity.findings.iter().any(|it| {
+                let place = Search::Place(self.sources.crawled[it.root], it.record.key);
+                it.record.is_numbered && place.digest(None, |_| 0) == entity.digest
+            });
+            found.repeatable = properties
                 .filter(|it| it.repeats)
                 .map(|it| it.name.to_lowercase())
                 .collect();

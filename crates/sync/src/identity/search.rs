@@ -103,7 +103,7 @@ impl Search {
     }
 
     /// Equal for searches that find the same. `digest_of` stands in for other entities.
-    pub(super) fn digest(
+    pub(crate) fn digest(
         &self,
         server: Option<&dyn Server>,
         digest_of: impl Fn(usize) -> Digest,

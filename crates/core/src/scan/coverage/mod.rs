@@ -32,7 +32,9 @@ impl Coverage<'_> {
             lines.push(format!("{seen:>9} {matched:>9}  {indent}{name} ({kind})"));
         }
         for (_, rule) in self.rules() {
-            if let [seen @ (1..), 0] = self.tally.counts(rule) {
+            if let [seen @ (1..), 0] = self.tally.counts(rule)
+                && !rule.may_match_nothing
+            {
                 let place = self.cfood.rule_location(rule.site).unwrap_or_default();
                 lines.extend([String::new(), format!("{place} matched none of {seen}")]);
                 lines.extend(nearest(rule, self.tally.misses(rule)));
@@ -60,7 +62,7 @@ impl Coverage<'_> {
             let [seen, matched] = self.tally.counts(rule);
             let (name, kind) = (rule.name.as_str(), rule.type_name.as_str());
             let line = self.cfood.line_of(rule.site);
-            json!({"name": name, "type": kind, "depth": depth, "line": line, "seen": seen, "matched": matched})
+            json!({"name": name, "type": kind, "depth": depth, "line": line, "seen": seen, "matched": matched, "may_match_nothing": rule.may_match_nothing})
         });
         let untaken = self.tally.untaken().into_iter().take(KINDS_OF_UNTAKEN);
         let untaken = untaken.map(|(pattern, count, example)| json!({"pattern": pattern, "count": count, "example": example}));
