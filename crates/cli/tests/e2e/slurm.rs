@@ -97,10 +97,11 @@ fn a_task_that_is_killed_and_requeued_gives_the_same_records() {
     finish(start(&single, &[])).succeeded();
     let (crawl, task) = start_held(&sandbox);
     finish(start(&sandbox, &["--slurm", "3"])).ended(1, &["in use by the crawl on the cluster"]);
-    // Slurm would hold a requeued task back for two minutes.
+    // Slurm would hold a requeued task back for two minutes. Its credential must only be of a later
+    // second than the one that was revoked, or the node refuses it.
     let is_pending = format!("squeue -hj {task} -o%T | grep -q PENDING");
     let script = format!(
-        "scontrol requeue {task} && for _ in $(seq 300); do {is_pending} && break; sleep 0.2; done && scontrol update JobId={task} StartTime=now"
+        "scontrol requeue {task} && for _ in $(seq 300); do {is_pending} && break; sleep 0.2; done && scontrol update JobId={task} StartTime=now+3"
     );
     sandbox.shell(&script).succeeded();
     let run = finish(crawl);
