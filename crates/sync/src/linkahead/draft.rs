@@ -28,6 +28,8 @@ pub(super) struct DraftProperty {
     pub unit: Option<String>,
     /// None for null.
     pub items: Vec<Item>,
+    /// Unlike null, it replaces a stored list.
+    pub is_empty_list: bool,
 }
 
 /// What drafting needs besides the entity.
@@ -136,6 +138,7 @@ impl Drafter<'_> {
             datatype: datatype.to_string(),
             unit: sendable(&Datatype::Text, &unit)?,
             items,
+            is_empty_list: values.is_empty(),
         })
     }
 }

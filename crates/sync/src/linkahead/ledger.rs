@@ -3,12 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::write_whole;
 use crate::identity::Digest;
 
+/// A hash of the cfood's and the folders' paths follows it.
+pub(super) const FILE_PREFIX: &str = "ledger-";
 /// Losing it costs only time, so a file of another version counts as damaged.
 const HEAD: &[u8] = concat!("caoscrawler ledger ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
@@ -48,6 +50,22 @@ impl Ledger {
         })
     }
 
+    /// Has every ledger in `folder` forget the records with these ids, which are about to change.
+    pub fn forget_everywhere(folder: &Path, ids: &FxHashSet<i64>) {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            let is_ledger = entry.file_name().to_string_lossy().starts_with(FILE_PREFIX);
+            let path = entry.path();
+            if is_ledger && let Some(mut ledger) = Ledger::load(&path) {
+                let known = ledger.records.len();
+                ledger.records.retain(|_, (id, _)| !ids.contains(id));
+                if ledger.records.len() < known {
+                    ledger.harvest = 0;
+                    ledger.save(&path);
+                }
+            }
+        }
+    }
+
     pub fn save(&self, path: &Path) {
         let mut file = HEAD.to_vec();
         file.extend(self.harvest.to_le_bytes());
@@ -61,6 +79,8 @@ impl Ledger {
         file.extend(self.found.as_bytes());
         file.extend(xxh3_128(&file).to_le_bytes());
         if let Err(error) = write_whole(path, &file) {
+            // The old one may no longer be true.
+            let _ = fs::remove_file(path);
             let path = path.display();
             tracing::warn!(target: "warning", "cannot write {path}, so the next crawl will take longer: {error}");
         }

@@ -136,7 +136,7 @@ impl LinkAhead {
         let path = self
             .options
             .folder_of(self.url())
-            .join(format!("ledger-{name:016x}"));
+            .join(format!("{}{name:016x}", ledger::FILE_PREFIX));
         let old = Ledger::load(&path);
         let empty_roots: Vec<_> = scope.roots.iter().filter(|root| root.is_empty).collect();
         if old
@@ -222,7 +222,7 @@ impl LinkAhead {
                 ..Ledger::default()
             }
             .save(&path);
-            writer.run(mode == SecurityMode::Update)?;
+            self.write(&mut writer, mode == SecurityMode::Update)?;
         }
         changes.skipped = writer.faults.and_then(|faults| faults.to_result().err());
         let mut unsettled: FxHashSet<_> = writer.work.writes.keys().copied().collect();
@@ -281,9 +281,19 @@ impl LinkAhead {
             withheld: left_out.len() as u64,
             ..Changes::default()
         };
-        writer.run(true)?;
+        self.write(&mut writer, true)?;
         Withheld::forget(folder, run);
         Ok(changes)
+    }
+
+    /// What other crawls know of the records that get an update is no longer true.
+    fn write(&self, writer: &mut Writer<'_>, may_update: bool) -> Result<(), SyncError> {
+        let Work { writes, ids, .. } = &writer.work;
+        let updated: FxHashSet<_> = writes.keys().filter_map(|index| ids[*index]).collect();
+        if may_update && !updated.is_empty() {
+            Ledger::forget_everywhere(&self.options.folder_of(self.url()), &updated);
+        }
+        writer.run(may_update)
     }
 
     fn writer(&self, work: Work) -> Writer<'_> {

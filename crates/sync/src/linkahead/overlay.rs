@@ -1,4 +1,4 @@
-//! Lays a draft over a stored entity. Nothing is ever removed.
+//! Lays a draft over a stored entity. No parent or property is ever removed.
 
 use caoscrawler_core::Datatype;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -59,7 +59,7 @@ impl Draft {
         let mut order = Vec::new();
         for property in &self.properties {
             let (_, scanned) = uses.entry(property.id).or_default();
-            order.extend(scanned.is_empty().then_some(property.id));
+            order.extend(scanned.is_empty().then_some(property));
             scanned.push(property.to_element(id_of));
         }
         for (place, child) in entity.children.iter().enumerate() {
@@ -68,8 +68,12 @@ impl Draft {
                 places.push(place);
             }
         }
-        for (places, scanned) in order.iter().filter_map(|id| uses.remove(id)) {
+        for first in order {
+            let (places, scanned) = uses.remove(&first.id).unwrap_or_default();
             match (&places[..], &scanned[..]) {
+                (&[place], [_]) if first.is_empty_list && !partial => {
+                    empty_if_list(&mut entity.children[place])
+                }
                 (&[place], [only]) => replace(&mut entity.children[place], only, partial),
                 _ => add_unknown(&mut entity, &places, scanned),
             }
@@ -80,6 +84,12 @@ impl Draft {
 
 fn parent(element: Element, name: &str) -> Element {
     element.with("name", name).with("flag", "inheritance:NONE,")
+}
+
+fn empty_if_list(stored: &mut Element) {
+    if matches!(stored.datatype(), Datatype::List(_)) && !stored.values().is_empty() {
+        stored.set_values(Vec::new());
+    }
 }
 
 fn replace(stored: &mut Element, scanned: &Element, partial: bool) {

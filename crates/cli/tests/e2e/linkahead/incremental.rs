@@ -118,3 +118,30 @@ fn after_a_failed_write_everything_is_compared_again() {
             .any(|it| it.target.contains("FIND FILE"))
     );
 }
+
+#[test]
+fn what_another_crawl_or_an_authorization_wrote_is_compared_again() {
+    for is_withheld in [false, true] {
+        let site = filled();
+        let write = |count| {
+            site.write(
+                "a",
+                &format!(r#"{{"key": "a", "note": "n", "count": {count}}}"#),
+            )
+        };
+        write(9);
+        if is_withheld {
+            let run = site.run("--json -s insert").records().remove(0);
+            write(1).crawl("");
+            let id = run["withheld_run"].as_str().unwrap();
+            site.sandbox.run(&format!("authorize {id}")).succeeded();
+        } else {
+            site.sandbox.write("more/data/.keep", "");
+            site.crawl("more/data");
+            write(1);
+        }
+        assert_eq!(site.values("Experiment", "count"), ["1", "1", "9"]);
+        assert_eq!(site.crawl(""), [0, 1, 9]);
+        assert_eq!(site.values("Experiment", "count"), ["1", "1", "1"]);
+    }
+}

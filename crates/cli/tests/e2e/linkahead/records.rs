@@ -115,6 +115,20 @@ fn what_people_added_stays() {
 }
 
 #[test]
+fn an_empty_list_replaces_a_stored_one_and_null_does_not() {
+    let site = Site::new();
+    let after = |remark: &str, options: &str| {
+        site.write("a", &format!(r#"{{"key": "a", "remark": {remark}}}"#))
+            .settle(options);
+        site.values("Experiment", "remark").len()
+    };
+    assert_eq!(after(r#"["x", "y"]"#, ""), 2);
+    assert_eq!(after("null", ""), 2);
+    assert_eq!(after("[]", "--restrict-path data/a.json"), 2);
+    assert_eq!(after("[]", ""), 0);
+}
+
+#[test]
 fn a_partial_crawl_drops_no_list_item() {
     let site = Site::new();
     site.write("a", r#"{"key": "a"}"#).crawl("");
