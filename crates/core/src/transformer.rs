@@ -90,6 +90,33 @@ impl TransformerType {
         &self.name
     }
 
+    /// Builds the function from a mapping of parameters in any of their spellings, as a plugin
+    /// gives them.
+    pub fn transformer(&self, given: &Value) -> Result<Box<dyn Transformer>, Problem> {
+        let mut parameters = Vec::new();
+        if let (true, Value::Map(entries)) = (self.takes_any_parameters, given) {
+            parameters.extend(entries.iter().map(|(key, it)| (key.to_text(), it.clone())));
+        }
+        for Declared {
+            spellings,
+            required,
+        } in &self.parameters
+        {
+            let name = spellings[0].as_str();
+            match spellings.iter().find_map(|key| given.get(key)) {
+                Some(value) => parameters.push((name.into(), value.clone())),
+                None if *required => {
+                    let function = &self.name;
+                    return Err(Problem::new(format!(
+                        "`{function}` needs the parameter `{name}`"
+                    )));
+                }
+                None => {}
+            }
+        }
+        (self.build)(&Parameters(parameters))
+    }
+
     fn declare(mut self, spellings: &[&str], required: bool) -> TransformerType {
         if !spellings.is_empty() {
             self.parameters.push(Declared {

@@ -1,4 +1,4 @@
-//! The built-in converters that a plugin reaches through `super()`.
+//! The built-in converters that a plugin reaches through `super()`, and the built-in functions.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -38,6 +38,16 @@ impl BuiltIns {
                 .flat_map(|it| it.classes())
                 .map(Value::from),
         )
+    }
+
+    pub fn functions(&self) -> Value {
+        Value::list(self.registry.transformers().map(|it| it.name().into()))
+    }
+
+    pub fn apply(&self, name: &str, value: &Value, parameters: &Value) -> Result<Value, Problem> {
+        let kind = self.registry.transformers().find(|it| it.name() == name);
+        let kind = kind.ok_or_else(|| Problem::new(format!("`{name}` is not built in")))?;
+        kind.transformer(parameters)?.apply(value.clone())
     }
 
     pub fn get(&mut self, recipe: &Value) -> Result<Arc<dyn Converter>, Problem> {

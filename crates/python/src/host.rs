@@ -84,6 +84,7 @@ impl Session {
         let start = vec![
             "start".into(),
             self.built_ins.classes(),
+            self.built_ins.functions(),
             Value::list(folders),
         ];
         let mut requests = [start].into_iter().chain(self.converters.clone());
@@ -152,6 +153,9 @@ impl Session {
         match (question, arguments, cx) {
             // Records that a converter holds on to are out of reach here.
             ("read_record", _, None) => Ok(Value::Null),
+            ("function", [name, value, parameters], _) => {
+                self.built_ins.apply(&name.to_text(), value, parameters)
+            }
             (_, _, None) => Err(Problem::new("no element is being scanned at this point")),
             ("typecheck" | "match" | "records" | "children", [recipe, element], Some(cx)) => {
                 let element = self.elements.unpack(element)?;

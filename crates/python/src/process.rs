@@ -22,7 +22,7 @@ macro_rules! modules {
         [$(($name, include_str!(concat!("../python/caoscrawler/", $name, ".py")))),*]
     };
 }
-const MODULES: [(&str, &str); 9] = modules![
+const MODULES: [(&str, &str); 10] = modules![
     "__init__",
     "_channel",
     "_elements",
@@ -31,7 +31,8 @@ const MODULES: [(&str, &str); 9] = modules![
     "_watch",
     "converters",
     "stores",
-    "structure_elements"
+    "structure_elements",
+    "transformer_functions"
 ];
 
 pub(crate) struct Process {

@@ -11,13 +11,20 @@ import time
 import traceback
 from typing import IO, Any
 
-from caoscrawler import _elements, converters
+from caoscrawler import _elements, converters, transformer_functions
 from caoscrawler._channel import CrawlerError, channel
 from caoscrawler._records import mirror
 from caoscrawler._watch import state_of, watch
+from caoscrawler.converters import _is_overridden as is_overridden
 from caoscrawler.stores import GeneralStore, RecordStore
 
 STEPS = ("typecheck", "match", "create_values", "create_records", "create_children", "cleanup")
+HELPERS_FOR_CHILDREN = (
+    "create_children_from_directory",
+    "_create_children_from_dict",
+    "_children_from_dataframe",
+    "get_options",
+)
 VALUES, RECORDS = GeneralStore(True), RecordStore(True)
 
 
@@ -35,8 +42,9 @@ class Host:
         self.children: dict[int, list[Any]] = {}
         self.has_state = False
 
-    def start(self, classes: list[str], folders: list[str]) -> None:
+    def start(self, classes: list[str], functions: list[str], folders: list[str]) -> None:
         converters._offer(classes)
+        transformer_functions._offer(functions)
         sys.path.extend(folders)
 
     def load(self, package: str, name: str, is_class: bool) -> str:
@@ -53,6 +61,8 @@ class Host:
         converter = self.converters[number] = find(package, name)(definition, rule, {})
         self.takes_prefix[number] = not takes(converter.create_records, 3)
         own = [step for step in STEPS if is_overridden(converter, step)]
+        if any(is_overridden(converter, it) for it in HELPERS_FOR_CHILDREN):
+            own.append("create_children")
         makes_records = isinstance(converter, converters.PropertiesFromDictConverter)
         if makes_records or converter.definition.get("records"):
             own.append("create_records")
@@ -125,6 +135,7 @@ def find(package: str, name: str) -> Any:
         absent = error.name or package
         message = f"{sys.executable} has no module `{absent}`"
         if absent.startswith("caoscrawler."):
+            message = f"`{absent}` is not among the modules that plugins get here"
             raise Missing(message, "see the manual for what plugins can import") from None
         advice = f"install it with `{sys.executable} -m pip install`"
         if f"{package}.".startswith(f"{absent}."):
@@ -134,12 +145,6 @@ def find(package: str, name: str) -> Any:
         where = getattr(module, "__file__", None) or package
         raise Missing(f"`{package}` has no `{name}`", f"it was loaded from {where}")
     return getattr(module, name)
-
-
-def is_overridden(converter: Any, method: str) -> bool:
-    definers = [kind for kind in type(converter).__mro__ if method in vars(kind)]
-    is_ours = not definers or definers[0].__module__ == converters.__name__
-    return method in vars(converter) or not is_ours
 
 
 def takes(function: Any, count: int) -> bool:

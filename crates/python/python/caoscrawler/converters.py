@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -13,6 +14,11 @@ from caoscrawler.structure_elements import StructureElement
 
 _Method = TypeVar("_Method")
 Pairs = list[tuple[str, str]]
+_TABLE_OPTIONS = {
+    *("skiprows", "header", "names", "usecols", "index_col", "nrows", "decimal"),
+    *("true_values", "false_values", "na_values", "keep_default_na"),
+    *("sep", "delimiter", "encoding", "sheet_name", "parse_dates"),
+}
 
 
 class ConverterValidationError(Exception):
@@ -21,6 +27,12 @@ class ConverterValidationError(Exception):
     def __init__(self, msg: str) -> None:
         super().__init__(msg)
         self.message = msg
+
+
+def _is_overridden(converter: Any, method: str) -> bool:
+    definers = [kind for kind in type(converter).__mro__ if method in vars(kind)]
+    is_ours = not definers or definers[0].__module__ == __name__
+    return method in vars(converter) or not is_ours
 
 
 def _require_views(*stores: Store) -> None:
@@ -120,11 +132,18 @@ class Converter:
             raise NotImplementedError(f"{type(self).__name__} must define `{method}`")
         handled_apart = ("subtree", "records", "transform")
         options = {key: it for key, it in self.definition.items() if key not in handled_apart}
-        return [self._built_in, self.name, options]
+        return [self._built_in, self.name, {**getattr(self, "default_matches", {}), **options}]
 
 
 class DirectoryConverter(Converter):
     _built_in = "DirectoryConverter"
+
+    def create_children(self, values: GeneralStore, element: StructureElement) -> list[Any]:
+        if not _is_overridden(self, "create_children_from_directory"):
+            return super().create_children(values, element)
+        if "filter" in self.definition:
+            raise NotImplementedError("`filter` does not apply to a plugin's own listing")
+        return self.create_children_from_directory(element)
 
     @staticmethod
     def create_children_from_directory(element: StructureElement) -> list[Any]:
@@ -140,6 +159,11 @@ class SimpleFileConverter(Converter):
 
 class DictElementConverter(Converter):
     _built_in = "DictElementConverter"
+
+    def create_children(self, values: GeneralStore, element: Any) -> list[Any]:
+        if _is_overridden(self, "_create_children_from_dict"):
+            return self._create_children_from_dict(element.value)
+        return super().create_children(values, element)
 
     def _create_children_from_dict(self, data: dict[Any, Any]) -> list[Any]:
         return [convert_basic_element(value, name) for name, value in data.items()]
@@ -188,7 +212,28 @@ def _inner_first(names: list[str]) -> list[str]:
 
 
 class TableConverter(SimpleFileConverter):
-    """For a plugin that reads a table with pandas."""
+    """A plugin may change the options, or see the rows as a table of pandas."""
+
+    def get_options(self) -> dict[str, Any]:
+        return {key: it for key, it in self.definition.items() if key in _TABLE_OPTIONS}
+
+    def create_children(self, values: GeneralStore, element: StructureElement) -> list[Any]:
+        rows = super().create_children(values, element)
+        if not _is_overridden(self, "_children_from_dataframe"):
+            return rows
+        index = [int(row.name) if row.name.isdecimal() else row.name for row in rows]
+        pandas = importlib.import_module("pandas")
+        return self._children_from_dataframe(pandas.DataFrame([row.value for row in rows], index))
+
+    def _recipe(self, method: str) -> list[Any]:
+        kind, name, keys = super()._recipe(method)
+        if method != "create_children" or not _is_overridden(self, "get_options"):
+            return [kind, name, keys]
+        options = self.get_options()
+        for key in options.keys() - _TABLE_OPTIONS:
+            raise NotImplementedError(f"`get_options` gives `{key}`, which is no option of tables")
+        others = {key: it for key, it in keys.items() if key not in _TABLE_OPTIONS}
+        return [kind, name, {**others, **options}]
 
     def _children_from_dataframe(self, dataframe: Any) -> list[Any]:
         rows = dataframe.iterrows()
