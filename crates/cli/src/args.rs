@@ -1,10 +1,17 @@
-//! The command line.
+//! The commands, and the arguments that several of them share.
 
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
+use std::time::Duration;
 
+use caoscrawler_core::Registry;
+use caoscrawler_engine::{Destination, ScanSettings, users_state_folder};
+use caoscrawler_python::{Python, PythonOptions};
+use caoscrawler_sync::LinkAheadOptions;
 use clap::builder::TypedValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::commands::*;
 
 const MAX_THREADS: i64 = 1024;
 
@@ -25,28 +32,30 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Scan folders and bring the store up to date
-    Crawl(Box<Crawl>),
+    Crawl(Box<crawl::Crawl>),
     /// Scan folders and print the records as JSON Lines
-    Scan(Scan),
+    Scan(scan::Scan),
     /// Show for one file, or a part of one, why each rule does or does not match
-    Explain(crate::explain::Explain),
+    Explain(explain::Explain),
     /// Write the stored records as JSON Lines, CSV or XLSX
-    Export(crate::stored::Export),
+    Export(export::Export),
     /// Write one HTML page on the stored records and the last crawl
-    Report(crate::report::Report),
+    Report(report::Report),
     /// Delete the records that are marked missing
-    Prune(Prune),
+    Prune(prune::Prune),
     /// List past crawls with their counts and faults
-    Runs(Runs),
+    Runs(runs::Runs),
+    /// List the cfoods and folders that fill the store, move one, or forget one
+    Sources(sources::Sources),
     #[command(flatten)]
-    Authoring(crate::authoring::Command),
+    Authoring(authoring::Command),
     /// Write the changes that a security mode withheld from LinkAhead
-    Authorize(Authorize),
+    Authorize(authorize::Authorize),
     /// Write a first cfood, identifiables and data model for a folder
-    Init(crate::init::Init),
+    Init(init::Init),
     /// Make, fill and read XLSX templates
     #[command(subcommand)]
-    Xlsx(crate::xlsx::Xlsx),
+    Xlsx(xlsx::Xlsx),
 }
 
 #[derive(Args, Default)]
@@ -71,77 +80,6 @@ pub(crate) enum LogFormat {
 }
 
 #[derive(Args, Default)]
-pub(crate) struct Crawl {
-    /// The folders to crawl
-    #[arg(value_name = "DIR", required_unless_present_any = ["dry_run", "from_shards"])]
-    pub(crate) folders: Vec<PathBuf>,
-    #[command(flatten)]
-    pub(crate) scanning: Scanning,
-    /// The YAML file that says what identifies the records of each type
-    #[arg(short, long, value_name = "FILE")]
-    pub(crate) identifiables: Option<PathBuf>,
-    /// Check the records against this data model, and cast their values to its datatypes
-    #[arg(long, value_name = "FILE")]
-    pub(crate) datamodel: Option<PathBuf>,
-    /// Write to this YAML file which element and rule gave each property
-    #[arg(long, value_name = "FILE")]
-    pub(crate) provenance: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) store: Store,
-    /// Show what would change and write nothing; without a folder, only check the YAML files
-    #[arg(short = 'n', long)]
-    pub(crate) dry_run: bool,
-    /// After a fault, write all the rest; the exit status is still 1
-    #[arg(short, long)]
-    pub(crate) keep_going: bool,
-    /// Read every file and compare every record, changed or not
-    #[arg(long)]
-    pub(crate) full: bool,
-    /// Accept a folder that has become empty, as an unmounted share is
-    #[arg(long)]
-    pub(crate) allow_empty: bool,
-    /// Write the crawl's figures to this file, in the text format of Prometheus
-    #[arg(long, value_name = "FILE")]
-    pub(crate) metrics: Option<PathBuf>,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    pub(crate) json: bool,
-    #[command(flatten)]
-    pub(crate) server: Server,
-    #[command(flatten)]
-    pub(crate) cluster: crate::slurm::Cluster,
-}
-
-#[derive(Args, Default)]
-#[command(next_help_heading = "LinkAhead")]
-pub(crate) struct Server {
-    /// Use the server that pylinkahead.ini names as the store
-    #[arg(long, conflicts_with = "path")]
-    pub(crate) linkahead: bool,
-    /// What may be written; the rest is withheld [default: update]
-    #[arg(short, long, value_name = "MODE", requires = "linkahead")]
-    pub(crate) security_mode: Option<Mode>,
-    /// Have the server refuse a name that is in use
-    #[arg(long, requires = "linkahead")]
-    pub(crate) unique_names: bool,
-    /// Write the XML of all planned inserts and updates to this YAML file
-    #[arg(long = "plan", value_name = "FILE", requires = "linkahead")]
-    pub(crate) plan_file: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) requests: Requests,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Mode {
-    /// Nothing
-    Retrieve,
-    /// New records
-    Insert,
-    /// New and changed records
-    Update,
-}
-
-#[derive(Args, Default)]
 pub(crate) struct Requests {
     /// How many look-ups run at once [default: 8]
     #[arg(long, value_name = "N", value_parser = thread_count())]
@@ -151,61 +89,27 @@ pub(crate) struct Requests {
     pub(crate) batch_size: Option<NonZeroUsize>,
 }
 
-#[derive(Args)]
-pub(crate) struct Authorize {
-    /// The run id that the crawl printed
-    pub(crate) run: String,
-    #[command(flatten)]
-    pub(crate) requests: Requests,
-}
-
-#[derive(Args)]
-pub(crate) struct Scan {
-    /// The folders to scan
-    #[arg(value_name = "DIR", required = true)]
-    pub(crate) folders: Vec<PathBuf>,
-    /// Scan only share I of N, from 0, into a part for `crawl --from-shards`
-    #[arg(long, value_name = "I/N", requires = "output")]
-    pub(crate) shard: Option<caoscrawler_core::Shard>,
-    /// The file for that part
-    #[arg(short, long, value_name = "PART", requires = "shard")]
-    pub(crate) output: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) scanning: Scanning,
-}
-
-#[derive(Args)]
-pub(crate) struct Prune {
-    #[command(flatten)]
-    pub(crate) store: Store,
-    /// Only those that have been missing for this long
-    #[arg(long, value_name = "DAYS", default_value_t = 0)]
-    pub(crate) older_than: u32,
-    /// Only count them
-    #[arg(short = 'n', long)]
-    pub(crate) dry_run: bool,
-}
-
-#[derive(Args)]
-pub(crate) struct Runs {
-    #[command(flatten)]
-    pub(crate) store: Store,
-    /// The crawls into the server that pylinkahead.ini names
-    #[arg(long, conflicts_with = "path")]
-    pub(crate) linkahead: bool,
-    /// How many of the newest to list
-    #[arg(long, value_name = "N", default_value_t = 20)]
-    pub(crate) last: usize,
-    /// Print one JSON object for each
-    #[arg(long)]
-    pub(crate) json: bool,
-}
-
 #[derive(Args, Default)]
 pub(crate) struct Store {
     /// The SQLite file that holds the records
     #[arg(long = "store", value_name = "FILE", default_value = "caoscrawler.db")]
     pub(crate) path: PathBuf,
+}
+
+/// The store of a command that works on either kind.
+#[derive(Args)]
+pub(crate) struct AnyStore {
+    /// The SQLite file that holds the records
+    #[arg(
+        long,
+        global = true,
+        value_name = "FILE",
+        default_value = "caoscrawler.db"
+    )]
+    store: PathBuf,
+    /// The server that pylinkahead.ini names instead
+    #[arg(long, global = true, conflicts_with = "store")]
+    linkahead: bool,
 }
 
 /// What `crawl` and `scan` share.
@@ -235,9 +139,55 @@ pub(crate) struct Scanning {
     /// How long one call of a Python plugin may take [default: 600]
     #[arg(long, value_name = "SECONDS")]
     pub(crate) plugin_timeout: Option<NonZeroU32>,
-    /// How many threads scan [default: one for each core]
+    /// How many threads scan [default: one for each core, and more for a slow file server]
     #[arg(long, value_name = "N", value_parser = thread_count())]
     pub(crate) threads: Option<NonZeroUsize>,
+}
+
+impl Requests {
+    pub(crate) fn options(&self) -> LinkAheadOptions {
+        let mut options = LinkAheadOptions::new(users_state_folder());
+        options.connections = self.connections.unwrap_or(options.connections);
+        options.batch_size = self.batch_size.unwrap_or(options.batch_size);
+        options
+    }
+}
+
+impl AnyStore {
+    pub(crate) fn destination(&self) -> Destination {
+        match self.linkahead {
+            true => Destination::LinkAhead(Requests::default().options()),
+            false => Destination::File(self.store.clone()),
+        }
+    }
+}
+
+impl Scanning {
+    pub(crate) fn settings(&self) -> ScanSettings {
+        let mut settings = ScanSettings::default();
+        settings.restrict_path.clone_from(&self.restrict_path);
+        settings.restrict_names.clone_from(&self.restrict_names);
+        settings.remove_prefix.clone_from(&self.remove_prefix);
+        settings.add_prefix.clone_from(&self.add_prefix);
+        (settings.pandas_types, settings.threads) = (self.pandas_types, self.threads);
+        settings
+    }
+
+    /// `registry` with the Python plugins that the cfood may name.
+    pub(crate) fn with_python(&self, registry: &Registry) -> Registry {
+        let mut options = PythonOptions::default();
+        if self.add_cwd_to_path {
+            options
+                .folders
+                .push(std::env::current_dir().unwrap_or_else(|_| ".".into()));
+        }
+        if let Some(seconds) = self.plugin_timeout {
+            options.time_limit = Duration::from_secs(seconds.get().into());
+        }
+        let mut with_python = registry.clone();
+        with_python.set_package_loader(Python::new(options, registry));
+        with_python
+    }
 }
 
 fn thread_count() -> impl TypedValueParser<Value = NonZeroUsize> {

@@ -2,14 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 
 use caoscrawler_core::{Cfood, Diagnostics, Report, Severity};
+use caoscrawler_engine::{KnownWarnings, Observer, Progress, Run};
 use serde_json::json;
 use tracing::level_filters::LevelFilter;
 
-use crate::args::{LogFormat, Output};
-use crate::log;
-use crate::runs::Run;
+use crate::args::{Arguments, Command, LogFormat};
+use crate::{log, progress};
 
 /// How many alike faults are listed without `--verbose`.
 const ALIKE_SHOWN: usize = 20;
@@ -18,25 +19,37 @@ pub(crate) struct Console {
     is_json: bool,
     quiet: bool,
     verbose: bool,
+    /// Whether a warning that the last crawl did not have is printed in spite of `quiet`.
+    shows_new_warnings: bool,
+    pub(crate) known_warnings: Arc<KnownWarnings>,
 }
 
 impl Console {
-    pub(crate) fn new(output: &Output) -> Console {
+    pub(crate) fn new(Arguments { command, output }: &Arguments) -> Console {
+        let shows_new_warnings =
+            output.quiet && matches!(command, Command::Crawl(it) if it.new_warnings);
         let level = match (output.quiet, output.verbose) {
+            (true, _) if shows_new_warnings => LevelFilter::WARN,
             (true, _) => LevelFilter::ERROR,
             (false, 0) => LevelFilter::INFO,
             (false, _) => LevelFilter::DEBUG,
         };
-        log::subscribe(output.log_format, level);
+        let known_warnings = Arc::<KnownWarnings>::default();
+        let known = known_warnings.clone();
+        log::subscribe(output.log_format, level, move |warning| {
+            known.is_new_text(warning) || !shows_new_warnings
+        });
         Console {
             is_json: output.log_format == LogFormat::Json,
             quiet: output.quiet,
             verbose: output.verbose > 0,
+            shows_new_warnings,
+            known_warnings,
         }
     }
 
-    pub(crate) fn shows_progress(&self) -> bool {
-        !self.quiet && !self.is_json && io::stderr().is_terminal()
+    pub(crate) fn end_progress(&self) {
+        log::replace_bar(None);
     }
 
     pub(crate) fn is_verbose(&self) -> bool {
@@ -86,25 +99,7 @@ impl Console {
         }
     }
 
-    pub(crate) fn diagnostics(&self, diagnostics: &Diagnostics) {
-        let has_errors = diagnostics.error_count() > 0;
-        if diagnostics.is_empty() || (self.quiet && !has_errors) {
-            return;
-        }
-        if self.is_json {
-            let level = if has_errors { "error" } else { "warning" };
-            return log::entry(level, &diagnostics.render(false).trim_end(), json!({}));
-        }
-        let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        log::text(diagnostics.render(colour));
-    }
-
-    pub(crate) fn report(&self, report: &Report, cfood: &Cfood) {
-        let least = if self.quiet {
-            Severity::Error
-        } else {
-            Severity::Note
-        };
+    fn list(&self, report: &Report, cfood: &Cfood, least: Severity) {
         let shown = if self.verbose {
             usize::MAX
         } else {
@@ -126,6 +121,50 @@ impl Console {
                 &fault.problem,
                 fields,
             );
+        }
+    }
+}
+
+impl Observer for Console {
+    fn diagnostics(&self, diagnostics: &Diagnostics) {
+        let has_errors = diagnostics.error_count() > 0;
+        let is_new = || self.shows_new_warnings && self.known_warnings.are_new(diagnostics);
+        if diagnostics.is_empty() || (self.quiet && !has_errors && !is_new()) {
+            return;
+        }
+        if self.is_json {
+            let level = if has_errors { "error" } else { "warning" };
+            return log::entry(level, &diagnostics.render(false).trim_end(), json!({}));
+        }
+        let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        log::text(diagnostics.render(colour));
+    }
+
+    fn report(&self, report: &Report, cfood: &Cfood) {
+        if self.shows_new_warnings {
+            let mut new = Report::default();
+            let warnings = report
+                .faults()
+                .filter(|it| it.problem.severity() == Severity::Warning);
+            warnings
+                .filter(|it| self.known_warnings.is_new(it))
+                .for_each(|it| new.add(it.clone()));
+            self.list(&new, cfood, Severity::Warning);
+        }
+        self.list(
+            report,
+            cfood,
+            if self.quiet {
+                Severity::Error
+            } else {
+                Severity::Note
+            },
+        );
+    }
+
+    fn progress(&self, progress: &Arc<Progress>) {
+        if !self.quiet && !self.is_json && io::stderr().is_terminal() {
+            log::replace_bar(Some(progress::show(progress.clone())));
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 
 use caoscrawler_core::Diagnostics;
+use caoscrawler_engine::{Error, Observer};
 use caoscrawler_sync::SyncError;
 
 use crate::console::{Console, counted};
@@ -15,8 +16,6 @@ pub(crate) enum Failure {
     /// Says what is wrong with an argument, or with a file that is not data.
     WrongCall(String),
     Sync(SyncError),
-    /// Another process has the store.
-    Busy(String),
     /// Says why the work cannot go on.
     Refused(String),
     /// A job has said what is wrong, and ended with this status.
@@ -30,6 +29,7 @@ const WRONG_CALL: u8 = 2;
 
 impl Failure {
     pub(crate) fn report(self, console: &Console) -> u8 {
+        console.end_progress();
         match self {
             // The reader, such as `head`, has all that it wanted.
             Failure::Io(_, error) if error.kind() == io::ErrorKind::BrokenPipe => {
@@ -50,25 +50,23 @@ impl Failure {
                 console.error(format_args!("{}; {consequence}", counted(count, "fault")));
             }
             Failure::Sync(error) => console.errors(error),
-            Failure::Busy(message) | Failure::Refused(message) => console.error(message),
+            Failure::Refused(message) => console.error(message),
             Failure::Reported(status) => return status,
             Failure::Io(what, error) => console.error(format_args!("cannot {what}: {error}")),
         }
         FAULT
     }
+}
 
-    /// The number and the text of the faults that a crawl has not counted already.
-    pub(crate) fn unlisted_faults(&self) -> (u64, String) {
-        match self {
-            Failure::Faults(..) | Failure::Reported(_) => (0, String::new()),
-            Failure::Invalid(file, it) => {
-                (it.error_count() as u64, format!("the {file} is invalid"))
-            }
-            Failure::Sync(error) => (error.fault_count(), error.to_string()),
-            Failure::Busy(message) | Failure::Refused(message) | Failure::WrongCall(message) => {
-                (1, message.clone())
-            }
-            Failure::Io(what, error) => (1, format!("cannot {what}: {error}")),
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        match error {
+            Error::Invalid(file, diagnostics) => Failure::Invalid(file, diagnostics),
+            Error::Faults(count, consequence) => Failure::Faults(count, consequence),
+            Error::WrongCall(message) => Failure::WrongCall(message),
+            Error::Store(error) => Failure::Sync(error),
+            Error::Io(what, error) => Failure::Io(what, error),
+            other => Failure::Refused(other.to_string()),
         }
     }
 }

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
-use crate::args::{self, Command, Crawl, Mode, Output, Scanning, Server};
+use crate::args::{self, Command, Output, Scanning};
+use crate::commands::crawl::{Crawl, Mode, Server};
 
 /// Crawls a folder into LinkAhead, with the arguments of the Python crawler.
 #[derive(Parser)]

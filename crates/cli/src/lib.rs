@@ -8,26 +8,15 @@
 //! ```
 
 mod args;
-mod authoring;
+mod commands;
 mod console;
-mod crawl;
-mod explain;
 mod failure;
-mod init;
 mod legacy;
-mod linkahead;
 mod log;
 mod metrics;
 mod output;
 mod progress;
-mod report;
-mod runs;
-mod scan;
-mod shards;
 mod slurm;
-mod state;
-mod stored;
-mod xlsx;
 
 use std::process::ExitCode;
 
@@ -37,6 +26,7 @@ use caoscrawler_core::Registry;
 use clap::Parser;
 
 use args::{Arguments, Command};
+use commands::*;
 use console::Console;
 use failure::Failure;
 
@@ -67,7 +57,7 @@ pub fn run_as_linkahead_crawler(registry: Registry) -> ExitCode {
 }
 
 fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
-    let console = Console::new(&arguments.output);
+    let console = Console::new(arguments);
     // The scan turns a reader's panic into a fault that names the file, which says more.
     let default_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| match std::thread::current().name() {
@@ -81,15 +71,16 @@ fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
 fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Init(init) => init::run(init, registry, console),
-        Command::Crawl(crawl) => crawl::crawl(crawl, registry, console),
+        Command::Crawl(crawl) => crawl::run(crawl, registry, console),
         Command::Authoring(command) => authoring::run(command, registry),
         Command::Explain(explain) => explain::run(explain, registry, console),
-        Command::Scan(scan) => scan::scan(scan, registry, console),
-        Command::Export(export) => stored::export(export, console),
-        Command::Report(report) => report::report(report),
-        Command::Prune(prune) => stored::prune(prune, console),
-        Command::Runs(runs) => runs::list(runs, console),
-        Command::Authorize(authorize) => linkahead::authorize(authorize, console),
+        Command::Scan(scan) => scan::run(scan, registry, console),
+        Command::Export(export) => export::run(export, console),
+        Command::Report(report) => report::run(report),
+        Command::Prune(prune) => prune::run(prune, console),
+        Command::Runs(runs) => runs::run(runs, console),
+        Command::Sources(sources) => sources::run(sources, console),
+        Command::Authorize(authorize) => authorize::run(authorize, console),
         Command::Xlsx(command) => xlsx::run(command, console),
     }
 }

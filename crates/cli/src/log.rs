@@ -2,7 +2,9 @@
 
 use std::fmt::{Debug, Display};
 use std::io::{self, Write};
+use std::sync::{Mutex, PoisonError};
 
+use indicatif::ProgressBar;
 use serde_json::json;
 use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
@@ -11,43 +13,66 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 use crate::args::LogFormat;
 
-/// Has the libraries' events up to `level` printed.
-pub(crate) fn subscribe(format: LogFormat, level: LevelFilter) {
+/// The progress display, which must make way for each message.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Has the libraries' events up to `level` printed, and of the warnings those that `is_shown`.
+pub(crate) fn subscribe(
+    format: LogFormat,
+    level: LevelFilter,
+    is_shown: impl Fn(&str) -> bool + Send + Sync + 'static,
+) {
     let subscriber = tracing_subscriber::registry()
         .with(level)
-        .with(Printer(format));
+        .with(Printer { format, is_shown });
     // This fails only if a subscriber is set already, which then gets the events.
     let _ = tracing::subscriber::set_global_default(subscriber);
 }
 
-struct Printer(LogFormat);
+struct Printer<F> {
+    format: LogFormat,
+    is_shown: F,
+}
 
-impl<S: Subscriber> Layer<S> for Printer {
+impl<S: Subscriber, F: Fn(&str) -> bool + 'static> Layer<S> for Printer<F> {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let mut message = String::new();
         event.record(&mut |_: &Field, value: &dyn Debug| message += &format!("{value:?}"));
         let level = match *event.metadata().level() {
             Level::ERROR => "error",
+            Level::WARN if !(self.is_shown)(&message) => return,
             Level::WARN => "warning",
             Level::INFO => "info",
             _ => "debug",
         };
-        match self.0 {
+        match self.format {
             LogFormat::Text => text(format_args!("{}: {message}\n", event.metadata().target())),
             LogFormat::Json => entry(level, &message, json!({})),
         }
     }
 }
 
-/// If standard error is closed there is nobody left to tell.
+pub(crate) fn replace_bar(bar: Option<ProgressBar>) {
+    let old = std::mem::replace(
+        &mut *BAR.lock().unwrap_or_else(PoisonError::into_inner),
+        bar,
+    );
+    old.iter().for_each(ProgressBar::finish_and_clear);
+}
+
 pub(crate) fn text(text: impl Display) {
-    let _ = io::stderr().write_all(text.to_string().as_bytes());
+    // If standard error is closed there is nobody left to tell.
+    let print = || _ = io::stderr().write_all(text.to_string().as_bytes());
+    match &*BAR.lock().unwrap_or_else(PoisonError::into_inner) {
+        Some(bar) => bar.suspend(print),
+        None => print(),
+    }
 }
 
 /// One line with the time, the level, the message and those of `fields` that are not null.
 pub(crate) fn entry(level: &str, message: &dyn Display, fields: serde_json::Value) {
     let mut entry =
-        json!({"time": crate::runs::now(), "level": level, "message": message.to_string()});
+        json!({"time": caoscrawler_engine::now(), "level": level, "message": message.to_string()});
     for (name, value) in fields
         .as_object()
         .into_iter()

@@ -1,11 +1,20 @@
 //! A crawl's figures in the text format of Prometheus.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use crate::runs::{Run, Status};
+use caoscrawler_engine::{Destination, Error, Run, State, Status, write_file};
+
+pub(crate) fn replace(path: &Path, run: &Run, store: &Destination) -> Result<(), Error> {
+    let is_success = |it: &Run| it.status == Status::Done && it.is_like(run);
+    let last_success = State::of(store)
+        .ok()
+        .and_then(|state| state.runs().find(is_success));
+    write_file(path, |out| write(out, run, last_success.as_ref()))
+}
 
 /// `last_success` is the newest run of the same cfood and folders without a fault.
-pub(crate) fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Result<()> {
+fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Result<()> {
     let labels = format!(
         "cfood=\"{}\",folders=\"{}\"",
         escape(&run.cfood),

@@ -5,6 +5,8 @@ use std::fmt::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::problem::Problem;
 use crate::value::{Text, Value};
 
@@ -95,7 +97,7 @@ impl StructureElement {
 }
 
 /// A place in a file. All numbers count from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Position {
     /// A line of text or a row of a sheet: `12`.

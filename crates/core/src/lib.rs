@@ -31,34 +31,43 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cache;
 mod cfood;
 mod converter;
 mod converters;
+mod coverage;
 mod diagnostic;
 mod dialect;
 mod element;
+mod encoding;
+mod explain;
 mod input;
 mod json;
 mod matching;
 mod model;
 mod ordered;
+#[doc(hidden)]
+pub mod places;
 mod plan;
 #[doc(hidden)]
 pub mod platform;
 mod problem;
+mod provenance;
 mod record;
 mod registry;
 mod scan;
 mod schema;
+mod shard;
 mod template;
 mod transformer;
 mod transformers;
 mod value;
-mod wire;
 mod yaml;
 
+pub use cache::{CacheStorage, ScanCache};
 pub use cfood::{Cfood, Options};
 pub use converter::{Converter, ConverterType};
+pub use coverage::Coverage;
 pub use diagnostic::{Diagnostics, nearest_name};
 pub use dialect::{MatchError, Pattern, PatternError};
 pub use element::{Children, Content, Position, StructureElement};
@@ -68,15 +77,16 @@ pub use input::{
 pub use json::parse_json;
 pub use matching::{FilePattern, PropertyPatterns};
 pub use model::{DataModel, Datatype, ModelProperty, RecordType};
+pub use places::{CollectionMode, PackedRecords};
 pub use problem::{Problem, Severity};
 pub use record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
 };
 pub use registry::{PackageLoader, Registry};
 pub use scan::{
-    CollectionMode, Context, Coverage, Fault, JsonLines, PackedRecords, Part, RecordHandle,
-    RecordSink, Report, ScanCache, ScanOptions, Scanner, Shard,
+    Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions, ScanProgress, Scanner,
 };
+pub use shard::{Part, Shard};
 pub use transformer::{Parameters, Transformer, TransformerType};
 pub use value::{Text, Value};
 pub use yaml::{Located, parse_yaml, read_yaml_file};

@@ -5,10 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::cfood::Options;
+use crate::coverage::misfit::Misfit;
 use crate::dialect::Pattern;
 use crate::element::{Content, StructureElement};
 use crate::problem::Problem;
-use crate::scan::{Context, Misfit};
+use crate::scan::Context;
 use crate::value::{Text, Value};
 
 /// The `match` of a converter that takes files.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::converter::Converter;
 use crate::dialect::Pattern;
+use crate::places::CollectionMode;
 use crate::problem::Problem;
 use crate::record::Role;
-use crate::scan::CollectionMode;
 use crate::template::{Template, Variables};
 use crate::transformer::{Transformer, TransformerType};
 use crate::value::{Text, Value};

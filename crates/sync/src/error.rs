@@ -1,27 +1,42 @@
+//! Why a store refused a crawl.
+
 use std::path::Path;
 use std::{fmt, io};
 
-use caoscrawler_core::{Key, Record};
-use rustc_hash::FxHashSet;
+use caoscrawler_core::Fault;
 
-/// How many faults of one kind are spelled out.
-const SHOWN_ALIKE: u64 = 3;
-/// How many kinds of faults are spelled out.
-const SHOWN_KINDS: usize = 20;
+use crate::faults::FaultList;
 
 /// Why nothing was stored or exported. It displays as one line a fault, each with its place and
 /// its cause. Many alike are summed up.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyncError {
     lines: Vec<String>,
+    faults: FaultList,
     fault_count: u64,
-    closed_pipe: bool,
+    cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    ClosedPipe,
+    /// The records of the harvest could not be read back.
+    DamagedHarvest,
+    /// The SQLite file is damaged, or is no store of a known format.
+    UnusableFile,
+    Other,
 }
 
 impl SyncError {
     /// Whether the reader of an export went away, which deserves no message.
     pub fn is_closed_pipe(&self) -> bool {
-        self.closed_pipe
+        self.cause == Cause::ClosedPipe
+    }
+
+    /// Whether the records could not be read back from the cache of the scan. A scan with an
+    /// empty cache mends that.
+    pub fn is_damaged_harvest(&self) -> bool {
+        self.cause == Cause::DamagedHarvest
     }
 
     /// The number of independent faults, those that are only summed up included.
@@ -29,16 +44,34 @@ impl SyncError {
         self.fault_count
     }
 
+    /// The faults that concern a record or a place, at most 10,000 of a kind.
+    pub fn faults(&self) -> &[Fault] {
+        &self.faults.0
+    }
+
     pub(crate) fn new(message: impl fmt::Display) -> SyncError {
+        SyncError::of_faults(vec![message.to_string()], Vec::new(), 1)
+    }
+
+    pub(crate) fn of_faults(lines: Vec<String>, faults: Vec<Fault>, count: u64) -> SyncError {
         SyncError {
-            lines: vec![message.to_string()],
-            fault_count: 1,
-            closed_pipe: false,
+            lines,
+            faults: FaultList(faults),
+            fault_count: count,
+            cause: Cause::Other,
         }
     }
 
     pub(crate) fn in_store(store: &Path, cause: impl fmt::Display) -> SyncError {
         SyncError::new(format_args!("{}: {cause}", store.display()))
+    }
+
+    pub(crate) fn because_of(self, cause: Cause) -> SyncError {
+        SyncError { cause, ..self }
+    }
+
+    pub(crate) fn cause(&self) -> Cause {
+        self.cause
     }
 
     /// Adds a last line that is no fault of its own.
@@ -48,11 +81,15 @@ impl SyncError {
     }
 
     pub(crate) fn in_output(error: &io::Error) -> SyncError {
-        SyncError {
-            lines: vec![format!("cannot write the records: {error}")],
-            fault_count: 1,
-            closed_pipe: error.kind() == io::ErrorKind::BrokenPipe,
+        let failure = SyncError::new(format_args!("cannot write the records: {error}"));
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => failure.because_of(Cause::ClosedPipe),
+            _ => failure,
         }
+    }
+
+    pub(crate) fn in_temporary_file(error: io::Error) -> SyncError {
+        SyncError::new(format_args!("cannot use a temporary file: {error}"))
     }
 }
 
@@ -63,84 +100,3 @@ impl fmt::Display for SyncError {
 }
 
 impl std::error::Error for SyncError {}
-
-/// Gathers the independent faults of a harvest in bounded memory.
-#[derive(Debug, Default)]
-pub(crate) struct Faults {
-    /// The root and the key of each record that has one.
-    culprits: FxHashSet<(usize, Key)>,
-    kinds: Vec<Alike>,
-    of_other_kinds: u64,
-}
-
-#[derive(Debug)]
-struct Alike {
-    kind: String,
-    shown: Vec<String>,
-    count: u64,
-}
-
-impl Faults {
-    /// Notes a fault. `kind` completes "and 7 more".
-    pub fn add(&mut self, kind: String, message: impl FnOnce() -> String) {
-        if let Some(alike) = self.kinds.iter_mut().find(|alike| alike.kind == kind) {
-            alike.count += 1;
-            if alike.count <= SHOWN_ALIKE {
-                alike.shown.push(message());
-            }
-        } else if self.kinds.len() < SHOWN_KINDS {
-            self.kinds.push(Alike {
-                kind,
-                shown: vec![message()],
-                count: 1,
-            });
-        } else {
-            self.of_other_kinds += 1;
-        }
-    }
-
-    /// Notes a fault of a record of the root with this index.
-    pub fn about(
-        &mut self,
-        root: usize,
-        record: &Record,
-        kind: String,
-        cause: impl FnOnce() -> String,
-    ) {
-        self.culprits.insert((root, record.key));
-        self.add(kind, || format!("{}: {}", record.origin, cause()));
-    }
-
-    pub fn culprits(&self) -> impl Iterator<Item = (usize, Key)> {
-        self.culprits.iter().copied()
-    }
-
-    pub fn blames(&self, root: usize, key: Key) -> bool {
-        self.culprits.contains(&(root, key))
-    }
-
-    pub fn count(&self) -> u64 {
-        self.of_other_kinds + self.kinds.iter().map(|alike| alike.count).sum::<u64>()
-    }
-
-    pub fn to_result(&self) -> Result<(), SyncError> {
-        if self.kinds.is_empty() {
-            return Ok(());
-        }
-        let mut lines = Vec::new();
-        for Alike { kind, shown, count } in &self.kinds {
-            lines.extend_from_slice(shown);
-            if *count > SHOWN_ALIKE {
-                lines.push(format!("and {} more {kind}", count - SHOWN_ALIKE));
-            }
-        }
-        if self.of_other_kinds > 0 {
-            lines.push(format!("and {} more of other kinds", self.of_other_kinds));
-        }
-        Err(SyncError {
-            lines,
-            fault_count: self.count(),
-            closed_pipe: false,
-        })
-    }
-}

@@ -1,13 +1,17 @@
+//! What one crawl found, and how a store is to take it.
+
 use std::fmt::Write;
 use std::fs::DirEntry;
 use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
 
-use caoscrawler_core::{DataModel, Origin, PackedRecords, Record};
+use caoscrawler_core::{DataModel, Origin, PackedRecords};
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::error::SyncError;
 use crate::identity::Identifiables;
+use crate::limit::MissingLimit;
+use crate::progress::SyncProgress;
 
 /// What one crawl found: the records of one cfood, root by root.
 #[derive(Debug)]
@@ -15,7 +19,7 @@ pub struct Harvest {
     pub(crate) scope: Scope,
     pub(crate) rules: Rules,
     /// One list for each root of the scope.
-    records: Vec<PackedRecords>,
+    pub(crate) records: Vec<PackedRecords>,
 }
 
 /// What the user says about the records besides the cfood.
@@ -34,6 +38,10 @@ pub(crate) struct Scope {
     pub is_full: bool,
     pub keeps_going: bool,
     pub allows_empty_roots: bool,
+    pub missing_limit: Option<MissingLimit>,
+    pub run_number: u64,
+    pub temporary_folder: Option<PathBuf>,
+    pub progress: Arc<SyncProgress>,
 }
 
 /// A crawled folder as it is now. It can be serialised for a crawl on another machine, by the same
@@ -45,7 +53,7 @@ pub struct Root {
     pub(crate) is_empty: bool,
     /// The folder as the user spelled it, which is how origins start.
     given: String,
-    name: String,
+    pub(crate) name: String,
 }
 
 impl Harvest {
@@ -85,7 +93,9 @@ impl Harvest {
         self.rules.model = Some(model);
     }
 
-    /// Says that the scan left something out. The store then adds and updates, but drops nothing.
+    /// Says that any part may have been left out. The store then adds and updates, but drops
+    /// nothing. The records of [`Scanner::scan_cached`](caoscrawler_core::Scanner::scan_cached)
+    /// know by themselves which places are incomplete, so they do not need this.
     pub fn set_partial(&mut self) {
         self.scope.partial = true;
     }
@@ -95,47 +105,36 @@ impl Harvest {
         self.scope.is_full = true;
     }
 
-    /// Has records with a fault left out instead of failing the crawl, which is then partial.
-    /// So are those that are identified by them. [`Changes::skipped`](crate::Changes) has the faults.
+    /// Has a record with a fault stay as it is stored, instead of failing the crawl. So do the
+    /// records that it identifies. [`Changes::skipped`](crate::Changes) has the faults.
     pub fn keep_going(&mut self) {
         self.scope.keeps_going = true;
     }
 
-    /// Accepts an empty folder that was not empty in the last crawl.
+    /// Accepts that a folder or a mount point has become empty, or that a link leads nowhere.
     pub fn allow_empty_roots(&mut self) {
         self.scope.allows_empty_roots = true;
     }
 
-    /// Equal for two harvests of the same sources only if storing the second would change nothing.
-    pub(crate) fn digest(&self) -> u128 {
-        let mut digest = Xxh3Default::new();
-        digest.update(env!("CARGO_PKG_VERSION").as_bytes());
-        let model = self.rules.model.as_ref().map_or(0, DataModel::fingerprint);
-        for number in [model, self.rules.fingerprint(), self.scope.partial.into()] {
-            digest.update(&number.to_le_bytes());
-        }
-        for (root, records) in self.scope.roots.iter().zip(&self.records) {
-            digest.update(root.path.as_os_str().as_encoded_bytes());
-            digest.update(root.given.as_bytes());
-            digest.update(&records.digest().to_le_bytes());
-        }
-        digest.digest128()
+    /// Has the store refuse the harvest if one source would lose more records than this.
+    pub fn set_missing_limit(&mut self, limit: MissingLimit) {
+        self.scope.missing_limit = Some(limit);
     }
 
-    pub(crate) fn unpack(&self) -> Vec<Vec<Record>> {
-        self.records.iter().cloned().map(unpack).collect()
+    /// Sets the number under which the store keeps the changes, unless it has used that already.
+    pub fn set_run_number(&mut self, number: u64) {
+        self.scope.run_number = number;
     }
 
-    /// As [`unpack`](Self::unpack), and frees the bytes on the way.
-    pub(crate) fn take_records(&mut self) -> Vec<Vec<Record>> {
-        self.records.drain(..).map(unpack).collect()
+    /// Sets where work waits that does not fit in memory. The default is the system's folder.
+    pub fn set_temporary_folder(&mut self, folder: &Path) {
+        self.scope.temporary_folder = Some(folder.to_owned());
     }
-}
 
-fn unpack(packed: PackedRecords) -> Vec<Record> {
-    let mut records = Vec::with_capacity(packed.count() as usize);
-    records.extend(packed.into_records());
-    records
+    /// Has the store count its work in `progress`.
+    pub fn set_progress(&mut self, progress: Arc<SyncProgress>) {
+        self.scope.progress = progress;
+    }
 }
 
 impl Rules {
@@ -163,6 +162,16 @@ impl Root {
                 .is_ok_and(|mut entries| !entries.any(holds_data)),
             given: given.trim_end_matches(path::is_separator).to_owned(),
             name: name.to_string_lossy().into_owned(),
+            path,
+        }
+    }
+
+    /// A folder that is not looked at, for a source that finds nothing.
+    pub(crate) fn unseen(path: PathBuf) -> Root {
+        Root {
+            is_empty: true,
+            given: path.to_string_lossy().into_owned(),
+            name: String::new(),
             path,
         }
     }

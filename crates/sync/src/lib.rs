@@ -1,16 +1,15 @@
 //! From scanned records to a store.
 //!
-//! A [`Harvest`] is what one crawl found. The [`EmbeddedStore`], a SQLite file, gives its records
-//! an identity, merges equal ones, compares them with what it holds and answers with the
-//! [`Changes`], or with a [`SyncError`] and nothing written. [`Prefixes`] rewrite the paths of
-//! Files beforehand. [`Identifiables`] say which records are the same. The other store is a
-//! [`LinkAhead`] server, for which a harvest first becomes a [`Plan`].
+//! A [`Harvest`] is what one crawl found. A [`Store`] compares it with what it holds, which gives
+//! a plan, and then applies that plan. It answers with the [`Changes`] or with a [`SyncError`].
+//! The two stores are a [`SqliteStore`] and a [`LinkAhead`] server. [`Identifiables`] say which
+//! records are the same, and [`Prefixes`] rewrite the paths of Files beforehand.
 //!
 //! ```
 //! use std::path::Path;
 //!
 //! use caoscrawler_core::{Key, Property, Record, Role};
-//! use caoscrawler_sync::{EmbeddedStore, Harvest};
+//! use caoscrawler_sync::{Harvest, SqliteStore, Store};
 //!
 //! let mut run = Record::new(Key::default(), Role::Record);
 //! run.parents.push("Run".into());
@@ -20,24 +19,35 @@
 //! harvest.add(Path::new("data"), [run].into_iter().collect());
 //!
 //! let folder = tempfile::tempdir()?;
-//! let changes = EmbeddedStore::crawl(&folder.path().join("lab.db"), harvest)?;
+//! let store = SqliteStore::new(folder.path().join("lab.db"));
+//! let changes = store.apply(store.plan(harvest)?)?;
 //! assert_eq!(changes.summary(), "1 inserted, 0 updated, 0 unchanged, 0 missing");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod changes;
-mod content;
 mod embedded;
 mod error;
+mod faults;
 mod harvest;
 mod identity;
+mod json_record;
+mod limit;
 mod linkahead;
+mod pairs;
 mod prefixes;
+mod progress;
+mod reconcile;
+mod spill;
+mod store;
 
 pub use changes::Changes;
-pub use embedded::{EmbeddedStore, ExportOptions};
+pub use embedded::{EmbeddedStore, ExportOptions, Source, SqlitePlan, SqliteStore};
 pub use error::SyncError;
 pub use harvest::{Harvest, Root};
 pub use identity::Identifiables;
+pub use limit::MissingLimit;
 pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
 pub use prefixes::Prefixes;
+pub use progress::{Phase, SyncProgress};
+pub use store::{Planned, Store};

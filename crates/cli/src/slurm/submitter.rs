@@ -7,12 +7,13 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
-use super::queue::Queue;
+use caoscrawler_engine::State;
+
+use super::queue::{Queue, cluster_choice};
 use super::{Cluster, part_file};
 use crate::console::{Console, printable};
 use crate::failure::Failure;
 use crate::log;
-use crate::state::State;
 
 /// The pause between two looks at the queue grows with the time that has passed.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
@@ -40,12 +41,12 @@ pub(crate) fn submit(
     let _lock = state.lock_for_cluster()?;
     let failed = |error| {
         Failure::Io(
-            format!("prepare the jobs in {}", state.folder.display()),
+            format!("prepare the jobs in {}", state.folder().display()),
             error,
         )
     };
     // Only the last run's logs are kept.
-    let runs = std::path::absolute(state.folder.join("slurm")).map_err(failed)?;
+    let runs = std::path::absolute(state.folder().join("slurm")).map_err(failed)?;
     let _ = fs::remove_dir_all(&runs);
     fs::create_dir_all(&runs).map_err(failed)?;
     let folder = tempfile::Builder::new()
@@ -97,7 +98,9 @@ impl Submitter<'_> {
             start.into_iter().chain(env::args_os().skip(1)).collect()
         };
         let array = [format!("--array=0-{}", self.tasks - 1).into()];
-        let options = [&array, &cluster.sbatch[..], &cluster.sbatch_scan].concat();
+        // The join can only wait for an array on its own cluster.
+        let shared = [&cluster.sbatch[..], &cluster_choice(&cluster.sbatch_join)].concat();
+        let options = [&array, &shared[..], &cluster.sbatch_scan].concat();
         let scan = self
             .queue
             .submit(&self.folder, "%a.log", options, &command("task"))?;
@@ -108,8 +111,9 @@ impl Submitter<'_> {
             .queue
             .submit(&self.folder, "join.log", options, &command("join"))?;
         self.console.remark(format_args!(
-            "submitted {} tasks as job {scan}, and their join as job {join}",
-            self.tasks
+            "submitted {} tasks as job {scan}, and their join as job {join}{}",
+            self.tasks,
+            self.queue.place()
         ));
         Ok(())
     }

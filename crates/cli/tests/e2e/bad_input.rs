@@ -39,21 +39,12 @@ fn pipes_links_and_foreign_names_are_no_fault() {
 #[test]
 #[cfg(target_os = "linux")]
 fn an_unreadable_folder_or_file_is_a_fault() {
-    use std::os::unix::{fs::MetadataExt, process::CommandExt};
     let sandbox = Sandbox::with(&[
         ("cfood.yml", CFOOD),
         ("data/a.json", "1"),
         ("data/shut/b", ""),
     ]);
-    let script = r#"cp "$(command -v caoscrawler)" . && chmod -R a+rX . && chmod 0 data/*"#;
-    sandbox.shell(script).succeeded();
-    let mut command = sandbox.command("./caoscrawler");
-    // Root may read everything.
-    if sandbox.path("").metadata().unwrap().uid() == 0 {
-        command.uid(65534);
-    }
-    let run = crate::sandbox::Run::of(command.args(["scan", "--cfood", "cfood.yml", "data"]));
-    sandbox.shell("chmod 700 data/*").succeeded();
+    let run = sandbox.scan_barred_from("data/*");
     run.ended(
         1,
         &[
@@ -130,4 +121,14 @@ fn runaway_backtracking_is_a_fault_of_that_element() {
     let name = format!("data/{}", "a".repeat(200));
     let sandbox = Sandbox::with(&[("cfood.yml", &cfood), (&name, "")]);
     sandbox.scan().ended(1, &["limit", "cfood.yml:7", &name]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_time_file_out_of_reach_is_not_taken_for_absent() {
+    let cfood = "root: {type: Directory, match: data, match_newer_than_file: shut/time}";
+    let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/a", ""), ("shut/other", "")]);
+    sandbox.scan().succeeded();
+    let run = sandbox.scan_barred_from("shut");
+    run.ended(2, &["shut/time: cannot be read: Permission denied"]);
 }

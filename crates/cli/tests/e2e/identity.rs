@@ -120,14 +120,16 @@ fn other_identifiables_keep_the_ids_and_say_so() {
     let sandbox = project("P: [k]", &files);
     sandbox.crawl("data");
     let crawl = |more: &str| sandbox.run(&format!("crawl --cfood cfood.yml -i i.yml data {more}"));
-    crawl("--restrict-path data/P_3.json").ended(0, &["1 stored records keep", "2 were not seen"]);
-    let whole = crawl("");
-    whole.ended(0, &["identifiables", "1 are merged"]);
+    let restricted = crawl("--restrict-path data/P_3.json");
+    restricted.ended(
+        0,
+        &["identifiables", "2 stored records keep", "1 are merged"],
+    );
     assert!(
-        whole
+        restricted
             .out
-            .contains("0 inserted, 0 updated, 2 unchanged, 1 missing"),
-        "{whole:?}"
+            .contains("0 inserted, 0 updated, 1 unchanged, 1 missing"),
+        "{restricted:?}"
     );
     assert_eq!(crawl("").err, "");
 

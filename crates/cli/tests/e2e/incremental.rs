@@ -180,15 +180,18 @@ fn a_damaged_cache_only_costs_time() {
         .find(|it| it.to_string_lossy().contains("cache-"))
         .unwrap();
     let whole = fs::read(&cache).unwrap();
-    let renamed = String::from_utf8_lossy(&whole)
-        .replace("ida", "ada")
-        .into_bytes();
-    let mut flipped = whole.clone();
-    flipped[whole.len() / 2] ^= 1;
-    for damaged in [&whole[..whole.len() / 2], &[], &flipped, &renamed] {
+    let mut renamed = whole.clone();
+    let places = (0..whole.len()).filter(|it| whole[*it..].starts_with(b"ida"));
+    places.for_each(|it| renamed[it] = b'a');
+    let export = sandbox.run("export").out;
+    for damaged in [&whole[..whole.len() / 2], &[], b"no database", &renamed] {
         fs::write(&cache, damaged).unwrap();
         let result = crawl(&sandbox, "");
-        assert_eq!([&result["files_read"], &result["unchanged"]], [2, 7]);
+        assert!(
+            result["files_read"] != 0 && result["unchanged"] == 7,
+            "{result}"
+        );
+        assert_eq!(sandbox.run("export").out, export);
     }
 }
 

@@ -11,6 +11,8 @@ mod identity;
 mod incremental;
 mod init;
 mod language;
+#[cfg(target_os = "linux")]
+mod leases;
 mod linkahead;
 mod manual;
 mod nightly;

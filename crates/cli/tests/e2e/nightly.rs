@@ -121,9 +121,8 @@ root:
         )
     };
     assert_eq!(first_row(first, ""), json!(["A", "spilt"]));
-    sandbox.write("data/broken.json", "{");
     assert_eq!(
-        first_row(r#"[{"sample": "A"}]"#, "-k"),
+        first_row(r#"[{"sample": "A"}]"#, "--restrict-path data/a.json"),
         json!(["A", "spilt"])
     );
     let one_cell = "--restrict-path data/a.json/a.json_child_dict/0/sample";
@@ -131,7 +130,10 @@ root:
         first_row(r#"[{"sample": "a"}]"#, one_cell),
         json!(["a", "spilt"])
     );
-    assert_eq!(first_row(r#"[{"sample": "B"}]"#, "-k"), json!(["B"]));
+    assert_eq!(
+        first_row(r#"[{"sample": "B"}]"#, "--restrict-path data/a.json"),
+        json!(["B"])
+    );
 }
 
 #[test]
@@ -167,7 +169,7 @@ root:
         .unwrap();
     assert_eq!(
         index["properties"],
-        json!([{"name": "visits", "value": [{"ref": records[2]["key"]}]}])
+        json!([{"name": "visits", "value": [{"ref": records[1]["key"]}]}])
     );
 }
 

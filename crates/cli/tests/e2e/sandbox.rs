@@ -115,6 +115,23 @@ impl Sandbox {
         self.run("scan --cfood cfood.yml data")
     }
 
+    /// Scans as a user who may not open what the shell makes of `paths`.
+    #[cfg(target_os = "linux")]
+    pub fn scan_barred_from(&self, paths: &str) -> Run {
+        use std::os::unix::{fs::MetadataExt, process::CommandExt};
+        let copy = r#"cp "$(command -v caoscrawler)" . && chmod -R a+rX ."#;
+        self.shell(&format!("{copy} && chmod 0 {paths}"))
+            .succeeded();
+        let mut command = self.command("./caoscrawler");
+        // Root may read everything.
+        if self.path("").metadata().unwrap().uid() == 0 {
+            command.uid(65534);
+        }
+        let run = Run::of(command.args(["scan", "--cfood", "cfood.yml", "data"]));
+        self.shell(&format!("chmod 700 {paths}")).succeeded();
+        run
+    }
+
     /// Crawls with `cfood.yml`, and gives inserted, updated, unchanged and missing.
     #[track_caller]
     pub fn crawl(&self, arguments: &str) -> [u64; 4] {

@@ -1,4 +1,4 @@
-//! Crawls on a real Slurm. `scripts/slurm test` starts one and runs these.
+//! Crawls on Slurm. `scripts/slurm test` starts a real one for the tests that have no mocks.
 
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
@@ -156,4 +156,97 @@ fn an_interruption_cancels_the_jobs() {
 fn an_option_that_sbatch_refuses_ends_the_crawl() {
     let options = ["--slurm", "2", "--sbatch-join", "--partition=absent"];
     finish(start(&lab(), &options)).ended(1, &["sbatch failed", "absent"]);
+}
+
+/// Stands for all three commands, and notes in `calls` which cluster each was meant for. Of a list
+/// it picks the first for the array and the last for the join. Jobs run when squeue is first asked.
+const MOCK: &str = r#"#!/bin/sh
+program=${0##*/} top=${0%/bin/*} cluster=$SLURM_CLUSTERS
+[ $program = sbatch ] && cluster=${SBATCH_CLUSTERS:-$cluster}
+while [ $# -gt 0 ] && [ "$1" != job.sh ]; do
+  case $1 in
+  -M | --clusters) cluster=$2; shift ;;
+  --clusters=* | --cluster=*) cluster=${1#*=} ;;
+  -M*) cluster=${1#-M} ;;
+  esac
+  shift
+done
+case $program$2 in
+sbatchtask) cluster=${cluster%%,*} id=1 ;;
+sbatchjoin) cluster=${JOIN_GOES_TO:-${cluster##*,}} id=2 ;;
+esac
+echo "$program ${cluster:-local}$SCANCEL_PARTITION" >>"$top/calls"
+jobs=$top/jobs-$cluster
+case $program in
+sbatch)
+  [ $id = 2 ] && [ -n "$REFUSE_JOIN" ] && echo "no such partition" >&2 && exit 1
+  echo "cd '$PWD' && SLURM_ARRAY_TASK_ID=0 sh $(printf "'%s' " "$@")" >>"$jobs"
+  echo "$id${cluster:+;$cluster}" ;;
+squeue)
+  [ "$(grep -c squeue "$top/calls")" -gt 5 ] && kill $PPID
+  [ -n "$cluster" ] && echo "CLUSTER: $cluster"
+  [ -e "$jobs" ] && sh "$jobs" >&2 && rm "$jobs" && echo RUNNING ;;
+esac
+exit 0
+"#;
+
+/// Crawls with these variables and options, and gives the calls of Slurm's commands.
+fn mocked(variables: &str, options: &str) -> (Run, String) {
+    let cfood = "root: {type: Directory, match: data, records: {Index: }}";
+    let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/a", ""), ("mock", MOCK)]);
+    let run = sandbox.shell(&format!(
+        r#"mkdir bin; for it in sbatch squeue scancel; do install mock bin/$it; done
+           unset SBATCH_CLUSTERS SLURM_CLUSTERS SCANCEL_PARTITION
+           PATH="$PWD/bin:$PATH" {variables} caoscrawler crawl --cfood cfood.yml --slurm 1 {options} data"#
+    ));
+    (run, sandbox.read("calls").trim().replace('\n', ", "))
+}
+
+#[test]
+fn the_jobs_share_a_cluster_and_are_followed_there() {
+    for (variables, options) in [
+        ("", "--sbatch=--clusters=big"),
+        ("", "--sbatch=-Mbig,small"),
+        ("", "--sbatch-scan=--clusters=big"),
+        ("", "--sbatch-join=--cluster=big"),
+        ("", "--sbatch-join=-M --sbatch-join=big,small"),
+        ("", "--sbatch=-Msmall --sbatch-join=-Mbig"),
+        ("", "--sbatch-scan=-Mbig --sbatch-join=-Msmall"),
+        ("SBATCH_CLUSTERS=big,small", ""),
+        ("SLURM_CLUSTERS=big,small", ""),
+        ("SLURM_CLUSTERS=small", "--sbatch=-Mbig"),
+    ] {
+        let (run, calls) = mocked(variables, options);
+        let expected = "sbatch big, sbatch big, squeue big, squeue big";
+        assert_eq!(calls, expected, "{variables} {options}");
+        run.ended(0, &["job 2 on the cluster big\n", "1 running, 0 waiting"]);
+        assert!(run.out.contains("1 inserted"), "{run:?}");
+    }
+}
+
+#[test]
+fn no_cluster_is_named_unless_the_user_does() {
+    let (run, calls) = mocked("", "--sbatch-join=--cluster-constraint=fast");
+    run.ended(0, &["their join as job 2\n"]);
+    assert_eq!(
+        calls,
+        "sbatch local, sbatch local, squeue local, squeue local"
+    );
+}
+
+#[test]
+fn the_jobs_are_cancelled_on_their_cluster() {
+    let (run, calls) = mocked("REFUSE_JOIN=1 SCANCEL_PARTITION=-other", "--sbatch=-Mbig");
+    run.ended(1, &["no such partition"]);
+    assert_eq!(calls, "sbatch big-other, sbatch big-other, scancel big");
+}
+
+#[test]
+fn a_join_that_a_site_sends_elsewhere_is_cancelled_with_the_array() {
+    let (run, calls) = mocked("JOIN_GOES_TO=big", "");
+    run.ended(1, &["the cluster `big`, where it cannot wait"]);
+    assert_eq!(
+        calls,
+        "sbatch local, sbatch big, scancel local, scancel big"
+    );
 }

@@ -2,9 +2,9 @@
 
 use super::compiler::Compiler;
 use crate::diagnostic::Diagnostic;
+use crate::places::CollectionMode;
 use crate::plan::{Operand, PropertyPlan, RecordPlan};
 use crate::record::Role;
-use crate::scan::CollectionMode;
 use crate::yaml::Node;
 
 const MODES: [(&str, CollectionMode); 3] = [

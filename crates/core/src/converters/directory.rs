@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::newer::NewerThan;
-use crate::scan::Misfit;
+use crate::coverage::misfit::Misfit;
 use crate::{
     Children, Content, Context, Converter, ConverterType, Options, Pattern, Problem,
     StructureElement, Text,

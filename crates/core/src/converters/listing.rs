@@ -5,7 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::input::name_text;
-use crate::{Content, Context, Problem, StructureElement, platform};
+use crate::scan::timed;
+use crate::{Content, Context, Problem, StructureElement};
 
 const USUAL_ENTRIES: usize = 64;
 
@@ -17,7 +18,7 @@ impl Context<'_> {
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
         let mut elements = Vec::with_capacity(USUAL_ENTRIES);
         let mut skipped = Vec::new();
-        for entry in fs::read_dir(folder).map_err(unreadable)? {
+        for entry in timed(|| fs::read_dir(folder)).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
             let name = entry.file_name();
             let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.len());
@@ -26,21 +27,23 @@ impl Context<'_> {
             match content(&entry, path) {
                 Ok(Some(Content::File(path) | Content::Directory(path)))
                     if self.is_excluded(&path, &name) => {}
-                Ok(Some(content)) => elements.push(StructureElement::new(name, content)),
+                Ok(Some(content)) => {
+                    if let Content::Directory(path) = &content {
+                        let is_link = entry.file_type().is_ok_and(|it| it.is_symlink());
+                        self.note_if_mount_point(folder, &name, path, is_link);
+                    }
+                    elements.push(StructureElement::new(name, content));
+                }
                 Ok(None) => {}
                 Err(error) => skipped.push((name, error)),
             }
         }
         skipped.sort_by(|(one, _), (other, _)| one.cmp(other));
+        if skipped.is_empty() && elements.iter().all(|it| it.name == "lost+found") {
+            self.note_empty_folder(folder);
+        }
         for (name, error) in skipped {
-            if platform::leads_nowhere(&error) {
-                self.report(Problem::warning(format!(
-                    "`{name}` leads nowhere and is skipped"
-                )));
-            } else {
-                self.report(Problem::warning(format!("`{name}` is skipped: {error}")));
-                self.mark_partial();
-            }
+            self.report_entry(folder, &name, &error);
         }
         elements.sort_unstable_by(|one, other| {
             let by_path = || one.disk_path().cmp(&other.disk_path());
@@ -71,7 +74,7 @@ impl Context<'_> {
 fn content(entry: &DirEntry, path: PathBuf) -> io::Result<Option<Content>> {
     let mut kind = entry.file_type()?;
     if kind.is_symlink() {
-        kind = fs::metadata(&path)?.file_type();
+        kind = timed(|| fs::metadata(&path))?.file_type();
     }
     Ok(if kind.is_dir() {
         Some(Content::Directory(path))

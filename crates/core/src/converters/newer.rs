@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::SystemTime;
 
+use crate::platform::leads_nowhere;
 use crate::{Options, Problem, read_text};
 
 const KEY: &str = "match_newer_than_file";
@@ -15,7 +16,8 @@ impl NewerThan {
         // As in the original, this path starts at the working directory, not at the cfood.
         let name = options.text(KEY)?;
         let path = Path::new(name.as_str());
-        if !path.exists() {
+        // Any other failure is reported by the reading below.
+        if path.metadata().is_err_and(|error| leads_nowhere(&error)) {
             return None;
         }
         let time = read_text(path).and_then(|file| {
@@ -36,9 +38,7 @@ impl NewerThan {
             .into_iter()
             .any(|entry| match entry.and_then(|entry| entry.metadata()) {
                 Ok(metadata) => metadata.modified().map_or(true, |time| time >= self.0),
-                Err(error) => error
-                    .io_error()
-                    .is_some_and(|e| !crate::platform::leads_nowhere(e)),
+                Err(error) => error.io_error().is_some_and(|e| !leads_nowhere(e)),
             })
     }
 }

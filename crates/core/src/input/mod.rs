@@ -31,7 +31,7 @@ pub struct DecodedText {
 
 /// Opens a regular file and gives its length. A pipe or a device is refused without waiting.
 pub fn open_file(path: &Path) -> Result<(File, u64), Problem> {
-    let file = platform::open_without_blocking(path)?;
+    let file = crate::scan::timed(|| platform::open_without_blocking(path))?;
     let metadata = file.metadata()?;
     if metadata.is_dir() {
         return Err(Problem::new("this is a folder, not a file"));

@@ -1,6 +1,9 @@
 use std::fmt;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use xxhash_rust::xxh3::xxh3_128;
+
+use crate::encoding::deserialize_bytes;
 
 /// Names a record by where it was found: its root, and the elements and rules on the way to it.
 ///
@@ -42,6 +45,20 @@ impl Key {
             pair[1] = DIGITS[usize::from(byte & 15)];
         }
         hex
+    }
+}
+
+impl Serialize for Key {
+    #[inline]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Key {
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Key, D::Error> {
+        deserialize_bytes(deserializer, |bytes| bytes.try_into().ok().map(Key))
     }
 }
 

@@ -8,11 +8,13 @@ use std::fmt;
 pub use json::{write_json_text, write_json_value};
 pub use key::Key;
 
+use serde::{Deserialize, Serialize};
+
 use crate::element::Position;
 use crate::value::{Text, Value};
 
 /// One record, as a scan found it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
     /// What references to this record hold.
@@ -95,7 +97,7 @@ pub(crate) fn same_name(one: &str, other: &str) -> bool {
 }
 
 /// What a record stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Role {
     /// Anything but a file.
@@ -115,7 +117,7 @@ impl Role {
 }
 
 /// A field that every record can have, as opposed to a property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Attribute {
     /// The record's name.
@@ -170,7 +172,7 @@ impl Attribute {
 }
 
 /// A named value of a record.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Property {
     /// Its name. Names compare without letter case.
@@ -197,7 +199,7 @@ impl Property {
 }
 
 /// Where a record was found. It displays as `data/samples.csv:12`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Origin {
     /// The file or folder, starting with the crawled folder as it was given.

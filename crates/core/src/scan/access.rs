@@ -3,7 +3,7 @@
 
 use super::Context;
 use super::events::Event;
-use super::store::RecordHandle;
+use super::open_records::RecordHandle;
 use crate::converter::Converter;
 use crate::element::StructureElement;
 use crate::problem::Problem;
@@ -97,7 +97,8 @@ impl Context<'_> {
         if self.store.get_mut(record).is_none() {
             self.forbid_splitting("reads a record that other shards add to");
         }
-        self.store.get_mut(record)
+        let is_of_other_place = self.is_of_other_place(record);
+        Some(self.store.get_mut(record)?.hand_out(is_of_other_place))
     }
 
     /// Says that the result depends on earlier elements, so that [shards](crate::Shard) would give

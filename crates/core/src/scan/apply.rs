@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::Context;
+use super::open_records::RecordHandle;
 use super::scope::Scope;
-use super::store::{CollectionMode, RecordHandle};
+use crate::places::CollectionMode;
 use crate::plan::{Function, Operand, PropertyPlan, RecordPlan, Step, Transform};
 use crate::problem::Problem;
 use crate::record::{Attribute, Property, Role};
@@ -14,7 +15,7 @@ use crate::transformer::Parameters;
 use crate::value::{Text, Value};
 
 impl Context<'_> {
-    pub(super) fn apply_transform(&mut self, transform: &Transform) -> Result<(), Problem> {
+    pub(crate) fn apply_transform(&mut self, transform: &Transform) -> Result<(), Problem> {
         self.site = transform.site;
         let mut value = transform.input.value(&self.scope())?;
         for step in &transform.steps {
@@ -40,7 +41,7 @@ impl Context<'_> {
     }
 
     /// All records exist before any property is set, so that they can refer to each other.
-    pub(super) fn apply_records(&mut self, plans: &[RecordPlan]) -> Result<(), Problem> {
+    pub(crate) fn apply_records(&mut self, plans: &[RecordPlan]) -> Result<(), Problem> {
         let mut handles = SmallVec::<[RecordHandle; 4]>::new();
         for plan in plans {
             handles.push(self.find_or_make(plan));
@@ -104,6 +105,7 @@ impl Context<'_> {
         if plan.mode != CollectionMode::Single
             || plan.unit.is_some()
             || self.shared.options.provenance
+            || self.is_of_other_place(record)
         {
             return None;
         }

@@ -4,16 +4,18 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
-use super::events::{Edit, Event};
-use super::provenance::Deed;
+use super::events::{Event, RecordEdit};
+use super::open_records::{OpenRecords, RecordHandle};
 use super::report::{Blame, Fault};
 use super::scope::{Locals, Place, Scope};
-use super::store::{CollectionMode, RecordHandle, RecordStore};
-use super::{Misfit, ScanOptions, Shared};
+use super::{ScanOptions, Shared};
+use crate::coverage::misfit::Misfit;
 use crate::dialect::Pattern;
 use crate::element::StructureElement;
+use crate::places::{CollectionMode, Edit, Hold};
 use crate::plan::Site;
-use crate::problem::Problem;
+use crate::problem::{Problem, Severity};
+use crate::provenance::ProvenanceEntry;
 use crate::record::{Attribute, Property, Record, Role};
 use crate::value::{Text, Value};
 
@@ -21,17 +23,17 @@ use crate::value::{Text, Value};
 ///
 /// Records can be written but not read. That keeps subtrees independent of each other.
 pub struct Context<'a> {
-    pub(super) place: &'a Place<'a>,
-    pub(super) locals: &'a mut Locals,
-    pub(super) store: &'a mut RecordStore,
-    pub(super) shared: &'a Shared<'a>,
+    pub(crate) place: &'a Place<'a>,
+    pub(crate) locals: &'a mut Locals,
+    pub(crate) store: &'a mut OpenRecords,
+    pub(crate) shared: &'a Shared<'a>,
     /// What a fault is blamed on: the rule, or the part of it that is running.
-    pub(super) site: Site,
+    pub(crate) site: Site,
 }
 
 impl Context<'_> {
     #[inline]
-    pub(super) fn scope(&self) -> Scope<'_> {
+    pub(crate) fn scope(&self) -> Scope<'_> {
         Scope {
             place: self.place,
             locals: self.locals,
@@ -137,8 +139,9 @@ impl Context<'_> {
         let restriction = self.shared.options.restrict_path.len();
         let is_whole = restriction == 0 || restriction <= self.scope().chain().count();
         record.is_numbered = is_whole && self.place.is_numbered();
-        let handle = self.store.open(record);
-        self.note(|_| Deed::Made {
+        let owner = self.shared.tracks_places.then(|| self.place.owner());
+        let handle = self.store.open(record, owner);
+        self.note(|_| ProvenanceEntry::Made {
             record: handle.key,
             variable: name.into(),
         });
@@ -153,7 +156,7 @@ impl Context<'_> {
             let mut seen = rustc_hash::FxHashSet::default();
             parents.retain(|parent| seen.insert(parent.clone()));
         }
-        self.store.edit(record, Edit::Parents(parents));
+        self.edit(record, Edit::Parents(parents), None);
     }
 
     /// Sets an attribute, or clears it if `value` is null. An id must be a whole number.
@@ -170,9 +173,8 @@ impl Context<'_> {
                     .with_help("`id` means the id in the database; give the property another name")
             })?;
         }
-        self.note(|place| Deed::set(place, record.key, attribute.name()));
-        self.store
-            .edit(record, Edit::Attribute(attribute, settled(value)));
+        self.note(|place| ProvenanceEntry::set(place, record.key, attribute.name()));
+        self.edit(record, Edit::Attribute(attribute, settled(value)), None);
         Ok(())
     }
 
@@ -184,16 +186,37 @@ impl Context<'_> {
         mut property: Property,
         mode: CollectionMode,
     ) {
-        self.note(|place| Deed::set(place, record.key, &property.name));
+        self.note(|place| ProvenanceEntry::set(place, record.key, &property.name));
         property.value = settled(property.value);
         let can_fail = mode == CollectionMode::List && property.unit.is_some();
         let blame = can_fail.then(|| Box::new(self.blame()));
-        self.store
-            .edit(record, Edit::Property(property, mode, blame));
+        self.edit(record, Edit::Property(property, mode), blame);
+    }
+
+    #[inline]
+    fn edit(&mut self, record: RecordHandle, edit: Edit, blame: Option<Box<Blame>>) {
+        let from = self
+            .is_of_other_place(record)
+            .then(|| self.place.trail().clone());
+        self.store.edit(RecordEdit {
+            record,
+            edit,
+            from,
+            blame,
+        });
+    }
+
+    /// Whether a store must be told which place edits this record.
+    #[inline]
+    pub(crate) fn is_of_other_place(&self, record: RecordHandle) -> bool {
+        self.shared.tracks_places && record.slot < self.place.first_slot
     }
 
     /// Reports a warning, a note or a fault about the element, and goes on.
     pub fn report(&mut self, problem: Problem) {
+        if problem.severity() == Severity::Error {
+            self.hold(Hold::Incomplete);
+        }
         let fault = Fault::new(self.blame(), problem);
         self.store.report(fault);
     }
@@ -207,6 +230,7 @@ impl Context<'_> {
     /// Says that something was left out on purpose, so that its records are not taken for gone.
     pub fn mark_partial(&mut self) {
         self.shared.root_is_settled.store(true, Ordering::Relaxed);
+        self.hold(Hold::Incomplete);
         self.store.note(Event::Partial);
     }
 
@@ -232,15 +256,16 @@ impl Context<'_> {
         }
     }
 
-    /// Notes a deed, which is only worked out if provenance is asked for.
+    /// Notes a step, which is only worked out if provenance is asked for.
     #[inline]
-    pub(super) fn note(&mut self, deed: impl FnOnce(&Place<'_>) -> Deed) {
+    pub(crate) fn note(&mut self, entry: impl FnOnce(&Place<'_>) -> ProvenanceEntry) {
         if self.shared.options.provenance {
-            self.store.note(Event::Deed(Box::new(deed(self.place))));
+            self.store
+                .note(Event::Provenance(Box::new(entry(self.place))));
         }
     }
 
-    fn blame(&self) -> Blame {
+    pub(crate) fn blame(&self) -> Blame {
         let mut origin = self.place.origin();
         origin.rule = self.site;
         Blame {

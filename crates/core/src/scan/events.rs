@@ -1,90 +1,41 @@
 //! What a subtree does to the scan around it. Replaying these in order gives the sequential result.
 
-use super::provenance::Deed;
+use serde::{Deserialize, Serialize};
+
+use super::open_records::RecordHandle;
 use super::report::{Blame, Fault};
-use super::shard::Subtree;
-use super::store::{CollectionMode, RecordHandle};
-use crate::record::{Attribute, Property, Record};
-use crate::value::{Text, Value};
-use crate::wire::{Wire, fields, tagged};
+use crate::places::{Edit, Gap, Owner, Trail};
+use crate::provenance::ProvenanceEntry;
+use crate::record::Record;
 
-#[derive(Clone)]
-pub(super) enum Edit {
-    Parents(Vec<Text>),
-    Attribute(Attribute, Value),
-    /// Appending with a unit can fail when it is replayed, so it carries whom to blame.
-    Property(Property, CollectionMode, Option<Box<Blame>>),
-}
-
-pub(super) enum Event {
-    Edit(RecordHandle, Edit),
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Event {
+    Edit(RecordEdit),
     Fault(Box<Fault>),
-    Deed(Box<Deed>),
+    Gap(Gap),
     /// Something was left out on purpose.
     Partial,
     /// The result depends on more than the file that it came from.
     Uncacheable,
-    /// These three stand in the journal of a shard only.
-    Open(Box<Record>),
+    /// This variant and the next two stand only in the journal of a shard.
+    Open(Box<(Record, Option<Owner>)>),
     Close(usize),
-    Subtree(Box<Subtree>),
+    /// The hash of a subtree's place decides which shard scans it.
+    Subtree {
+        id: u64,
+        is_folder: bool,
+    },
+    /// A scan that keeps provenance has neither a cache nor shards, so this is never encoded.
+    #[serde(skip)]
+    Provenance(Box<ProvenanceEntry>),
 }
 
-fields! {
-    RecordHandle { key, role, slot }
-    Blame { origin, inner_path }
-    Fault { problem, origin, inner_path }
-}
-
-impl Wire for Event {
-    fn put(&self, out: &mut Vec<u8>) {
-        match self {
-            Event::Edit(record, Edit::Parents(parents)) => {
-                out.push(0);
-                record.put(out);
-                parents.put(out);
-            }
-            Event::Edit(record, Edit::Attribute(attribute, value)) => {
-                out.push(1);
-                record.put(out);
-                attribute.put(out);
-                value.put(out);
-            }
-            Event::Edit(record, Edit::Property(property, mode, blame)) => {
-                out.push(2);
-                record.put(out);
-                property.put(out);
-                mode.put(out);
-                blame.put(out);
-            }
-            Event::Fault(fault) => tagged(3, fault, out),
-            Event::Partial => out.push(4),
-            // A scan that keeps provenance stores no events.
-            Event::Deed(_) | Event::Uncacheable => out.push(5),
-            Event::Open(record) => tagged(6, record, out),
-            Event::Close(depth) => tagged(7, depth, out),
-            Event::Subtree(subtree) => tagged(8, subtree, out),
-        }
-    }
-
-    fn take(input: &mut &[u8]) -> Option<Event> {
-        Some(match u8::take(input)? {
-            0 => Event::Edit(Wire::take(input)?, Edit::Parents(Wire::take(input)?)),
-            1 => Event::Edit(
-                Wire::take(input)?,
-                Edit::Attribute(Wire::take(input)?, Wire::take(input)?),
-            ),
-            2 => Event::Edit(
-                Wire::take(input)?,
-                Edit::Property(Wire::take(input)?, Wire::take(input)?, Wire::take(input)?),
-            ),
-            3 => Event::Fault(Wire::take(input)?),
-            4 => Event::Partial,
-            5 => Event::Uncacheable,
-            6 => Event::Open(Wire::take(input)?),
-            7 => Event::Close(Wire::take(input)?),
-            8 => Event::Subtree(Wire::take(input)?),
-            _ => return None,
-        })
-    }
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct RecordEdit {
+    pub record: RecordHandle,
+    pub edit: Edit,
+    /// The place that edits, if the record is of another one.
+    pub from: Option<Trail>,
+    /// Appending with a unit can fail when it is replayed, so such an edit says whom to blame.
+    pub blame: Option<Box<Blame>>,
 }

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 
 /// Runs a converter's code. A panic becomes a fault of the element, whose state is then dropped.
 #[inline]
-pub(super) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Problem> {
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Problem> {
     catch_unwind(AssertUnwindSafe(work)).map_err(problem_of)
 }
 
@@ -16,7 +16,7 @@ impl Context<'_> {
     /// Runs a converter's code and reports its error or its panic. It hands nothing back, because
     /// to move a result through the guard costs as much as a simple match.
     #[inline]
-    pub(super) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Problem>) {
+    pub(crate) fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Problem>) {
         let run = || work(self).unwrap_or_else(|problem| self.fail(problem));
         if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
             self.fail(problem_of(panic));

@@ -4,26 +4,35 @@ use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-use super::misfit::Miss;
-use super::provenance::Deed;
+use super::output::Output;
 use super::scope::{Above, Locals, Place};
-use super::sink::RecordSink;
 use super::walk::{Siblings, Worker};
 use super::{Context, trace};
+use crate::coverage::misfit::Miss;
 use crate::element::{Content, StructureElement};
+use crate::places::Hold;
 use crate::problem::Problem;
+use crate::provenance::ProvenanceEntry;
 
 /// Far beyond any real tree, and well within the stack.
 const MAX_RECURSION: usize = 500;
 
-impl<S: RecordSink> Worker<S> {
-    pub(super) fn offer(
+impl<S: Output> Worker<S> {
+    pub(crate) fn offer(
         &mut self,
         siblings: &Siblings<'_>,
         element: &StructureElement,
         occurrence: u32,
     ) -> io::Result<()> {
+        let is_place = siblings.can_be_places && element.disk_path().is_some();
+        let first_slot = match siblings.above {
+            Above::Scope(parent) if !is_place => parent.place.first_slot,
+            _ => self.store.depth(),
+        };
         let place = |rule| Place {
+            is_place,
+            first_slot,
+            trail: OnceLock::new(),
             above: siblings.above,
             element,
             occurrence,
@@ -69,12 +78,10 @@ impl<S: RecordSink> Worker<S> {
         let is_taken = matched != Some(false);
         match matched {
             Some(true) => match siblings
-                .cache_for(place)
+                .file_to_read(place)
                 .filter(|_| self.store.depth() == opened_before)
             {
-                Some((cache, path)) => {
-                    self.follow_match_cached(cache, path, siblings, place, &mut locals)?
-                }
+                Some(path) => self.follow_file(path, siblings, place, &mut locals)?,
                 None => self.follow_match(siblings, place, &mut locals)?,
             },
             Some(false) if locals.notes_misfits => self.note_miss(siblings, place, &mut locals),
@@ -111,7 +118,7 @@ impl Context<'_> {
                 "it lies deeper than the limit of {MAX_RECURSION} levels"
             )));
         }
-        self.note(Deed::matched);
+        self.note(ProvenanceEntry::matched);
         if let Some(path) = element.disk_path() {
             self.note_disk_match(path);
         }
@@ -120,10 +127,11 @@ impl Context<'_> {
 
     /// Reports the fault that ends a rule's work on its element.
     #[cold]
-    pub(super) fn fail(&mut self, problem: Problem) {
+    pub(crate) fn fail(&mut self, problem: Problem) {
         self.shared
             .explain(|it| it.failed(self.place, problem.message()));
         self.shared.root_is_settled.store(true, Ordering::Relaxed);
+        self.hold(Hold::Unread);
         self.report(problem);
     }
 

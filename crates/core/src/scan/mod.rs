@@ -2,25 +2,21 @@
 
 mod access;
 mod apply;
-mod cache;
 mod context;
-mod coverage;
-mod events;
-mod explain;
+pub(crate) mod events;
+mod gaps;
 mod guard;
 mod matching;
-mod misfit;
-mod packed;
+pub(crate) mod open_records;
+pub(crate) mod output;
 mod parallel;
-mod provenance;
+mod progress;
 mod report;
-mod scope;
-mod sealed;
-mod shard;
+pub(crate) mod scope;
 mod sink;
-mod store;
+mod threads;
 mod trace;
-mod walk;
+pub(crate) mod walk;
 
 use std::io;
 use std::num::NonZeroUsize;
@@ -28,35 +24,36 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-pub use cache::ScanCache;
 pub use context::Context;
-pub use coverage::Coverage;
-pub(crate) use misfit::Misfit;
-pub use packed::PackedRecords;
+pub use open_records::RecordHandle;
+pub use progress::ScanProgress;
 pub use report::{Fault, Report};
-pub use shard::{Part, Shard};
 pub use sink::{JsonLines, RecordSink};
-pub use store::{CollectionMode, RecordHandle};
+pub(crate) use threads::timed;
 
+use crate::cache::ScanCache;
 use crate::cfood::Cfood;
 use crate::element::{Content, StructureElement};
+use crate::explain::Explainer;
 use crate::input::name_text;
+use crate::places::{Gap, PackedRecords, Packer, Spool};
+use crate::platform;
 use crate::problem::Problem;
 use crate::record::{Key, Origin, Record};
+use crate::shard::Split;
 use crate::value::Text;
 use events::Event;
-use explain::Explainer;
-use shard::Split;
+use open_records::OpenRecords;
+use output::{Output, ToSink};
+use threads::Threads;
 use walk::{Siblings, Worker};
-
-/// A waiting thread takes on other subtrees on top of its own, so it needs more than the default.
-const STACK_BYTES: usize = 32 << 20;
 
 /// How to scan.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// How many threads to use. The default is one for each core.
+    /// How many threads to use. The default is one for each core, and more while the file system
+    /// is slow to answer.
     pub threads: Option<NonZeroUsize>,
     /// The names that lead to the only subtree to scan, the root's name first.
     pub restrict_path: Vec<String>,
@@ -75,38 +72,48 @@ pub struct ScanOptions {
     pub excluded_files: Vec<PathBuf>,
     /// Counts the elements that were scanned, for a progress display.
     pub progress: Arc<AtomicU64>,
+    /// Counts the files and the records, for the same purpose.
+    pub counts: Arc<ScanProgress>,
+    /// Where [`PackedRecords`] keep their temporary file. The default is the system's folder.
+    pub temporary_folder: Option<PathBuf>,
 }
 
-type Finisher = dyn Fn(&mut Record) -> Result<(), Problem> + Sync;
+pub(crate) type Finisher = dyn Fn(&mut Record) -> Result<(), Problem> + Sync;
 
 /// Scans folders with one cfood and collects the faults in one [`Report`].
 pub struct Scanner<'a> {
     cfood: &'a Cfood,
-    options: ScanOptions,
-    pool: rayon::ThreadPool,
-    finisher: Option<Box<Finisher>>,
-    report: Report,
-    restriction_found: bool,
+    pub(crate) options: ScanOptions,
+    threads: Threads,
+    pub(crate) spool: Arc<Spool>,
+    pub(crate) finisher: Option<Box<Finisher>>,
+    pub(crate) report: Report,
+    pub(crate) restriction_found: bool,
 }
 
 /// The scan of one root.
-struct Job<'a> {
-    root: &'a Path,
-    seed: Key,
-    cache: Option<&'a ScanCache>,
-    split: Option<Split>,
+pub(crate) struct Job<'a> {
+    pub root: &'a Path,
+    pub seed: Key,
+    pub cache: Option<&'a ScanCache>,
+    pub split: Option<&'a Split>,
 }
 
 /// What all threads of one scan share.
-struct Shared<'a> {
+pub(crate) struct Shared<'a> {
     options: &'a ScanOptions,
-    threads: usize,
+    pub threads: &'a Threads,
+    cores: usize,
+    spool: &'a Arc<Spool>,
     finisher: Option<&'a Finisher>,
-    cache: Option<&'a ScanCache>,
-    fingerprint: u128,
+    /// Whether the records are for a store, which must know the place of each.
+    tracks_places: bool,
+    mount_points: &'a [PathBuf],
+    pub cache: Option<&'a ScanCache>,
+    pub fingerprint: u128,
     explainer: Option<Mutex<Explainer>>,
-    split: Option<Split>,
-    why_not_split: OnceLock<String>,
+    split: Option<&'a Split>,
+    pub why_not_split: OnceLock<String>,
     /// Whether a rule took the root, or it is clear why none did.
     root_is_settled: AtomicBool,
     restriction_found: AtomicBool,
@@ -138,21 +145,16 @@ impl Shared<'_> {
 impl<'a> Scanner<'a> {
     /// Fails only if threads cannot be started.
     pub fn new(cfood: &'a Cfood, options: ScanOptions) -> io::Result<Scanner<'a>> {
-        let cores = || std::thread::available_parallelism().ok();
         let threads = match cfood.traces || options.explain.is_some() {
             // The lines of `debug_match` and of an explanation are only of use in order.
-            true => 1,
-            false => options.threads.or_else(cores).map_or(1, NonZeroUsize::get),
+            true => Some(NonZeroUsize::MIN),
+            false => options.threads,
         };
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(STACK_BYTES)
-            .build()
-            .map_err(io::Error::other)?;
         Ok(Scanner {
             cfood,
+            threads: Threads::new(threads)?,
+            spool: Arc::new(Spool::new(options.temporary_folder.as_deref())),
             options,
-            pool,
             finisher: None,
             report: Report::default(),
             restriction_found: false,
@@ -171,11 +173,26 @@ impl<'a> Scanner<'a> {
     ///
     /// Record keys derive from `seed`. Roots whose records go to one place need different seeds.
     pub fn scan<S: RecordSink>(&mut self, root: &Path, seed: Key, sink: &mut S) -> io::Result<()> {
-        self.scan_root(root, seed, sink, None)
+        let (cache, split) = (None, None);
+        let records = OpenRecords::trunk(std::mem::take(&mut self.report));
+        let mut worker = Worker::new(records, ToSink(std::mem::take(sink)));
+        let walked = self.walk(
+            Job {
+                root,
+                seed,
+                cache,
+                split,
+            },
+            &mut worker,
+        );
+        *sink = self.conclude(worker).0;
+        walked
     }
 
     /// As [`scan`](Self::scan), but files that `cache` knows to be unchanged are not opened, and
     /// the others are added to it. A scan with provenance or `debug_match` leaves it alone.
+    ///
+    /// Empty [`PackedRecords`] as the sink also learn the place of each record and of each fault.
     pub fn scan_cached<S: RecordSink>(
         &mut self,
         root: &Path,
@@ -183,51 +200,62 @@ impl<'a> Scanner<'a> {
         sink: &mut S,
         cache: &mut ScanCache,
     ) -> io::Result<()> {
-        let is_usable =
-            !self.options.provenance && self.options.explain.is_none() && !self.cfood.traces;
-        let scanned = self.scan_root(root, seed, sink, is_usable.then_some(cache));
-        cache.is_partial = !is_usable || self.report.is_partial();
-        scanned
-    }
-
-    fn scan_root<S: RecordSink>(
-        &mut self,
-        root: &Path,
-        seed: Key,
-        sink: &mut S,
-        cache: Option<&ScanCache>,
-    ) -> io::Result<()> {
-        let mut worker = Worker::trunk(std::mem::take(&mut self.report), std::mem::take(sink));
+        cache.is_partial = self.passes_over_cache();
+        let (cache, split) = (Some(&*cache), None);
+        let records = OpenRecords::trunk(std::mem::take(&mut self.report));
+        let mut worker = Worker::new(records, Packer::new(self.spool.clone()));
         let walked = self.walk(
             Job {
                 root,
                 seed,
                 cache,
-                split: None,
+                split,
             },
             &mut worker,
         );
-        *sink = self.conclude(worker);
-        walked
+        let records = self.conclude_packed(worker, name_text(root.as_os_str()));
+        walked.and_then(|()| sink.append_packed(records))
     }
 
-    fn walk<S: RecordSink>(&mut self, job: Job<'_>, worker: &mut Worker<S>) -> io::Result<()> {
+    fn can_use_cache(&self) -> bool {
+        !self.options.provenance && self.options.explain.is_none() && !self.cfood.traces
+    }
+
+    /// Whether entries of the cache stay unused although their files are there.
+    pub(crate) fn passes_over_cache(&self) -> bool {
+        !self.can_use_cache() || !self.options.restrict_path.is_empty()
+    }
+
+    pub(crate) fn walk<S: Output>(
+        &mut self,
+        job: Job<'_>,
+        worker: &mut Worker<S>,
+    ) -> io::Result<()> {
         let root = job.root;
         match root.metadata() {
             Ok(metadata) if metadata.is_dir() => {}
             found => {
                 let problem = found.map_or_else(Problem::from, |_| Problem::new("not a folder"));
                 worker.store.report(self.fault_of_root(root, problem));
+                worker.store.note(Event::Gap(Gap::Everywhere));
                 return Ok(());
             }
         }
         let options = &self.options;
         let is_restricted = options.explain.is_some() || !options.restrict_path.is_empty();
+        let tracks_places = worker.sink.packer().is_some();
+        let mount_points = tracks_places
+            .then(platform::mount_points)
+            .unwrap_or_default();
         let shared = Shared {
             options,
-            threads: self.pool.current_num_threads(),
+            threads: &self.threads,
+            cores: self.threads.working.current_num_threads(),
+            spool: &self.spool,
+            tracks_places,
+            mount_points: &mount_points,
             finisher: self.finisher.as_deref(),
-            cache: job.cache,
+            cache: job.cache.filter(|_| self.can_use_cache()),
             fingerprint: self.fingerprint(),
             explainer: options
                 .explain
@@ -244,10 +272,13 @@ impl<'a> Scanner<'a> {
             above: scope::Above::Nothing(job.seed),
             level: &self.cfood.root,
             depth: 0,
+            can_be_places: true,
         };
         let element = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
-        let visited = self.pool.install(|| worker.visit(&siblings, &element, 0));
-        worker.publish_progress(&shared);
+        let visited = self
+            .threads
+            .on_a_core(|| worker.visit(&siblings, &element, 0));
+        worker.unpublished.publish(options);
 
         let is_unmatched = !shared.root_is_settled.load(Ordering::Relaxed);
         if is_unmatched {
@@ -260,6 +291,7 @@ impl<'a> Scanner<'a> {
         // No match is far more likely a slip than the wish to mark every record as missing.
         if is_restricted || is_unmatched {
             worker.store.note(Event::Partial);
+            worker.store.note(Event::Gap(Gap::Everywhere));
         }
         self.report
             .explanation
@@ -282,8 +314,13 @@ impl<'a> Scanner<'a> {
         worker.sink
     }
 
+    pub(crate) fn conclude_packed(&mut self, worker: Worker<Packer>, root: Text) -> PackedRecords {
+        let packer = self.conclude(worker);
+        PackedRecords::of_scan(packer, root, std::mem::take(&mut self.report.gaps))
+    }
+
     /// A hash of the cfood and of the options that affect what a file gives.
-    fn fingerprint(&self) -> u128 {
+    pub(crate) fn fingerprint(&self) -> u128 {
         self.cfood.fingerprint
             ^ u128::from(self.options.pandas_types)
             ^ u128::from(self.options.coverage) << 1

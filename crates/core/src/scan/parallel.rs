@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::guard::guarded;
-use super::sink::RecordSink;
+use super::output::Output;
 use super::walk::{Siblings, Worker};
 use crate::element::{Children, StructureElement};
 use crate::problem::Problem;
@@ -22,6 +22,8 @@ const FILES: Pace = Pace {
     task: 1,
     window_per_thread: 32,
 };
+/// A window of this many files keeps even the largest pool busy.
+const FILES_WHILE_WAITING: usize = 1024;
 /// For rows and entries: most elements have too few to share.
 const VALUES: Pace = Pace {
     alone: 128,
@@ -78,8 +80,8 @@ impl Iterator for Numbered {
     }
 }
 
-impl<S: RecordSink> Worker<S> {
-    pub(super) fn visit_children(
+impl<S: Output> Worker<S> {
+    pub(crate) fn visit_children(
         &mut self,
         siblings: &Siblings<'_>,
         children: Children,
@@ -89,13 +91,11 @@ impl<S: RecordSink> Worker<S> {
             broken: false,
             seen: FxHashMap::default(),
         };
-        let threads = siblings.shared.threads;
-        let pace = if siblings.level.opens_files {
-            FILES
-        } else {
-            VALUES
-        };
-        let alone = if threads == 1 || siblings.level.in_order {
+        let (pools, opens_files) = (siblings.shared.threads, siblings.level.opens_files);
+        let threads = siblings.shared.cores;
+        let pace = if opens_files { FILES } else { VALUES };
+        let is_alone = threads == 1 && !(opens_files && pools.adapts());
+        let alone = if is_alone || siblings.level.in_order {
             usize::MAX
         } else {
             pace.alone
@@ -110,7 +110,10 @@ impl<S: RecordSink> Worker<S> {
             }
         }
         drop(slot);
-        let size = pace.window_per_thread * threads;
+        let size = match opens_files && pools.adapts() {
+            true => FILES_WHILE_WAITING.max(pace.window_per_thread * threads),
+            false => pace.window_per_thread * threads,
+        };
         let mut next_window = || -> Vec<_> { children.by_ref().take(size).map(Some).collect() };
         let mut window = next_window();
         while window.len() == size {
@@ -149,6 +152,11 @@ impl<S: RecordSink> Worker<S> {
                 let _ = failure.set(io::Error::new(error.kind(), error.to_string()));
             });
         }
+        if siblings.level.opens_files
+            && let Some(pool) = siblings.shared.threads.pool_for_waiting()
+        {
+            return pool.install(|| self.visit_window(siblings, window, task));
+        }
         let (first, second) = window.split_at_mut(window.len() / 2);
         let (depth, keeps_journal) = (self.store.depth(), self.store.keeps_journal);
         let worker = &mut *self;
@@ -166,7 +174,7 @@ impl<S: RecordSink> Worker<S> {
                 if let Some(worker) = free {
                     return worker.visit_window(siblings, second, task).map(|()| None);
                 }
-                let mut branch = Box::new(Worker::branch(depth));
+                let mut branch = Box::new(Worker::branch(depth, siblings.shared));
                 branch.store.keeps_journal = keeps_journal;
                 branch
                     .visit_window(siblings, second, task)

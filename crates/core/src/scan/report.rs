@@ -5,20 +5,23 @@ use std::io;
 
 use rustc_hash::FxHashMap;
 
-use super::coverage::{Coverage, Tally};
-use super::provenance::Provenance;
+use serde::{Deserialize, Serialize};
+
 use crate::cfood::Cfood;
+use crate::coverage::{Coverage, Tally};
+use crate::places::Gaps;
 use crate::problem::{Problem, Severity};
+use crate::provenance::Provenance;
 use crate::record::Origin;
 
 /// Of alike faults, this many are kept. The rest are counted.
 const MAX_KEPT: usize = 10_000;
 
 /// An element and a place in the cfood.
-#[derive(Clone)]
-pub(super) struct Blame {
-    pub(super) origin: Origin,
-    pub(super) inner_path: String,
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Blame {
+    pub(crate) origin: Origin,
+    pub(crate) inner_path: String,
 }
 
 impl From<Origin> for Blame {
@@ -29,7 +32,7 @@ impl From<Origin> for Blame {
 }
 
 /// A problem, with the element and the rule that it concerns.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fault {
     /// What is wrong.
@@ -41,7 +44,12 @@ pub struct Fault {
 }
 
 impl Fault {
-    pub(super) fn new(blame: Blame, problem: Problem) -> Fault {
+    /// A problem of the record that was found at `origin`.
+    pub fn at(origin: Origin, problem: Problem) -> Fault {
+        Fault::new(origin.into(), problem)
+    }
+
+    pub(crate) fn new(blame: Blame, problem: Problem) -> Fault {
         let mut origin = blame.origin;
         origin.position = problem.position().or(origin.position);
         Fault {
@@ -84,16 +92,19 @@ pub struct Report {
     groups: Vec<Alike>,
     places: FxHashMap<(u32, Severity, Option<String>), usize>,
     errors: u64,
-    pub(super) records: u64,
-    pub(super) partial: bool,
-    pub(super) provenance: Provenance,
-    pub(super) tally: Tally,
-    pub(super) explanation: String,
-    pub(super) why_not_split: Option<String>,
+    pub(crate) records: u64,
+    pub(crate) partial: bool,
+    /// Those of the root that is being scanned.
+    pub(crate) gaps: Gaps,
+    pub(crate) provenance: Provenance,
+    pub(crate) tally: Tally,
+    pub(crate) explanation: String,
+    pub(crate) why_not_split: Option<String>,
 }
 
 impl Report {
-    pub(super) fn add(&mut self, fault: Fault) {
+    /// Adds a fault that was found after the scan, so that it is listed like the others.
+    pub fn add(&mut self, fault: Fault) {
         let severity = fault.problem.severity();
         self.errors += u64::from(severity == Severity::Error);
         let kind = (

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::store::RecordHandle;
+use super::open_records::RecordHandle;
 use crate::element::{Position, StructureElement};
 use crate::input::name_text;
 use crate::ordered::Bindings;
+use crate::places::{Owner, Trail};
 use crate::plan::Rule;
 use crate::record::{Key, Origin};
 use crate::template::Variables;
@@ -15,20 +16,25 @@ use crate::value::{Text, Value};
 
 const USUAL_PATH_BYTES: usize = 96;
 
-/// An element and the rule that it is offered to.
-pub(super) struct Place<'a> {
-    pub(super) above: Above<'a>,
-    pub(super) element: &'a StructureElement,
+/// An element and the rule that it is offered to. Stores know only those that are on disk.
+pub(crate) struct Place<'a> {
+    pub(crate) above: Above<'a>,
+    pub(crate) element: &'a StructureElement,
     /// How many earlier siblings have the element's name.
-    pub(super) occurrence: u32,
-    pub(super) rule: &'a Rule,
-    /// Both are worked out when a record first needs them.
-    pub(super) key: OnceLock<Key>,
-    pub(super) file: OnceLock<Text>,
+    pub(crate) occurrence: u32,
+    pub(crate) rule: &'a Rule,
+    /// Whether the element is a folder or a file with only folders above it.
+    pub(crate) is_place: bool,
+    /// The open records before this position belong to places further out.
+    pub(crate) first_slot: usize,
+    /// These three are worked out when a record first needs them.
+    pub(crate) trail: OnceLock<Trail>,
+    pub(crate) key: OnceLock<Key>,
+    pub(crate) file: OnceLock<Text>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Above<'a> {
+pub(crate) enum Above<'a> {
     /// The element is a crawled folder, and keys derive from this one.
     Nothing(Key),
     Scope(&'a Scope<'a>),
@@ -36,31 +42,44 @@ pub(super) enum Above<'a> {
 
 /// What one match has bound.
 #[derive(Default)]
-pub(super) struct Locals {
-    pub(super) variables: Bindings<Value>,
-    pub(super) records: Bindings<RecordHandle>,
+pub(crate) struct Locals {
+    pub(crate) variables: Bindings<Value>,
+    pub(crate) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
-    pub(super) scratch_folder: Option<Box<Path>>,
+    pub(crate) scratch_folder: Option<Box<Path>>,
     /// Whether anybody will ask why the match failed.
-    pub(super) notes_misfits: bool,
-    pub(super) misfit: Option<Box<super::Misfit>>,
+    pub(crate) notes_misfits: bool,
+    pub(crate) misfit: Option<Box<crate::coverage::misfit::Misfit>>,
+}
+
+impl Locals {
+    pub(crate) fn sizes(&self) -> [usize; 2] {
+        [self.variables.len(), self.records.len()]
+    }
+
+    /// Forgets what was bound since [`sizes`](Self::sizes) gave these.
+    pub(crate) fn undo_since(&mut self, [variables, records]: [usize; 2]) {
+        self.variables.split_off(variables);
+        self.records.split_off(records);
+        self.scratch_folder = None;
+    }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
-    pub(super) place: &'a Place<'a>,
-    pub(super) locals: &'a Locals,
+pub(crate) struct Scope<'a> {
+    pub(crate) place: &'a Place<'a>,
+    pub(crate) locals: &'a Locals,
 }
 
 impl<'a> Scope<'a> {
     /// This scope, then each one above it.
     #[inline]
-    pub(super) fn chain(self) -> impl Iterator<Item = Scope<'a>> {
+    pub(crate) fn chain(self) -> impl Iterator<Item = Scope<'a>> {
         std::iter::successors(Some(self), |scope| scope.place.parent().copied())
     }
 
     #[inline]
-    pub(super) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
+    pub(crate) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
         self.chain()
             .find_map(|scope| match scope.locals.variables.get(name) {
                 Some(value) => Some(Cow::Borrowed(value)),
@@ -69,7 +88,7 @@ impl<'a> Scope<'a> {
     }
 
     #[inline]
-    pub(super) fn record(self, name: &str) -> Option<RecordHandle> {
+    pub(crate) fn record(self, name: &str) -> Option<RecordHandle> {
         self.chain()
             .find_map(|scope| scope.locals.records.get(name).copied())
     }
@@ -84,7 +103,7 @@ impl Variables for Scope<'_> {
 
 impl<'a> Place<'a> {
     #[inline]
-    pub(super) fn parent(&self) -> Option<&'a Scope<'a>> {
+    pub(crate) fn parent(&self) -> Option<&'a Scope<'a>> {
         match self.above {
             Above::Nothing(_) => None,
             Above::Scope(scope) => Some(scope),
@@ -118,7 +137,7 @@ impl<'a> Place<'a> {
         path.push_str(name);
     }
 
-    pub(super) fn key(&self) -> Key {
+    pub(crate) fn key(&self) -> Key {
         *self.key.get_or_init(|| match self.above {
             // The root's name is left out: `data` and `.` may be the same folder.
             Above::Nothing(seed) => seed.derive(&[&self.rule.name], 0),
@@ -129,9 +148,37 @@ impl<'a> Place<'a> {
         })
     }
 
+    /// This one or the nearest above it that a store knows as a place.
+    fn enclosing(&self) -> &Place<'a> {
+        match self.parent() {
+            Some(parent) if !self.is_place => parent.place.enclosing(),
+            _ => self,
+        }
+    }
+
+    pub(crate) fn trail(&self) -> &Trail {
+        let place = self.enclosing();
+        let Rule { name, number, .. } = place.rule;
+        place.trail.get_or_init(|| match place.parent() {
+            Some(parent) => parent
+                .place
+                .trail()
+                .to_place(&place.element.name, name, *number),
+            None => Trail::default().to_place("", name, *number),
+        })
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        Owner {
+            trail: self.trail().clone(),
+            path_length: self.enclosing().file().len(),
+            is_inside_row: self.parent().is_some_and(|it| it.place.is_numbered()),
+        }
+    }
+
     /// The innermost file or folder, as users know it: a file in an archive is named below the
     /// archive, not by its scratch copy.
-    pub(super) fn file(&self) -> &Text {
+    pub(crate) fn file(&self) -> &Text {
         match (self.parent(), self.element.disk_path()) {
             (Some(parent), None) => parent.place.file(),
             (Some(parent), Some(path)) => self.file.get_or_init(|| {
@@ -165,7 +212,7 @@ impl<'a> Place<'a> {
         }
     }
 
-    pub(super) fn is_scratch_copy(&self) -> bool {
+    pub(crate) fn is_scratch_copy(&self) -> bool {
         let (Some(parent), Some(path)) = (self.parent(), self.element.disk_path()) else {
             return false;
         };
@@ -186,14 +233,14 @@ impl<'a> Place<'a> {
     }
 
     /// Whether the element is, or lies in, a row or a list item.
-    pub(super) fn is_numbered(&self) -> bool {
+    pub(crate) fn is_numbered(&self) -> bool {
         self.within_file().any(|place| {
             let element = place.element;
             element.position.is_some() || element.name.bytes().all(|it| it.is_ascii_digit())
         })
     }
 
-    pub(super) fn origin(&self) -> Origin {
+    pub(crate) fn origin(&self) -> Origin {
         Origin {
             file: self.file().clone(),
             position: self.position(),
@@ -202,7 +249,7 @@ impl<'a> Place<'a> {
     }
 
     /// The file, the line and the keys, for a message.
-    pub(super) fn description(&self) -> String {
+    pub(crate) fn description(&self) -> String {
         match self.inner_path().as_str() {
             "" => self.origin().to_string(),
             inner => format!("{}, at `{inner}`", self.origin()),
@@ -210,7 +257,7 @@ impl<'a> Place<'a> {
     }
 
     /// The keys that lead to the element from its file, or from the row that its position names.
-    pub(super) fn inner_path(&self) -> String {
+    pub(crate) fn inner_path(&self) -> String {
         let places = self
             .within_file()
             .take_while(|p| p.element.position.is_none());
@@ -221,7 +268,7 @@ impl<'a> Place<'a> {
     }
 }
 
-fn joined(path: &str, name: &str) -> Text {
+pub(crate) fn joined(path: &str, name: &str) -> Text {
     [path, separator_after(path), name].concat().into()
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
-use super::packed::PackedRecords;
+use crate::places::PackedRecords;
 use crate::record::Record;
 
 /// Takes the records of a scan, each when its subtree is finished.
@@ -20,8 +20,8 @@ pub trait RecordSink: Default + Send {
     /// Takes the records that come next from a cache.
     fn append_packed(&mut self, later: PackedRecords) -> io::Result<()> {
         later
-            .into_records()
-            .try_for_each(|record| self.push(record))
+            .into_results()
+            .try_for_each(|record| self.push(record?))
     }
 }
 

@@ -5,17 +5,17 @@ use crate::dialect::Pattern;
 use crate::value::Value;
 
 #[cold]
-pub(super) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: bool) {
+pub(crate) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: bool) {
     let verdict = if fits { "fits" } else { "does not fit" };
     let (rule, text) = (&cx.place.rule.name, Value::from(text).excerpt());
     tracing::info!(target: "debug_match", "`{rule}`: `{}` {verdict} {text}", pattern.source());
 }
 
 #[cold]
-pub(super) fn verdict(cx: &Context<'_>, matched: bool) {
+pub(crate) fn verdict(cx: &Context<'_>, matched: bool) {
     let place = cx.place;
     let (kind, element) = (
-        super::misfit::kind_of(&place.element.content),
+        crate::coverage::misfit::kind_of(&place.element.content),
         place.description(),
     );
     let rule = &place.rule.name;

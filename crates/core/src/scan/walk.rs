@@ -2,98 +2,92 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
 
-use super::cache::ScanCache;
-use super::coverage::Tally;
 use super::events::Event;
-use super::packed::PackedRecords;
-use super::report::{Fault, Report};
+use super::open_records::OpenRecords;
+use super::output::Output;
+use super::progress::Unpublished;
+use super::report::Fault;
 use super::scope::{Above, Locals, Place};
-use super::sink::RecordSink;
-use super::store::RecordStore;
 use super::{Context, Finisher, Shared};
-use crate::element::{Children, StructureElement};
+use crate::coverage::Tally;
+use crate::element::{Children, Content, StructureElement};
+use crate::places::{BatchFiles, SavedPacker};
 use crate::plan::Level;
 use crate::problem::Problem;
 
-/// Progress is published after this many elements, or for each file, which may be slow to read.
+/// Progress is published after this many elements, and sooner among files, which may be slow.
 const PROGRESS_STEP: u64 = 1024;
+const PROGRESS_STEP_AMONG_FILES: u64 = 8;
 
 /// What one thread needs to scan a run of elements.
-pub(super) struct Worker<S> {
-    pub(super) store: RecordStore,
-    pub(super) sink: S,
-    pub(super) records: u64,
-    pub(super) tally: Tally,
-    unpublished: u64,
+pub(crate) struct Worker<S> {
+    pub(crate) store: OpenRecords,
+    pub(crate) sink: S,
+    pub(crate) records: u64,
+    pub(crate) tally: Tally,
+    pub(crate) unpublished: Unpublished,
 }
 
 /// What all children of one element have in common.
 #[derive(Clone, Copy)]
-pub(super) struct Siblings<'a> {
-    pub(super) shared: &'a Shared<'a>,
-    pub(super) above: Above<'a>,
-    pub(super) level: &'a Level,
+pub(crate) struct Siblings<'a> {
+    pub(crate) shared: &'a Shared<'a>,
+    pub(crate) above: Above<'a>,
+    pub(crate) level: &'a Level,
     /// How many elements lie above them.
-    pub(super) depth: usize,
+    pub(crate) depth: usize,
+    /// Whether only folders lie above them, so that each file or folder among them is a place.
+    pub(crate) can_be_places: bool,
 }
 
-impl<S: RecordSink> Worker<S> {
-    pub(super) fn trunk(report: Report, sink: S) -> Worker<S> {
+impl<S: Output> Worker<S> {
+    pub(crate) fn new(store: OpenRecords, sink: S) -> Worker<S> {
         Worker {
-            store: RecordStore::trunk(report),
+            store,
             sink,
             records: 0,
             tally: Tally::default(),
-            unpublished: 0,
+            unpublished: Unpublished::default(),
         }
     }
 
     /// A worker for elements that come after those of a worker with `depth` open records.
-    pub(super) fn branch(depth: usize) -> Worker<S> {
-        Worker {
-            store: RecordStore::branch(depth),
-            sink: S::default(),
-            records: 0,
-            tally: Tally::default(),
-            unpublished: 0,
-        }
+    pub(crate) fn branch(depth: usize, shared: &Shared<'_>) -> Worker<S> {
+        Worker::new(OpenRecords::branch(depth), S::branch(shared.spool))
     }
 
-    pub(super) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
+    pub(crate) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
         self.replay(branch.store.into_events());
         self.records += branch.records;
         self.tally.append(branch.tally);
-        self.unpublished += branch.unpublished;
+        self.unpublished.add(&branch.unpublished);
         self.sink.append(branch.sink)
     }
 
-    /// Takes the result of a subtree that comes next.
-    pub(super) fn take_over(
+    /// Takes the saved result of a subtree that comes next. Its batches are in `files`.
+    pub(crate) fn take_over(
         &mut self,
         events: Vec<Event>,
-        records: PackedRecords,
+        tally: Tally,
+        claims: SavedPacker,
+        files: &Arc<dyn BatchFiles>,
     ) -> io::Result<()> {
         self.replay(events);
-        self.records += records.count();
-        self.sink.append_packed(records)
+        self.tally.append(tally);
+        self.records += claims.count();
+        self.unpublished.records += claims.count();
+        let packer = self.sink.packer();
+        packer.map_or(Ok(()), |it| it.append_saved(claims, files))
     }
 
-    fn replay(&mut self, events: Vec<Event>) {
+    pub(crate) fn replay(&mut self, events: Vec<Event>) {
         events.into_iter().for_each(|event| self.store.note(event));
     }
 
-    pub(super) fn publish_progress(&mut self, shared: &Shared<'_>) {
-        let scanned = std::mem::take(&mut self.unpublished);
-        shared
-            .options
-            .progress
-            .fetch_add(scanned, Ordering::Relaxed);
-    }
-
     /// Scans one element and all below it. Only the sink can fail.
-    pub(super) fn visit(
+    pub(crate) fn visit(
         &mut self,
         siblings: &Siblings<'_>,
         element: &StructureElement,
@@ -104,9 +98,14 @@ impl<S: RecordSink> Worker<S> {
         if !shared.admits(siblings.depth, &element.name) || is_aside() {
             return Ok(());
         }
-        self.unpublished += 1;
-        if self.unpublished >= PROGRESS_STEP || siblings.level.opens_files {
-            self.publish_progress(shared);
+        self.unpublished.elements += 1;
+        self.unpublished.files += u64::from(siblings.can_be_places && element.file().is_some());
+        let step = match siblings.level.opens_files {
+            true => PROGRESS_STEP_AMONG_FILES,
+            false => PROGRESS_STEP,
+        };
+        if self.unpublished.elements >= step {
+            self.unpublished.publish(shared.options);
         }
         match shared
             .split
@@ -119,7 +118,7 @@ impl<S: RecordSink> Worker<S> {
 
     /// All that comes after a match: the rule's transforms, its records and its subtree.
     #[inline]
-    pub(super) fn follow_match(
+    pub(crate) fn follow_match(
         &mut self,
         siblings: &Siblings<'_>,
         place: &Place<'_>,
@@ -140,6 +139,8 @@ impl<S: RecordSink> Worker<S> {
                     &place.rule.subtree
                 },
                 depth: siblings.depth + 1,
+                can_be_places: place.is_place
+                    && matches!(place.element.content, Content::Directory(_)),
             };
             self.visit_children(&next, children)?;
         }
@@ -147,7 +148,7 @@ impl<S: RecordSink> Worker<S> {
     }
 
     #[inline]
-    pub(super) fn context<'a>(
+    pub(crate) fn context<'a>(
         &'a mut self,
         siblings: &Siblings<'a>,
         place: &'a Place<'a>,
@@ -163,7 +164,7 @@ impl<S: RecordSink> Worker<S> {
     }
 
     #[inline]
-    pub(super) fn close_records(
+    pub(crate) fn close_records(
         &mut self,
         finisher: Option<&Finisher>,
         depth: usize,
@@ -175,22 +176,28 @@ impl<S: RecordSink> Worker<S> {
     }
 
     fn finish_records(&mut self, finisher: Option<&Finisher>, depth: usize) -> io::Result<()> {
-        let mut faults = Vec::new();
-        for mut record in self.store.close(depth) {
-            if let Some(Err(problem)) = finisher.map(|finish| finish(&mut record)) {
-                faults.push(Fault::new(record.origin.clone().into(), problem));
+        let (mut faults, mut last) = (Vec::new(), None);
+        for mut open in self.store.close(depth) {
+            if let Some(Err(problem)) = finisher.map(|finish| finish(open.builder.record_mut())) {
+                let origin = open.builder.record().origin.clone();
+                faults.push((open.trail(), Fault::new(origin.into(), problem)));
             }
             self.records += 1;
-            self.sink.push(record)?;
+            self.unpublished.records += 1;
+            let owner = open.owner.as_ref();
+            last = owner.map(|it| (open.builder.record().key, it.is_inside_row));
+            self.sink.push(open)?;
         }
-        faults
-            .into_iter()
-            .for_each(|fault| self.store.report(fault));
-        Ok(())
+        for (trail, fault) in faults {
+            self.store.report_at(trail, fault);
+        }
+        last.map_or(Ok(()), |(key, is_inside_row)| {
+            self.sink.end_match(key, is_inside_row)
+        })
     }
 
     /// Reports a problem that came in the place of a child against their parent.
-    pub(super) fn report_child(&mut self, siblings: &Siblings<'_>, problem: Problem) {
+    pub(crate) fn report_child(&mut self, siblings: &Siblings<'_>, problem: Problem) {
         if let Above::Scope(parent) = siblings.above {
             self.context(siblings, parent.place, &mut Locals::default())
                 .report(problem);
@@ -198,14 +205,13 @@ impl<S: RecordSink> Worker<S> {
     }
 }
 
-impl<'a> Siblings<'a> {
-    /// The cache and the file, if the rule reads one and all of it is scanned.
+impl Siblings<'_> {
+    /// The file, if the scan is for a store, the rule reads a file, and all of that is scanned.
     #[inline]
-    pub(super) fn cache_for<'p>(&self, place: &Place<'p>) -> Option<(&'a ScanCache, &'p Path)> {
-        let cache = self.shared.cache.filter(|_| place.rule.opens_files)?;
+    pub(crate) fn file_to_read<'p>(&self, place: &Place<'p>) -> Option<&'p Path> {
+        let path = place.element.file().filter(|_| place.rule.opens_files)?;
         let is_whole = self.shared.options.restrict_path.len() <= self.depth + 1;
-        let path = place.element.file()?;
-        (is_whole && !place.is_scratch_copy()).then_some((cache, path))
+        (self.shared.tracks_places && is_whole && !place.is_scratch_copy()).then_some(path)
     }
 }
 

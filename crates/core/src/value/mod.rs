@@ -7,13 +7,15 @@ use std::sync::Arc;
 
 pub use text::Text;
 
+use serde::{Deserialize, Serialize};
+
 use crate::dialect;
 use crate::record::Key;
 
 /// A value in a data file, a variable or a property. Cloning never copies a list or a mapping.
 ///
 /// `Display` spells it as Python's `str` does, because patterns and templates are written for that.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Value {
     /// No value.

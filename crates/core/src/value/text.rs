@@ -3,9 +3,11 @@ use std::fmt;
 use std::ops::Deref;
 
 use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
 
 /// An owned string. Short ones, as most names and cells are, need no allocation.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Text(CompactString);
 
 impl Text {

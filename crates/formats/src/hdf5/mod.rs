@@ -83,10 +83,11 @@ impl Converter for AnyGroup {
         let Some(group) = element.custom::<Node>() else {
             return Ok(Children::none());
         };
-        if cx
-            .elements_above()
-            .any(|it| it.custom::<Node>().is_some_and(|above| above.is(group)))
-        {
+        let mut is_circle = false;
+        for above in cx.elements_above().filter_map(|it| it.custom::<Node>()) {
+            is_circle = is_circle || above.is(group)?;
+        }
+        if is_circle {
             cx.report(Problem::warning(
                 "not searched: the link leads back to a group above it",
             ));

@@ -4,7 +4,8 @@
 //! does not tell a dangling link from a damaged file.
 
 use std::ffi::{CStr, CString};
-use std::io::ErrorKind;
+use std::fs::Metadata;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use caoscrawler_core::{Content, Context, Problem, StructureElement, Text};
 use super::attribute;
 use super::layout::name_text;
 use super::library::{Attribute, File, Kind, Link, Object, locked};
+use crate::lookup::examine;
 
 /// How many soft and external links may lead to one object. The library has the same limit.
 const MAX_LINKS: u32 = 16;
@@ -61,12 +63,17 @@ impl Node {
     }
 
     /// Whether both are one object, by whichever links they were reached.
-    pub fn is(&self, other: &Node) -> bool {
-        let file = |node: &Node| match &node.source {
-            Source::Open(file) => file.path().canonicalize().ok(),
-            Source::Linked(path) => path.canonicalize().ok(),
-        };
-        self.object.token == other.object.token && file(self) == file(other)
+    pub fn is(&self, other: &Node) -> Result<bool, Problem> {
+        let (own, others) = (self.file(), other.file());
+        Ok(self.object.token == other.object.token
+            && (own == others || real_path(own)? == real_path(others)?))
+    }
+
+    fn file(&self) -> &Path {
+        match &self.source {
+            Source::Open(file) => file.path(),
+            Source::Linked(path) => path,
+        }
     }
 
     pub fn array(&self) -> Array {
@@ -182,7 +189,7 @@ impl Stop {
                 Some(Link::Soft(target)) => self.follow(&target, links, leaves_file)?,
                 Some(Link::External { file, path }) => {
                     *leaves_file = true;
-                    let found = locate(os_string(&file).as_ref(), self.file.path())?;
+                    let found = locate(os_string(&file).as_ref(), self.file.path(), examine)?;
                     Stop::at(open_linked(&found)?, c"/".into())?.follow(
                         &path,
                         links,
@@ -208,25 +215,41 @@ fn open_linked(path: &Path) -> Result<Arc<File>, Problem> {
     File::open(path).map_err(|problem| problem.within(path.display()))
 }
 
+fn real_path(path: &Path) -> Result<PathBuf, Problem> {
+    path.canonicalize().map_err(|error| unreadable(path, error))
+}
+
+fn unreadable(path: &Path, error: io::Error) -> Problem {
+    Problem::from(error).within(path.display())
+}
+
 /// Looks for the file of an external link where the library would, so that a folder can be moved.
-fn locate(target: &Path, linking_file: &Path) -> Result<PathBuf, Problem> {
+fn locate(
+    target: &Path,
+    linking_file: &Path,
+    examine: impl Fn(&Path) -> io::Result<Option<Metadata>>,
+) -> Result<PathBuf, Problem> {
     let absolute = target.is_absolute().then(|| target.to_owned());
     let relative = match target.file_name() {
         Some(name) if target.is_absolute() => name.as_ref(),
         _ => target,
     };
     let beside = |file: &Path| file.parent().map(|folder| folder.join(relative));
-    let behind_link = std::iter::once_with(|| beside(&linking_file.canonicalize().ok()?));
+    let behind_link = std::iter::once_with(|| real_path(linking_file).map(|it| beside(&it)));
     let places = [absolute, beside(linking_file), Some(relative.to_owned())];
     let (mut why, mut denied) = ("is not there", None);
-    for place in places.into_iter().chain(behind_link).flatten() {
-        match place.metadata() {
-            Ok(metadata) if metadata.is_file() => return Ok(place),
-            Ok(_) => why = "is not a regular file",
+    for place in places.into_iter().map(Ok).chain(behind_link) {
+        let Some(place) = place? else { continue };
+        match examine(&place) {
+            Ok(Some(metadata)) if metadata.is_file() => return Ok(place),
+            Ok(Some(_)) => why = "is not a regular file",
+            Ok(None) => {}
+            // A copied folder often links to where only its author may look.
             Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-                denied = Some(Problem::from(error).within(place.display()));
+                denied = Some(unreadable(&place, error));
             }
-            Err(_) => {}
+            // The file may well be here, and one of its name at a later place be another.
+            Err(error) => return Err(unreadable(&place, error)),
         }
     }
     // A file that we may not look at is a fault, so that its records are not taken for gone.
@@ -245,4 +268,49 @@ pub fn member_path(owner: &str, name: &str) -> Text {
     path.push_str("/");
     path.push_str(name);
     path
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_absent_or_forbidden_place_lets_the_search_go_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let [linking, beside, target] =
+            ["a.h5", "b.h5", "raw/b.h5"].map(|it| folder.path().join(it));
+        std::fs::write(&linking, "").unwrap();
+        let failing = |kind: ErrorKind| {
+            locate(&target, &linking, |path| match path == target {
+                true => Err(kind.into()),
+                false => examine(path),
+            })
+        };
+        let (stale, denied) = (
+            ErrorKind::StaleNetworkFileHandle,
+            ErrorKind::PermissionDenied,
+        );
+        let fault = |kind: ErrorKind| Err(unreadable(&target, kind.into()));
+        assert_eq!(failing(stale), fault(stale));
+        assert_eq!(failing(denied), fault(denied));
+        std::fs::write(&beside, "").unwrap();
+        assert_eq!(failing(stale), fault(stale));
+        assert_eq!(failing(denied), Ok(beside));
+    }
+
+    #[test]
+    fn files_that_cannot_be_examined_are_not_taken_for_one() {
+        let folder = tempfile::tempdir().unwrap();
+        let [one, other] = ["a.h5", "b.h5"].map(|name| {
+            let path = folder.path().join(name);
+            drop(hdf5_metno::File::create(&path).unwrap());
+            let object = Node::root(File::open(&path).unwrap()).unwrap();
+            let source = Source::Linked(path);
+            Node { source, ..object }
+        });
+        assert_eq!((one.is(&one), one.is(&other)), (Ok(true), Ok(false)));
+        folder.close().unwrap();
+        let problem = one.is(&other).unwrap_err();
+        assert!(problem.message().contains("a.h5: cannot be read"));
+    }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::content::{Content, json};
+use crate::json_record::{JsonRecord, json};
 
 /// Longer values are cut.
 const SHOWN_CHARS: usize = 80;
@@ -17,7 +17,7 @@ pub(super) struct Difference {
     pub new: Option<String>,
 }
 
-pub(super) fn between(old: Option<&Content>, new: Option<&Content>) -> Vec<Difference> {
+pub(super) fn between(old: Option<&JsonRecord>, new: Option<&JsonRecord>) -> Vec<Difference> {
     let mut differences = Vec::new();
     let mut places = FxHashMap::default();
     for (is_new, content) in [(true, new), (false, old)] {
@@ -43,7 +43,7 @@ pub(super) fn between(old: Option<&Content>, new: Option<&Content>) -> Vec<Diffe
 }
 
 /// Each field's name and value, and before them whether it is a property.
-fn fields(content: &Content, with_type: bool) -> Vec<(bool, String, String)> {
+fn fields(content: &JsonRecord, with_type: bool) -> Vec<(bool, String, String)> {
     let text = |json: &[u8]| String::from_utf8_lossy(json).into_owned();
     let mut fields = Vec::new();
     if with_type {

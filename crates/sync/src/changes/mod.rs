@@ -5,11 +5,13 @@ mod render;
 
 use std::collections::BTreeMap;
 
+use caoscrawler_core::Fault;
 use rustc_hash::FxHashMap;
 
-use crate::content::Content;
-use crate::content::json::{self, Json};
 use crate::error::SyncError;
+use crate::faults::FaultList;
+use crate::json_record::JsonRecord;
+use crate::json_record::json;
 use difference::Difference;
 
 /// How many examples one kind of change gets for one record type, and for all types together.
@@ -34,30 +36,21 @@ pub struct Changes {
     pub withheld_run: Option<String>,
     /// The faults of the records that a crawl which [keeps going](crate::Harvest::keep_going) left out.
     pub skipped: Option<SyncError>,
+    pub(crate) warnings: FaultList,
+    pub(crate) source_ids: Vec<i64>,
     pub(crate) by_type: BTreeMap<String, ByKind<u64>>,
     pub(crate) examples: ByKind<Vec<Example>>,
 }
 
 impl Changes {
-    /// How many records of each type were found, as JSON.
-    pub(crate) fn found(&self) -> String {
-        let found = self.by_type.iter().map(|(name, counts)| {
-            (
-                name.clone(),
-                counts[..Kind::Missing as usize].iter().sum::<u64>(),
-            )
-        });
-        serde_json::Value::from_iter(found.filter(|(_, count)| *count > 0)).to_string()
+    /// The warnings and notes of the store, such as that two sources disagree.
+    pub fn warnings(&self) -> &[Fault] {
+        &self.warnings.0
     }
 
-    /// The result of a crawl that finds the same again.
-    pub(crate) fn of_repetition(found: &str) -> Option<Changes> {
-        let mut changes = Changes::default();
-        for (name, count) in serde_json::from_str::<BTreeMap<String, u64>>(found).ok()? {
-            changes.by_type.entry(name).or_default()[Kind::Unchanged as usize] = count;
-            changes.unchanged = changes.unchanged.checked_add(count)?;
-        }
-        Some(changes)
+    /// The ids of the crawled sources, in the order of their folders.
+    pub fn source_ids(&self) -> &[i64] {
+        &self.source_ids
     }
 
     /// Takes out an insert or an update that was not made.
@@ -115,52 +108,77 @@ pub(crate) struct Example {
     differences: Vec<Difference>,
 }
 
+/// The bytes of [`JsonRecord::type_key`].
+pub(crate) type TypeKey = smallvec::SmallVec<[u8; 40]>;
+
 /// Counts changes as they are decided, so that no list of them has to be kept.
 #[derive(Clone, Default)]
 pub(crate) struct Tally {
-    by_parents: FxHashMap<Json, ByKind<u64>>,
+    by_parents: FxHashMap<TypeKey, ByKind<u64>>,
     examples: ByKind<Vec<Example>>,
 }
 
 impl Tally {
-    pub fn unchanged(&mut self, content: &Content) {
-        self.count(Kind::Unchanged, content);
+    pub fn unchanged(&mut self, type_key: &[u8], count: u64) {
+        self.counts_of(type_key)[Kind::Unchanged as usize] += count;
     }
 
     /// Notes that the live record `id` was `old` and is `new`. `None` is no live record.
-    pub fn changed(&mut self, id: i64, origin: &str, old: Option<&Content>, new: Option<&Content>) {
+    pub fn changed(
+        &mut self,
+        id: i64,
+        origin: &str,
+        old: Option<&JsonRecord>,
+        new: Option<&JsonRecord>,
+    ) {
         let (kind, content) = match (old, new) {
             (None, Some(new)) => (Kind::Inserted, new),
             (Some(_), Some(new)) => (Kind::Updated, new),
             (Some(old), None) => (Kind::Missing, old),
             (None, None) => return,
         };
-        let of_type = self.count(kind, content);
+        let of_type = &mut self.counts_of(content.type_key())[kind as usize];
+        *of_type += 1;
+        let of_type = *of_type;
         let examples = &mut self.examples[kind as usize];
         if of_type <= EXAMPLES_OF_A_TYPE && examples.len() < EXAMPLES_OF_A_KIND {
             examples.push(Example {
                 id,
-                record_type: type_name(type_key(content)),
+                record_type: type_name(content.type_key()),
                 origin: origin.to_owned(),
                 differences: difference::between(old, new),
             });
         }
     }
 
-    fn count(&mut self, kind: Kind, content: &Content) -> u64 {
-        let key = type_key(content);
-        let counts = match self.by_parents.get_mut(key) {
-            Some(counts) => counts,
-            None => self.by_parents.entry(key.to_vec()).or_default(),
-        };
-        counts[kind as usize] += 1;
-        counts[kind as usize]
+    fn counts_of(&mut self, type_key: &[u8]) -> &mut ByKind<u64> {
+        self.by_parents.entry(type_key.into()).or_default()
+    }
+
+    /// Adds what was counted on another thread.
+    pub fn append(&mut self, later: Tally) {
+        for (key, counts) in later.by_parents {
+            let own = self.by_parents.entry(key).or_default();
+            own.iter_mut()
+                .zip(counts)
+                .for_each(|(own, more)| *own += more);
+        }
+        for (own, later) in self.examples.iter_mut().zip(later.examples) {
+            for example in later {
+                let alike = own
+                    .iter()
+                    .filter(|it| it.record_type == example.record_type);
+                if (alike.count() as u64) < EXAMPLES_OF_A_TYPE && own.len() < EXAMPLES_OF_A_KIND {
+                    own.push(example);
+                }
+            }
+        }
     }
 
     pub fn finish(self) -> Changes {
         let mut by_type = BTreeMap::<_, ByKind<u64>>::new();
         let mut totals = ByKind::<u64>::default();
-        for (key, counts) in self.by_parents {
+        for (key, counts) in self.by_parents.into_iter().filter(|it| it.1 != [0; 4]) {
             let of_type = by_type.entry(type_name(&key)).or_default();
             for (kind, count) in counts.into_iter().enumerate() {
                 of_type[kind] += count;
@@ -177,14 +195,6 @@ impl Tally {
             examples: self.examples,
             ..Changes::default()
         }
-    }
-}
-
-/// All parents together, so that each record counts once. Without parents, the role.
-fn type_key(content: &Content) -> &[u8] {
-    match content.parents.as_slice() {
-        b"[]" => content.role.name().as_bytes(),
-        parents => parents,
     }
 }
 

@@ -2,35 +2,38 @@
 
 use caoscrawler_core::{Key, Role, Value, write_json_text};
 use rusqlite::types::ValueRef;
-use rusqlite::{Row, Statement};
+use rusqlite::{Statement, ToSql};
+use serde::{Deserialize, Serialize};
+use serde_bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::failure::{Failure, Result};
-use crate::content::json::{self, Json};
-use crate::content::{ATTRIBUTES, Content};
+use crate::json_record::json::{self, Json};
+use crate::json_record::{ATTRIBUTES, JsonRecord};
 
 /// Every statement lists them first, so that they always have the same numbers.
-pub(super) const COLUMNS: &str = "origin, role, parents, properties, \
+pub(crate) const COLUMNS: &str = "origin, role, parents, properties, \
                                   name, description, linkahead_id, path, file, checksum, size, place";
-pub(super) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+/// The same without `place`, which no export shows.
+pub(crate) const CONTENT_COLUMNS: &str = "origin, role, parents, properties, \
+                                  name, description, linkahead_id, path, file, checksum, size";
+pub(crate) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
 const FIRST_ATTRIBUTE: usize = 4;
 const PLACE: usize = FIRST_ATTRIBUTE + ATTRIBUTES.len();
-pub(super) const COLUMN_COUNT: usize = PLACE + 1;
-
-pub(super) type Digest = [u8; 16];
+pub(crate) const COLUMN_COUNT: usize = PLACE + 1;
 
 /// A record's content and where it was found.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Description {
+pub(crate) struct Description {
     pub origin: String,
     /// Its key in the scan, by which it is recognised when the identifiables change.
     pub place: Key,
-    pub content: Content,
+    pub content: JsonRecord,
 }
 
 impl Description {
-    /// Spares a crawl reading the records that are as it finds them.
-    pub fn digest(&self) -> Digest {
+    /// The value of the column `digest`.
+    pub fn digest(&self) -> [u8; 16] {
         let content = &self.content;
         let head = [self.origin.as_str(), content.role.name()].map(str::as_bytes);
         let lists = [&content.parents, &content.properties];
@@ -43,7 +46,7 @@ impl Description {
         digest.to_be_bytes()
     }
 
-    pub fn bind(&self, statement: &mut Statement) -> Result<()> {
+    pub fn as_row(&self) -> Row<'_> {
         let content = &self.content;
         let texts = [
             self.origin.as_bytes(),
@@ -51,17 +54,15 @@ impl Description {
             &content.parents,
             &content.properties,
         ];
-        for (number, text) in (1..=FIRST_ATTRIBUTE).zip(texts) {
-            statement.raw_bind_parameter(number, ValueRef::Text(text))?;
+        Row {
+            texts: texts.map(Bytes::new),
+            attributes: content.attributes.each_ref().map(|it| Bytes::new(it)),
+            place: self.place,
         }
-        for (number, value) in (FIRST_ATTRIBUTE + 1..).zip(&content.attributes) {
-            bind_attribute(statement, number, value)?;
-        }
-        Ok(statement.raw_bind_parameter(PLACE + 1, self.place.to_bytes())?)
     }
 
     /// Reads a row of the record `id`, and makes sure that it holds valid JSON.
-    pub fn read(row: &Row, id: i64) -> Result<Description> {
+    pub fn read(row: &rusqlite::Row, id: i64) -> Result<Description> {
         let damaged = |index| {
             let column = row.as_ref().column_name(index).unwrap_or_default();
             Failure::Damaged(format!("the column `{column}` of record {id} is not valid"))
@@ -71,12 +72,8 @@ impl Description {
             list if json::is_list(list) && json::is_valid(list) => Ok(list.to_vec()),
             _ => Err(damaged(index)),
         };
-        let mut content = Content {
-            role: match text(1)? {
-                "Record" => Role::Record,
-                "File" => Role::File,
-                _ => return Err(damaged(1)),
-            },
+        let mut content = JsonRecord {
+            role: role_named(text(1)?).ok_or_else(|| damaged(1))?,
             parents: list(2)?,
             properties: list(3)?,
             attributes: Default::default(),
@@ -91,6 +88,43 @@ impl Description {
             place,
             content,
         })
+    }
+}
+
+pub(crate) fn role_named(name: &str) -> Option<Role> {
+    [Role::Record, Role::File]
+        .into_iter()
+        .find(|it| it.name() == name)
+}
+
+/// The values of [`COLUMNS`] on their way to SQLite.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Row<'a> {
+    #[serde(borrow)]
+    texts: [&'a Bytes; FIRST_ATTRIBUTE],
+    attributes: [&'a Bytes; ATTRIBUTES.len()],
+    place: Key,
+}
+
+impl Row<'_> {
+    /// Binds the row and then `rest`, behind the first `before` parameters.
+    pub fn bind(
+        &self,
+        statement: &mut Statement,
+        before: usize,
+        rest: &[&dyn ToSql],
+    ) -> Result<()> {
+        for (number, text) in (before + 1..).zip(self.texts) {
+            statement.raw_bind_parameter(number, ValueRef::Text(text))?;
+        }
+        for (number, value) in (before + FIRST_ATTRIBUTE + 1..).zip(self.attributes) {
+            bind_attribute(statement, number, value)?;
+        }
+        statement.raw_bind_parameter(before + PLACE + 1, self.place.to_bytes())?;
+        for (number, value) in (before + COLUMN_COUNT + 1..).zip(rest) {
+            statement.raw_bind_parameter(number, value)?;
+        }
+        Ok(())
     }
 }
 

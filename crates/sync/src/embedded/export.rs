@@ -8,7 +8,7 @@ use super::ExportOptions;
 use super::columns::{COLUMN_COUNT, COLUMNS, Description};
 use super::failure::{Failure, Result};
 use super::file::StoreFile;
-use crate::content::json::{self, Json};
+use crate::json_record::json::{self, Json};
 
 const CHUNK_BYTES: usize = 64 * 1024;
 
@@ -17,9 +17,6 @@ pub(super) fn export(
     options: &ExportOptions,
     out: &mut dyn Write,
 ) -> Result<()> {
-    if store.is_new {
-        return Err(Failure::Absent);
-    }
     let sql =
         format!("SELECT {COLUMNS}, id, missing FROM records WHERE ? OR NOT missing ORDER BY id");
     let mut select = store.connection.prepare(&sql)?;

@@ -6,12 +6,12 @@ use std::{fmt, io};
 use rusqlite::ErrorCode;
 
 use super::file::FORMAT;
-use crate::error::SyncError;
+use crate::error::{Cause, SyncError};
 
-pub(super) type Result<T, E = Failure> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
 
 #[derive(Debug)]
-pub(super) enum Failure {
+pub(crate) enum Failure {
     Absent,
     NoFolder,
     NotAFile,
@@ -22,14 +22,57 @@ pub(super) enum Failure {
     Sqlite(rusqlite::Error),
     /// The output of an export failed, not the store.
     Output(io::Error),
+    TemporaryFile(io::Error),
+    /// The records of the scan cannot be read back.
+    Harvest(io::Error),
+    /// Another crawl has written since the plan was made.
+    Outdated,
+    /// Says what is wrong with a request to this store.
+    Refused(String),
+    /// The error is complete, and not about the store.
+    Other(SyncError),
 }
 
 impl Failure {
+    pub fn damaged(cause: impl Into<String>) -> Failure {
+        Failure::Damaged(cause.into())
+    }
+
     pub fn at(self, store: &Path) -> SyncError {
         match self {
             Failure::Output(error) => SyncError::in_output(&error),
+            Failure::TemporaryFile(error) => SyncError::in_temporary_file(error),
+            Failure::Harvest(_) => SyncError::new(self).because_of(Cause::DamagedHarvest),
+            Failure::Other(error) => error,
+            _ if self.is_of_unusable_file() => {
+                SyncError::in_store(store, self).because_of(Cause::UnusableFile)
+            }
             other => SyncError::in_store(store, other),
         }
+    }
+
+    fn is_of_unusable_file(&self) -> bool {
+        use ErrorCode::{ConstraintViolation, DatabaseCorrupt, NotADatabase, Unknown};
+        match self {
+            Failure::Foreign | Failure::Newer(_) | Failure::Damaged(_) => true,
+            Failure::Sqlite(error) => matches!(
+                error.sqlite_error_code(),
+                None | Some(ConstraintViolation | DatabaseCorrupt | NotADatabase | Unknown)
+            ),
+            _ => false,
+        }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        Failure::TemporaryFile(error)
+    }
+}
+
+impl From<SyncError> for Failure {
+    fn from(error: SyncError) -> Failure {
+        Failure::Other(error)
     }
 }
 
@@ -54,11 +97,19 @@ impl fmt::Display for Failure {
             Failure::Foreign => f.write_str("this file is not a caoscrawler store"),
             Failure::Newer(format) => write!(
                 f,
-                "the store has format {format}, but this caoscrawler knows only format {FORMAT}; \
+                "the store has format {format}, but this caoscrawler knows only those up to {FORMAT}; \
                  use a newer one"
             ),
             Failure::Damaged(cause) => write!(f, "the store is damaged: {cause}"),
-            Failure::Unreachable(error) | Failure::Output(error) => error.fmt(f),
+            Failure::Unreachable(error)
+            | Failure::Output(error)
+            | Failure::TemporaryFile(error) => error.fmt(f),
+            Failure::Harvest(error) => write!(f, "cannot read the scanned records back: {error}"),
+            Failure::Outdated => {
+                f.write_str("another crawl has written in the meantime; try again")
+            }
+            Failure::Refused(cause) => f.write_str(cause),
+            Failure::Other(error) => error.fmt(f),
             Failure::Sqlite(error) => match error.sqlite_error_code() {
                 Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => f.write_str(
                     "the store is locked by another crawl or an open query; \
@@ -78,7 +129,10 @@ impl fmt::Display for Failure {
                 _ => {
                     // What follows ` in ` is our own SQL.
                     let message = error.to_string();
-                    let cause = message.split(" in SELECT").next().unwrap_or_default();
+                    let cause = [" in SELECT", " in INSERT", " in --"]
+                        .iter()
+                        .fold(Some(&message[..]), |text, sql| text?.split(sql).next())
+                        .unwrap_or_default();
                     write!(f, "the store is damaged: {cause}")
                 }
             },

@@ -1,4 +1,4 @@
-//! Opens, recognises, creates and commits the SQLite file.
+//! Opens, recognises, creates, migrates and commits the SQLite file.
 //!
 //! The store uses a rollback journal, because a write-ahead log needs shared memory, which network
 //! file systems lack, and files beside the store, which a read-only user cannot create.
@@ -8,33 +8,40 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
 
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, OpenFlags, Params, Row};
 
 use super::failure::{Failure, Result};
+use super::totals::Totals;
 use crate::harvest::canonical;
 
-/// The `user_version` of the stores that this code reads and writes.
-pub(super) const FORMAT: i64 = 1;
+/// The `user_version` of the stores that this code writes. It reads the earlier one too.
+pub(crate) const FORMAT: i64 = 2;
 const APPLICATION_ID: i64 = i32::from_be_bytes(*b"caos") as i64;
 
 /// Another crawl may take hours, so waiting for it is of little use.
 const WAIT_FOR_CRAWL: Duration = Duration::from_secs(1);
 /// How long a reader waits for a commit, and a commit for readers.
 const WAIT_FOR_TURN: Duration = Duration::from_secs(30);
+const CACHED_STATEMENTS: usize = 48;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Access {
+pub(crate) enum Access {
     Read,
+    /// Reads, and has the tables of format 2 even if the file has not.
+    Plan,
+    /// Migrates the file if it must.
     Write,
 }
 
 /// A store inside a transaction. Dropping it undoes everything since it was opened.
-pub(super) struct StoreFile {
+pub(crate) struct StoreFile {
     pub connection: Connection,
     pub path: PathBuf,
     pub access: Access,
     /// Whether there was no store yet. It has empty tables now, for a reader in memory only.
     pub is_new: bool,
+    /// Whether the tables of format 2 are there.
+    pub has_places: bool,
     /// Stands last, to be dropped after the connection has rolled back.
     _created: Option<RemoveIfEmpty>,
 }
@@ -44,45 +51,115 @@ impl StoreFile {
         // Being absolute also keeps SQLite from giving `:memory:` and `file:` a meaning.
         let path = canonical(path);
         let exists = inspect(&path)?;
-        let mut connection = match access {
+        let connection = match access {
             Access::Write => begin_writing(&path)?,
-            Access::Read if exists => begin_reading(&path)?,
-            Access::Read => Connection::open_in_memory()?,
+            _ if exists => begin_reading(&path)?,
+            _ => Connection::open_in_memory()?,
         };
         let created = (access == Access::Write && !exists).then(|| RemoveIfEmpty(path.clone()));
+        StoreFile::prepare(connection, path, access, created)
+    }
+
+    /// An empty store for a plan, whatever is at `path`.
+    pub fn in_memory(path: &Path) -> Result<StoreFile> {
+        StoreFile::prepare(
+            Connection::open_in_memory()?,
+            canonical(path),
+            Access::Plan,
+            None,
+        )
+    }
+
+    fn prepare(
+        mut connection: Connection,
+        path: PathBuf,
+        access: Access,
+        created: Option<RemoveIfEmpty>,
+    ) -> Result<StoreFile> {
         let is_new = is_blank(&connection)?;
-        if !is_new {
-            check_format(header(&connection)?)?;
+        let format = if is_new {
+            1
         } else {
-            if access == Access::Read {
+            check_format(header(&connection)?)?
+        };
+        if is_new {
+            if access != Access::Write {
                 connection = Connection::open_in_memory()?;
             }
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-            connection.pragma_update(None, "user_version", FORMAT)?;
-            connection.execute_batch(include_str!("schema.sql"))?;
+            connection.execute_batch(include_str!("format-1.sql"))?;
         }
-        Ok(StoreFile {
+        connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
+        let store = StoreFile {
             connection,
             path,
             access,
             is_new,
+            has_places: format == FORMAT || access != Access::Read,
             _created: created,
-        })
+        };
+        if format < FORMAT && access != Access::Read {
+            store.add_tables_of_format_2()?;
+        }
+        Ok(store)
     }
 
-    /// Changed pages stay in the cache until the commit. Once they fill it, they push out even the
-    /// inner pages of a table, and each look-up reads those again.
-    pub fn lift_cache_limit(&self) -> Result<()> {
+    fn add_tables_of_format_2(&self) -> Result<()> {
+        let sql = include_str!("format-2.sql");
         if self.access == Access::Write {
+            self.connection.execute_batch(sql)?;
             self.connection
-                .pragma_update(None, "cache_size", 1_000_000)?;
+                .pragma_update(None, "user_version", FORMAT)?;
+        } else {
+            self.connection
+                .execute_batch(&sql.replace("CREATE TABLE", "CREATE TEMP TABLE"))?;
+        }
+        Totals::count(self)?.save(self)
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
+
+    pub fn generation(&self) -> Result<i64> {
+        let sql = "SELECT generation FROM store_state";
+        Ok(self.connection.query_row(sql, [], |row| row.get(0))?)
+    }
+
+    pub fn execute(&self, sql: &str, parameters: impl Params) -> Result<()> {
+        self.connection.prepare_cached(sql)?.execute(parameters)?;
+        Ok(())
+    }
+
+    /// What `read` makes of the first row, if there is one.
+    pub fn row<T>(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        read: impl FnOnce(&Row) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let mut select = self.connection.prepare_cached(sql)?;
+        select.query(parameters)?.next()?.map(read).transpose()
+    }
+
+    pub fn each_row(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        mut visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        let mut select = self.connection.prepare_cached(sql)?;
+        let mut rows = select.query(parameters)?;
+        while let Some(row) = rows.next()? {
+            visit(row)?;
         }
         Ok(())
     }
 
     pub fn commit(self) -> Result<()> {
         if self.access == Access::Write {
-            self.connection.execute_batch("COMMIT")?;
+            self.connection
+                .execute_batch("UPDATE store_state SET generation = generation + 1; COMMIT")?;
         }
         Ok(())
     }
@@ -138,9 +215,9 @@ fn header(connection: &Connection) -> Result<(i64, i64)> {
     Ok((pragma("application_id")?, pragma("user_version")?))
 }
 
-fn check_format(header: (i64, i64)) -> Result<()> {
+fn check_format(header: (i64, i64)) -> Result<i64> {
     match header {
-        (APPLICATION_ID, FORMAT) => Ok(()),
+        (APPLICATION_ID, format @ 1..=FORMAT) => Ok(format),
         (APPLICATION_ID, format) if format > FORMAT => Err(Failure::Newer(format)),
         (APPLICATION_ID, format) => Err(Failure::Damaged(format!("there is no format {format}"))),
         _ => Err(Failure::Foreign),
@@ -161,16 +238,16 @@ fn connect(path: &Path, more: OpenFlags) -> Result<Connection> {
 fn begin_reading(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::empty())?;
     connection.busy_timeout(WAIT_FOR_TURN)?;
-    connection.execute_batch("PRAGMA query_only = ON; BEGIN")?;
+    connection.execute_batch("BEGIN")?;
     Ok(connection)
 }
 
 fn begin_writing(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
     connection.busy_timeout(WAIT_FOR_CRAWL)?;
-    // Changed pages stay in memory, because writing one would lock readers out until the commit.
+    // Up to 32 MB of changed pages stay in memory. Writing one locks readers out until the commit.
     connection.execute_batch(
-        "PRAGMA cache_spill = OFF; PRAGMA foreign_keys = OFF; PRAGMA page_size = 16384;
+        "PRAGMA foreign_keys = OFF; PRAGMA page_size = 16384; PRAGMA cache_size = -32768;
          BEGIN IMMEDIATE",
     )?;
     connection.busy_timeout(WAIT_FOR_TURN)?;
@@ -189,7 +266,7 @@ mod tests {
     }
 
     #[test]
-    fn readers_see_the_old_state_during_a_write_beyond_the_cache() {
+    fn readers_see_the_old_state_during_a_write() {
         let folder = tempfile::tempdir().unwrap();
         let open = |access| StoreFile::open(&folder.path().join("store.db"), access).unwrap();
         open(Access::Write).commit().unwrap();

@@ -1,31 +1,35 @@
 //! The store in a SQLite file.
 
-mod columns;
-mod crawl;
-mod describer;
+pub(crate) mod batches;
+pub(crate) mod columns;
 mod export;
-mod failure;
-mod file;
+pub(crate) mod failure;
+pub(crate) mod file;
 mod prune;
-mod sources;
-mod tables;
+pub(crate) mod records;
+mod source_commands;
+pub(crate) mod sources;
+mod store;
+pub(crate) mod totals;
+pub(crate) mod update;
+pub(crate) mod writes;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use caoscrawler_core::Text;
+pub use source_commands::Source;
+pub use store::{SqlitePlan, SqliteStore};
 
 use crate::changes::Changes;
-use crate::error::{Faults, SyncError};
-use crate::harvest::{Harvest, Rules, canonical, in_real_folder};
-use crate::identity::{Store, identify};
-use failure::Failure;
-use file::{Access, StoreFile};
-use sources::Sources;
+use crate::error::SyncError;
+use crate::harvest::{Harvest, canonical, in_real_folder};
+use crate::store::{Planned, Store};
+use file::Access;
 
 /// The store that needs no server: one SQLite file that any client can query.
 ///
+/// These functions take its path. [`SqliteStore`] is the same store as a value.
 /// A file that is not a store, or a store of a newer format, is refused and left as it is.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -46,9 +50,7 @@ impl EmbeddedStore {
     ///
     /// If its folder does not exist, or it is anything but a store of a known format.
     pub fn check(path: &Path) -> Result<(), SyncError> {
-        StoreFile::open(path, Access::Read)
-            .map(drop)
-            .map_err(|failure| failure.at(path))
+        SqliteStore::new(path).with_file(Access::Read, |_| Ok(()))
     }
 
     /// Deletes the records that have been missing for at least `age`, and gives their number.
@@ -58,9 +60,8 @@ impl EmbeddedStore {
     ///
     /// If there is no store at `path`, or it cannot be written.
     pub fn prune(path: &Path, age: Duration, dry_run: bool) -> Result<u64, SyncError> {
-        StoreFile::open(path, if dry_run { Access::Read } else { Access::Write })
-            .and_then(|store| prune::prune(store, age))
-            .map_err(|failure| failure.at(path))
+        let access = if dry_run { Access::Read } else { Access::Write };
+        SqliteStore::new(path).with_existing(access, |store| prune::prune(store, age))
     }
 
     /// Brings the store at `path` in line with `harvest`, in one transaction.
@@ -70,7 +71,8 @@ impl EmbeddedStore {
     /// If records contradict each other, or the store is locked, damaged or cannot be written.
     /// The store is then as it was, and an absent one stays absent.
     pub fn crawl(path: &Path, harvest: Harvest) -> Result<Changes, SyncError> {
-        synchronise(path, harvest, Access::Write)
+        let store = SqliteStore::new(path);
+        store.apply(store.plan(harvest)?)
     }
 
     /// What [`crawl`](Self::crawl) would answer. Nothing is written and no file is created.
@@ -79,7 +81,7 @@ impl EmbeddedStore {
     ///
     /// If records contradict each other, or the store cannot be read.
     pub fn dry_run(path: &Path, harvest: Harvest) -> Result<Changes, SyncError> {
-        synchronise(path, harvest, Access::Read)
+        Ok(SqliteStore::new(path).plan(harvest)?.changes().clone())
     }
 
     /// Streams the records to `out` in the record format, with their ids as keys, and
@@ -93,9 +95,8 @@ impl EmbeddedStore {
         options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<(), SyncError> {
-        StoreFile::open(path, Access::Read)
-            .and_then(|store| export::export(&store, options, out))
-            .map_err(|failure| failure.at(path))
+        SqliteStore::new(path)
+            .with_existing(Access::Read, |store| export::export(&store, options, out))
     }
 
     /// The files that belong to the store at `path`, whether or not they exist. A scan must skip
@@ -109,66 +110,5 @@ impl EmbeddedStore {
         });
         let link = Some(in_real_folder(path)).filter(|link| *link != real);
         beside.into_iter().chain(link).collect()
-    }
-}
-
-fn synchronise(path: &Path, mut harvest: Harvest, access: Access) -> Result<Changes, SyncError> {
-    let in_store = |failure: Failure| failure.at(path);
-    let store = StoreFile::open(path, access).map_err(in_store)?;
-    let sources = Sources::of(&store, &harvest.scope, &harvest.rules).map_err(in_store)?;
-    if let Some(root) = sources
-        .suddenly_empty
-        .filter(|_| !harvest.scope.allows_empty_roots)
-    {
-        return Err(harvest.scope.roots[root].suddenly_empty());
-    }
-    let digest = harvest.digest();
-    let repetition = sources.repetition(&store, digest).map_err(in_store)?;
-    if let Some(changes) = repetition.filter(|_| !harvest.scope.is_full) {
-        return Ok(changes);
-    }
-
-    let (records, mut faults) = (harvest.take_records(), Faults::default());
-    let Harvest { scope, rules, .. } = &mut harvest;
-    let mut identified = identify(
-        records,
-        rules,
-        &Offline {
-            sources: &sources,
-            rules,
-        },
-        &mut faults,
-    )?;
-    let skipped = match faults.to_result() {
-        Err(error) if !scope.keeps_going => return Err(error),
-        outcome => outcome.err(),
-    };
-    identified.leave_out(&faults);
-    scope.partial |= skipped.is_some();
-    let (mut changes, found) =
-        crawl::crawl(&store, scope, &sources, identified).map_err(in_store)?;
-    // A partial crawl that changes nothing leaves what is known of the last complete one.
-    if !scope.partial || store.connection.total_changes() > 0 {
-        let repeatable = skipped.is_none().then_some((digest, found));
-        sources.remember(&store, repeatable).map_err(in_store)?;
-    }
-    store.commit().map_err(in_store)?;
-    changes.skipped = skipped;
-    Ok(changes)
-}
-
-struct Offline<'a> {
-    sources: &'a Sources,
-    rules: &'a Rules,
-}
-
-impl Store for Offline<'_> {
-    fn parents_of(&self, record_type: &str) -> Vec<Text> {
-        let model = self.rules.model.as_ref();
-        model.map_or_else(Vec::new, |model| model.parents_of(record_type))
-    }
-
-    fn source(&self, root: usize) -> Option<i64> {
-        Some(self.sources.crawled[root])
     }
 }

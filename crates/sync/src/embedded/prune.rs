@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::failure::{Failure, Result};
+use super::failure::Result;
 use super::file::{Access, StoreFile};
 
 /// Seconds since 1970, as `missing_since` has them.
@@ -15,9 +15,6 @@ pub(super) fn seconds_ago(age: Duration) -> i64 {
 
 /// No record goes missing after one that it refers to, so none that stays loses a target.
 pub(super) fn prune(store: StoreFile, age: Duration) -> Result<u64> {
-    if store.is_new {
-        return Err(Failure::Absent);
-    }
     let rows = "FROM records WHERE missing AND missing_since <= ?";
     let latest = [if age.is_zero() {
         i64::MAX
@@ -29,9 +26,11 @@ pub(super) fn prune(store: StoreFile, age: Duration) -> Result<u64> {
         .connection
         .query_row(&count, latest, |row| row.get(0))?;
     if store.access == Access::Write {
-        store
-            .connection
-            .execute(&format!("DELETE {rows}"), latest)?;
+        for table in ["missing_records", "history"] {
+            let sql = format!("DELETE FROM {table} WHERE record IN (SELECT id {rows})");
+            store.execute(&sql, latest)?;
+        }
+        store.execute(&format!("DELETE {rows}"), latest)?;
     }
     store.commit().map(|()| count.cast_unsigned())
 }

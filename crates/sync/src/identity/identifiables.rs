@@ -59,6 +59,12 @@ impl Identifiables {
         self.by_type.is_empty()
     }
 
+    pub(crate) fn ask_for_referrers(&self) -> bool {
+        self.by_type
+            .values()
+            .any(|it| !it.referrer_types.is_empty())
+    }
+
     pub(crate) fn record_types(&self) -> impl Iterator<Item = &str> {
         self.by_type.values().map(|it| it.record_type.as_str())
     }

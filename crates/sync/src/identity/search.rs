@@ -21,9 +21,6 @@ pub(crate) enum Search {
         conditions: Vec<Condition>,
         referrers: Vec<usize>,
     },
-    /// Where it was found: its source and its key. A record with a fault has this too.
-    #[serde(skip)]
-    Place(i64, Key),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,13 +41,21 @@ pub(crate) enum Item {
     Bracket(u8),
 }
 
+/// One piece of what is hashed for an identity.
+#[derive(Clone, Copy)]
+pub(crate) enum Part {
+    Known(Digest),
+    /// The identity of the entity with this index.
+    Entity(usize),
+}
+
 impl Condition {
     /// Adds the items of `value`. A broken reference, which is reported elsewhere, counts as null.
     pub(super) fn add(
         &mut self,
         value: &Value,
         server: Option<&dyn Server>,
-        target: &impl Fn(Key) -> Option<usize>,
+        target: &mut impl FnMut(Key) -> Option<usize>,
     ) {
         let bracket = |byte| server.is_none().then_some(Item::Bracket(byte));
         match value {
@@ -74,6 +79,13 @@ impl Condition {
 }
 
 impl Item {
+    pub fn entity_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Item::Entity(index) => Some(index),
+            _ => None,
+        }
+    }
+
     pub fn entity(&self) -> Option<usize> {
         match self {
             Item::Entity(index) => Some(*index),
@@ -102,54 +114,109 @@ impl Search {
         }
     }
 
+    /// Whether `holds` for one of its targets or referrers.
+    pub fn rests_on(&self, holds: impl Fn(usize) -> bool) -> bool {
+        self.targets()
+            .chain(self.referrers().iter().copied())
+            .any(holds)
+    }
+
+    /// The indices of its targets and referrers.
+    pub fn entities_mut(&mut self) -> Vec<&mut usize> {
+        let Search::Values {
+            conditions,
+            referrers,
+            ..
+        } = self
+        else {
+            return Vec::new();
+        };
+        let items = conditions.iter_mut().flat_map(|it| &mut it.items);
+        items
+            .filter_map(Item::entity_mut)
+            .chain(referrers)
+            .collect()
+    }
+
+    /// The identity of a record that is known by its source and its key alone.
+    pub fn digest_of_place(source: i64, key: Key) -> Digest {
+        let mut place = [0; 24];
+        place[..8].copy_from_slice(&source.to_be_bytes());
+        place[8..].copy_from_slice(&key.to_bytes());
+        xxh3_128_with_seed(&place, 3)
+    }
+
+    /// The identity that the [`parts`](Self::parts) of a search by values and its referrers give.
+    pub fn digest_of_parts(
+        parts: impl IntoIterator<Item = Digest>,
+        referrers: &mut Vec<Digest>,
+    ) -> Digest {
+        referrers.sort_unstable();
+        referrers.dedup();
+        let mut input = SmallVec::<[u8; 256]>::new();
+        for part in parts
+            .into_iter()
+            .chain([1])
+            .chain(referrers.iter().copied())
+        {
+            input.extend_from_slice(&part.to_be_bytes());
+        }
+        xxh3_128_with_seed(&input, 4)
+    }
+
     /// Equal for searches that find the same. `digest_of` stands in for other entities.
-    pub(crate) fn digest(
+    pub fn digest(
         &self,
         server: Option<&dyn Server>,
         digest_of: impl Fn(usize) -> Digest,
     ) -> Digest {
-        let of_text = |text: &str, seed| match server {
-            Some(server) => xxh3_128_with_seed(server.fold(text).as_bytes(), seed),
-            None => xxh3_128_with_seed(text.as_bytes(), seed),
-        };
-        let mut input = SmallVec::<[u8; 256]>::new();
-        let mut push = |part: Digest| input.extend_from_slice(&part.to_be_bytes());
         match self {
-            Search::Path(path) => return of_text(path, 1),
-            Search::Id(id) => return of_text(id, 2),
-            Search::Place(source, key) => {
-                let mut place = [0; 24];
-                place[..8].copy_from_slice(&source.to_be_bytes());
-                place[8..].copy_from_slice(&key.to_bytes());
-                return xxh3_128_with_seed(&place, 3);
-            }
-            Search::Values {
-                record_type,
-                conditions,
-                referrers,
-            } => {
-                push(of_text(&record_type.to_lowercase(), 5));
-                for Condition { property, items } in conditions {
-                    push(of_text(
-                        &property.as_deref().unwrap_or("").to_lowercase(),
-                        6,
-                    ));
-                    for item in items {
-                        push(match item {
-                            Item::Null => 0,
-                            Item::Bracket(byte) => Digest::from(*byte),
-                            // The seed of an id: a reference may be given as one.
-                            Item::Text(text) => of_text(text, 2),
-                            Item::Entity(index) => digest_of(*index),
-                        });
-                    }
-                }
-                push(1);
-                let mut referrers: Vec<_> = referrers.iter().map(|it| digest_of(*it)).collect();
-                referrers.sort_unstable();
-                referrers.into_iter().for_each(push);
+            Search::Path(path) => digest_of_text(path, 1, server),
+            Search::Id(id) => digest_of_text(id, 2, server),
+            Search::Values { referrers, .. } => {
+                let parts = self.parts(server).into_iter().map(|part| match part {
+                    Part::Known(digest) => digest,
+                    Part::Entity(index) => digest_of(index),
+                });
+                let referrers = referrers.iter().map(|it| digest_of(*it));
+                Search::digest_of_parts(parts, &mut referrers.collect())
             }
         }
-        xxh3_128_with_seed(&input, 4)
+    }
+
+    /// What is hashed for a search by values, before its referrers.
+    pub fn parts(&self, server: Option<&dyn Server>) -> SmallVec<[Part; 8]> {
+        let mut parts = SmallVec::new();
+        let Search::Values {
+            record_type,
+            conditions,
+            ..
+        } = self
+        else {
+            return parts;
+        };
+        let of_text = |text: &str, seed| Part::Known(digest_of_text(text, seed, server));
+        parts.push(of_text(&record_type.to_lowercase(), 5));
+        for Condition { property, items } in conditions {
+            parts.push(of_text(
+                &property.as_deref().unwrap_or("").to_lowercase(),
+                6,
+            ));
+            parts.extend(items.iter().map(|item| match item {
+                Item::Null => Part::Known(0),
+                Item::Bracket(byte) => Part::Known(Digest::from(*byte)),
+                // This is the seed of an id, because a reference may be given as one.
+                Item::Text(text) => of_text(text, 2),
+                Item::Entity(index) => Part::Entity(*index),
+            }));
+        }
+        parts
+    }
+}
+
+fn digest_of_text(text: &str, seed: u64, server: Option<&dyn Server>) -> Digest {
+    match server {
+        Some(server) => xxh3_128_with_seed(server.fold(text).as_bytes(), seed),
+        None => xxh3_128_with_seed(text.as_bytes(), seed),
     }
 }

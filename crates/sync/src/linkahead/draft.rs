@@ -1,13 +1,13 @@
 //! What a scan says about one entity, in the server's terms.
 
-use caoscrawler_core::{Attribute, Datatype, Property, Value};
+use caoscrawler_core::{Attribute, Datatype, Problem, Property, Record, Value};
 use serde::{Deserialize, Serialize};
 
 use super::entity::{is_reference, spell};
 use super::schema::Schema;
 use super::xml::{Element, forbidden_character};
-use crate::error::Faults;
-use crate::identity::{Entity, Finding, Item, Targets, describe};
+use crate::faults::Faults;
+use crate::identity::{Item, describe, id_of_key};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Draft {
@@ -34,37 +34,28 @@ pub(super) struct DraftProperty {
 
 /// What drafting needs besides the entity.
 pub(super) struct Drafter<'a> {
-    pub schema: &'a Schema,
-    pub targets: &'a Targets,
+    pub schema: &'a Schema<'a>,
     pub faults: &'a mut Faults,
 }
 
 impl Drafter<'_> {
     /// Values are cast to the datatypes of `stored`, and else to those of the data model.
-    pub fn draft(&mut self, entity: &Entity, stored: Option<&Element>) -> Draft {
-        let first = &entity.findings[0].record;
+    /// Each reference in `record` holds the index of its target plus one.
+    pub fn draft(&mut self, record: &Record, stored: Option<&Element>) -> Draft {
         let mut draft = Draft {
-            origin: first.origin.to_string(),
-            label: describe(first),
-            role: first.role.name().to_owned(),
+            origin: record.origin.to_string(),
+            label: describe(record),
+            role: record.role.name().to_owned(),
             attributes: Vec::new(),
             parents: Vec::new(),
             properties: Vec::new(),
         };
-        for finding in &entity.findings {
-            self.add(&mut draft, finding, stored);
-        }
-        draft
-    }
-
-    fn add(&mut self, draft: &mut Draft, finding: &Finding, stored: Option<&Element>) {
-        let record = &finding.record;
         let mut causes = Vec::new();
         for (attribute, value) in record.attributes() {
             let name = attribute.name();
             // `file` is a path on this machine, and nothing is uploaded.
             let is_sent = !matches!(attribute, Attribute::Id | Attribute::File);
-            if is_sent && draft.attributes.iter().all(|(known, _)| known != name) {
+            if is_sent {
                 match sendable(&Datatype::Text, value) {
                     Ok(text) => draft
                         .attributes
@@ -79,30 +70,26 @@ impl Drafter<'_> {
                 draft.parents.push((id, name.as_str().to_owned()));
             }
         }
-        let of_earlier_roots = draft.properties.len();
         for property in &record.properties {
-            match self.property(property, finding.root, stored) {
-                Ok(new) => {
-                    let mut earlier = draft.properties[..of_earlier_roots].iter();
-                    if !earlier.any(|old| old.id == new.id && old.items == new.items) {
-                        draft.properties.push(new);
-                    }
-                }
+            match self.property(property, stored) {
+                Ok(new) => draft.properties.push(new),
                 Err(cause) => causes.push((&property.name, cause)),
             }
         }
         for (name, cause) in causes {
-            let kind = format!("faults in `{name}`");
-            self.faults.about(finding.root, record, kind, || {
-                format!("`{name}` is {cause}")
-            });
+            let problem = Problem::new(format!("`{name}` is {cause}"));
+            self.faults.add(
+                &format!("faults in `{name}`"),
+                record.origin.clone(),
+                problem,
+            );
         }
+        draft
     }
 
     fn property(
         &self,
         property: &Property,
-        root: usize,
         stored: Option<&Element>,
     ) -> Result<DraftProperty, String> {
         let definition = self.schema.property(&property.name);
@@ -118,10 +105,9 @@ impl Drafter<'_> {
             datatype = Datatype::List(Box::new(datatype));
         }
         let item = |value: &Value| match value {
-            Value::Record(key) if is_reference(&datatype) => Ok(self
-                .targets
-                .get(root, *key)
-                .map_or(Item::Null, Item::Entity)),
+            Value::Record(key) if is_reference(&datatype) => {
+                Ok(Item::Entity(id_of_key(*key) as usize - 1))
+            }
             _ => Ok(sendable(&datatype, value)?.map_or(Item::Null, Item::Text)),
         };
         let mut items = values

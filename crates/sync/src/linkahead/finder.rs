@@ -1,129 +1,217 @@
-//! The server's part in deciding identity.
+//! Finds each record on the server, in rounds: first those whose identity rests on no other record,
+//! then those that rest on these, and so on.
 
-use std::cell::RefCell;
-
-use caoscrawler_core::{Datatype, Text, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use caoscrawler_core::{Origin, Problem};
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::api::Api;
-use super::entity::{canonical, fold, item_type, spell};
-use super::ledger::Ledger;
 use super::query::{Lookup, pending_name};
-use super::schema::Schema;
+use super::roster::Roster;
+use super::stored::StoredEntities;
 use super::xml::Element;
-use crate::error::{Faults, SyncError};
-use crate::identity::{Inquiry, Search, Server, Store, describe};
+use crate::embedded::failure::Result;
+use crate::error::SyncError;
+use crate::faults::Faults;
+use crate::identity::{Digest, Search, describe};
+use crate::progress::SyncProgress;
 
 /// How many of several hits a message names.
 const SHOWN_IDS: usize = 10;
+const INQUIRIES_AT_ONCE: usize = 2000;
 
-pub(super) struct Finder<'a> {
-    pub api: &'a Api,
-    pub schema: &'a Schema,
-    pub ledger: &'a Ledger,
-    /// Every record that was found, so that none is fetched twice.
-    pub stored: RefCell<FxHashMap<i64, Element>>,
+pub(super) struct Finder<'r, 'a> {
+    pub api: &'r Api,
+    pub roster: &'r mut Roster<'a>,
+    pub stored: &'r mut StoredEntities,
+    pub faults: &'r mut Faults,
+    pub progress: &'r SyncProgress,
+    /// Whether the ids that earlier crawls found are used.
+    pub trusts_mirror: bool,
+    pub left_out: FixedBitSet,
+    pub by_id: FxHashMap<i64, usize>,
+    /// Records that differ locally can have one search, if they name a target in two ways.
+    pub by_search: FxHashMap<Digest, usize>,
 }
 
-impl Store for Finder<'_> {
-    fn parents_of(&self, record_type: &str) -> Vec<Text> {
-        self.schema.parents_of(record_type)
-    }
-
-    fn source(&self, _root: usize) -> Option<i64> {
-        None
-    }
-
-    fn server(&self) -> Option<&dyn Server> {
-        Some(self)
-    }
+struct Inquiry {
+    index: usize,
+    search: Search,
+    identity: Digest,
+    origin: Origin,
+    label: String,
 }
 
-impl Server for Finder<'_> {
-    fn spell(&self, property: Option<&str>, value: &Value) -> Option<String> {
-        let definition = property.and_then(|name| self.schema.property(name));
-        let datatype = definition.map_or(&Datatype::Text, |it| &it.datatype);
-        // A value that does not fit is reported when the record is drafted.
-        let text = spell(datatype, value).unwrap_or_else(|_| Some(value.to_string()))?;
-        let is_text = *item_type(datatype) == Datatype::Text && !text.trim().is_empty();
-        Some(if is_text {
-            text
-        } else {
-            canonical(datatype, &text)
-        })
+impl Finder<'_, '_> {
+    /// Fills in the ids of the roster, and gives the records that have a fault or rest on one.
+    pub fn find_all(mut self) -> Result<FixedBitSet> {
+        let mut order: Vec<_> = (0..self.roster.len() as u32).collect();
+        let depths = std::mem::take(&mut self.roster.depths);
+        order.sort_by_key(|it| depths[*it as usize]);
+        for round in order.chunk_by(|one, other| depths[*one as usize] == depths[*other as usize]) {
+            let (mut inexact, mut repeated) = (Vec::new(), Vec::new());
+            for indices in round.chunks(INQUIRIES_AT_ONCE) {
+                let mut inquiries = Vec::new();
+                for index in indices {
+                    inquiries.extend(self.inquiry(*index as usize, &mut repeated)?);
+                }
+                let answers = self.ask(&inquiries)?;
+                for (inquiry, (is_exact, hits)) in inquiries.into_iter().zip(answers) {
+                    match is_exact {
+                        true => self.take(inquiry, hits)?,
+                        false => inexact.push((inquiry, hits)),
+                    }
+                }
+                self.progress.advance(indices.len());
+            }
+            // The search for `[a]` also finds `[a, b]`, which may well be another scanned record.
+            for (_, hits) in &mut inexact {
+                *hits = self.untaken(std::mem::take(hits))?;
+            }
+            inexact
+                .into_iter()
+                .try_for_each(|(inquiry, hits)| self.take(inquiry, hits))?;
+            repeated
+                .into_iter()
+                .for_each(|(index, first)| self.note_duplicate(index, first));
+        }
+        Ok(self.left_out)
     }
 
-    fn fold(&self, text: &str) -> String {
-        fold(text)
+    /// `None` if the server need not or cannot be asked.
+    fn inquiry(
+        &mut self,
+        index: usize,
+        repeated: &mut Vec<(usize, usize)>,
+    ) -> Result<Option<Inquiry>> {
+        let (outgoing, misses) = self.roster.get(index)?;
+        let (origin, label) = (outgoing.record.origin.clone(), describe(&outgoing.record));
+        let mut fault =
+            |kind: &str, message| self.faults.add(kind, origin.clone(), Problem::new(message));
+        let has_misses = !misses.is_empty();
+        misses
+            .into_iter()
+            .for_each(|message| fault("names without a target", message));
+        let search = self.roster.search(&outgoing)?;
+        let search = search.map_err(|cause| {
+            fault(
+                &format!("times: a record {cause}"),
+                format!("{label} {cause}"),
+            )
+        });
+        let known = self
+            .roster
+            .mirror
+            .server_id(outgoing.id)?
+            .filter(|_| self.trusts_mirror);
+        let is_sound = |it: &Search| {
+            !has_misses
+                && !it.rests_on(|other| {
+                    self.left_out.contains(other) || self.roster.is_postponed(other)
+                })
+        };
+        let Some(search) = search.ok().filter(is_sound) else {
+            self.left_out.insert(index);
+            self.roster.ids[index] = known;
+            return Ok(None);
+        };
+        if let Some(id) = known {
+            self.set_id(index, id);
+            return Ok(None);
+        }
+        let digest = search.digest(Some(self.roster.schema), |other| {
+            match self.roster.ids[other] {
+                Some(id) => Search::Id(id.to_string()).digest(None, |_| 0),
+                None => other as Digest + (1 << 64),
+            }
+        });
+        let first = *self.by_search.entry(digest).or_insert(index);
+        if first != index {
+            repeated.push((index, first));
+            return Ok(None);
+        }
+        Ok(Some(Inquiry {
+            index,
+            search,
+            identity: outgoing.identity,
+            origin,
+            label,
+        }))
     }
 
-    fn look_up(
-        &self,
-        inquiries: &[Inquiry],
-        ids: &[Option<i64>],
-        faults: &mut Faults,
-    ) -> Result<Vec<Option<i64>>, SyncError> {
-        let api = self.api;
-        let known = inquiries
-            .iter()
-            .map(|it| self.ledger.records.get(&it.digest));
-        let mut found: Vec<_> = known.map(|entry| entry.map(|(id, _)| *id)).collect();
-        let mut open: Vec<_> = inquiries.iter().enumerate().collect();
-        open.retain(|(place, _)| found[*place].is_none());
-        let answers = api.concurrently(&open, |(_, inquiry)| {
+    /// For each inquiry its hits, and whether they all fit exactly.
+    fn ask(&self, inquiries: &[Inquiry]) -> Result<Vec<(bool, Vec<Element>)>, SyncError> {
+        let (api, ids) = (self.api, &self.roster.ids);
+        Ok(api.concurrently(inquiries, |inquiry| {
+            let (search, pending_name) = (&inquiry.search, pending_name(inquiry.identity));
             let lookup = Lookup {
-                search: &inquiry.search,
-                pending_name: pending_name(inquiry.digest),
+                search,
+                pending_name,
                 ids,
                 fresh: false,
             };
             let hits = lookup.run(api)?;
             Ok((hits.iter().all(|hit| lookup.is_exact(hit)), hits))
-        })?;
-        // The search for `[a]` also finds `[a, b]`, which may well be another scanned record.
-        let exact = answers.iter().filter(|(is_exact, _)| *is_exact);
-        let taken: FxHashSet<_> = exact
-            .flat_map(|(_, hits)| hits)
-            .map(Element::id)
-            .chain(found.iter().copied())
-            .collect();
-        for ((place, inquiry), (is_exact, mut hits)) in open.into_iter().zip(answers) {
-            hits.retain(|hit| is_exact || !taken.contains(&hit.id()));
-            report_misfit(inquiry, &hits, faults);
-            let hit = hits
-                .into_iter()
-                .next()
-                .and_then(|hit| Some((hit.id()?, hit)));
-            found[place] = hit.as_ref().map(|(id, _)| *id);
-            self.stored.borrow_mut().extend(hit);
-        }
-        Ok(found)
+        })?)
     }
-}
 
-fn report_misfit(
-    Inquiry {
-        search,
-        root,
-        record,
-        ..
-    }: &Inquiry,
-    hits: &[Element],
-    faults: &mut Faults,
-) {
-    match (search, hits) {
-        (Search::Id(id), []) => faults.about(*root, record, "unknown ids".to_owned(), || {
-            format!("the server has no record with the id {id}")
-        }),
-        (_, [_, _, ..]) => faults.about(*root, record, "ambiguous records".to_owned(), || {
-            let ids = hits.iter().filter_map(|hit| hit.get("id")).take(SHOWN_IDS);
-            let (count, ids) = (hits.len(), ids.collect::<Vec<_>>().join(", "));
-            format!(
-                "{} fits {count} records on the server (ids {ids}); \
-                 remove the duplicates or add a property to the identifiable",
-                describe(record)
-            )
-        }),
-        _ => {}
+    fn untaken(&self, hits: Vec<Element>) -> Result<Vec<Element>> {
+        let mut free = Vec::new();
+        for hit in hits {
+            let id = hit.id().unwrap_or_default();
+            let owners = self.roster.mirror.records_on_server(id)?;
+            let is_known =
+                self.trusts_mirror && owners.iter().any(|it| self.roster.stays_as_it_is(*it));
+            free.extend((!is_known && !self.by_id.contains_key(&id)).then_some(hit));
+        }
+        Ok(free)
+    }
+
+    fn take(&mut self, inquiry: Inquiry, hits: Vec<Element>) -> Result<()> {
+        let (kind, message) = match (&inquiry.search, &hits[..]) {
+            (Search::Id(id), []) => (
+                "unknown ids",
+                format!("the server has no record with the id {id}"),
+            ),
+            (_, []) => return Ok(()),
+            (_, [only]) => {
+                only.id()
+                    .into_iter()
+                    .for_each(|id| self.set_id(inquiry.index, id));
+                return self.stored.add(only);
+            }
+            _ => {
+                let ids: Vec<_> = hits
+                    .iter()
+                    .filter_map(|hit| hit.get("id"))
+                    .take(SHOWN_IDS)
+                    .collect();
+                let message = format!(
+                    "{} fits {} records on the server (ids {}); \
+                     remove the duplicates or add a property to the identifiable",
+                    inquiry.label,
+                    hits.len(),
+                    ids.join(", ")
+                );
+                ("ambiguous records", message)
+            }
+        };
+        self.faults.add(kind, inquiry.origin, Problem::new(message));
+        self.left_out.insert(inquiry.index);
+        Ok(())
+    }
+
+    fn set_id(&mut self, index: usize, id: i64) {
+        self.roster.ids[index] = Some(id);
+        let first = *self.by_id.entry(id).or_insert(index);
+        if first != index {
+            self.note_duplicate(index, first);
+        }
+    }
+
+    fn note_duplicate(&mut self, index: usize, first: usize) {
+        let first = self.roster.duplicates.get(&first).copied().unwrap_or(first);
+        self.roster.duplicates.insert(index, first);
+        self.roster.ids[index] = self.roster.ids[first];
     }
 }

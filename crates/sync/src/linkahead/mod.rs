@@ -6,34 +6,40 @@ mod connection;
 mod draft;
 mod entity;
 mod finder;
-mod ledger;
+mod mirror;
 mod names;
 mod overlay;
 mod plan;
 mod planner;
 mod query;
+mod roster;
 mod schema;
+mod steps;
+mod stored;
+mod windows;
 mod withheld;
 mod writer;
 mod xml;
 
-use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use rustc_hash::FxHashSet;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
 pub use plan::Plan;
 
 use crate::changes::Changes;
-use crate::error::SyncError;
+use crate::embedded::SqliteStore;
+use crate::error::{Cause, SyncError};
 use crate::harvest::Harvest;
+use crate::progress::{Phase, SyncProgress};
+use crate::store::Store;
 use api::Api;
 use connection::Connection;
-use ledger::Ledger;
-use plan::{NextLedger, Work};
-use planner::Comparison;
+use mirror::Mirror;
+use plan::Work;
+use planner::Planner;
+use windows::Windows;
 use withheld::Withheld;
 use writer::Writer;
 
@@ -61,16 +67,19 @@ pub struct LinkAheadOptions {
     pub unique_names: bool,
     /// Where withheld changes are kept, and what crawls know to be on each server.
     pub state_folder: PathBuf,
+    /// What [`Store::apply`] may write.
+    pub security_mode: SecurityMode,
 }
 
 impl LinkAheadOptions {
-    /// Eight connections, batches of 500, and any names.
+    /// Eight connections, batches of 500, any names, and leave to write everything.
     pub fn new(state_folder: PathBuf) -> LinkAheadOptions {
         LinkAheadOptions {
             connections: const { NonZeroUsize::new(8).unwrap() },
             batch_size: const { NonZeroUsize::new(500).unwrap() },
             unique_names: false,
             state_folder,
+            security_mode: SecurityMode::Update,
         }
     }
 
@@ -81,6 +90,17 @@ impl LinkAheadOptions {
     /// If there is no such file, or it is invalid.
     pub fn server_folder(&self) -> Result<PathBuf, SyncError> {
         Ok(self.folder_of(&Connection::configured_url()?))
+    }
+
+    /// The local store that has what crawls know to be on that server, and their sources.
+    ///
+    /// # Errors
+    ///
+    /// As for [`server_folder`](Self::server_folder).
+    pub fn mirror(&self) -> Result<SqliteStore, SyncError> {
+        Ok(SqliteStore::new(
+            self.server_folder()?.join(mirror::FILE_NAME),
+        ))
     }
 
     fn folder_of(&self, url: &str) -> PathBuf {
@@ -123,70 +143,32 @@ impl LinkAhead {
     /// # Errors
     ///
     /// If the server cannot be asked, or records contradict each other or its data model.
-    pub fn plan(&self, harvest: Harvest) -> Result<Plan, SyncError> {
-        let scope = &harvest.scope;
-        let paths = scope
-            .roots
-            .iter()
-            .map(|root| &root.path)
-            .chain([&scope.cfood]);
-        let name = paths.fold(0, |hash, path| {
-            xxh3_64_with_seed(path.as_os_str().as_encoded_bytes(), hash)
-        });
-        let path = self
-            .options
-            .folder_of(self.url())
-            .join(format!("{}{name:016x}", ledger::FILE_PREFIX));
-        let old = Ledger::load(&path);
-        let empty_roots: Vec<_> = scope.roots.iter().filter(|root| root.is_empty).collect();
-        if old
-            .as_ref()
-            .is_some_and(|old| old.empty_roots < empty_roots.len() as u64)
-            && !scope.allows_empty_roots
-        {
-            return Err(empty_roots[0].suddenly_empty());
-        }
-        let mut ledger = old.filter(|_| !scope.is_full).unwrap_or_default();
-        let digest = harvest.digest();
-        if let Some(changes) =
-            Changes::of_repetition(&ledger.found).filter(|_| ledger.harvest == digest)
-        {
-            let (work, faults, next_ledger) = Default::default();
-            return Ok(Plan {
-                work,
-                changes,
-                faults,
-                next_ledger,
-            });
-        }
-        let Comparison {
-            mut work,
-            mut changes,
-            scanned,
-            faults,
-        } = loop {
-            match planner::compare(&self.api, &harvest, &ledger)? {
-                Some(comparison) => break comparison,
-                None => ledger = Ledger::default(),
+    pub fn plan(&self, mut harvest: Harvest) -> Result<Plan, SyncError> {
+        let mut replaces_mirror = false;
+        loop {
+            let planner = Planner {
+                api: &self.api,
+                harvest: &harvest,
+                batch_size: self.options.batch_size.get(),
+            };
+            let mirror = self.mirror();
+            let plan = mirror
+                .read(replaces_mirror)
+                .and_then(|it| planner.plan(&it, self.mirror(), replaces_mirror));
+            match plan.map_err(|failure| failure.at(&mirror.path)) {
+                Ok(Some(plan)) => return Ok(plan),
+                Ok(None) if !harvest.scope.is_full => harvest.set_full(),
+                Ok(None) => {
+                    return Err(SyncError::new(
+                        "a record was deleted on the server during the crawl",
+                    ));
+                }
+                Err(error) if error.cause() == Cause::UnusableFile && !replaces_mirror => {
+                    replaces_mirror = true
+                }
+                Err(error) => return Err(error),
             }
-        };
-        work.unique_names = self.options.unique_names;
-        changes.skipped = faults.to_result().err();
-        if !work.partial {
-            ledger.records.clear();
         }
-        (ledger.harvest, ledger.found) = (digest, changes.found());
-        ledger.empty_roots = empty_roots.len() as u64;
-        Ok(Plan {
-            work,
-            changes,
-            faults: scope.keeps_going.then_some(faults),
-            next_ledger: Some(NextLedger {
-                path,
-                ledger,
-                scanned,
-            }),
-        })
     }
 
     /// Writes what `mode` allows of `plan`, and withholds the rest.
@@ -196,65 +178,53 @@ impl LinkAhead {
     /// If the server refuses a record or fails. What was written stays, and the next crawl completes it.
     pub fn apply(&self, plan: Plan, mode: SecurityMode) -> Result<Changes, SyncError> {
         let Plan {
-            work,
+            mut windows,
+            ids,
             mut changes,
             faults,
-            next_ledger,
+            mut mirror,
         } = plan;
-        let Some(NextLedger {
-            path,
-            mut ledger,
-            scanned,
-        }) = next_ledger
-        else {
-            return Ok(changes);
+        let work = Work {
+            ids,
+            unique_names: self.options.unique_names,
+            ..Work::default()
         };
-        let is_stored: Vec<_> = work.ids.iter().map(Option::is_some).collect();
         let mut writer = Writer {
             faults,
             ..self.writer(work)
         };
-        if mode != SecurityMode::Retrieve && !writer.work.writes.is_empty() {
-            // If the writes fail or are cut off, nothing is known of the server.
-            let empty_roots = ledger.empty_roots;
-            Ledger {
-                empty_roots,
-                ..Ledger::default()
-            }
-            .save(&path);
-            self.write(&mut writer, mode == SecurityMode::Update)?;
+        let updated = match mode {
+            SecurityMode::Update => updated_ids(&windows, &writer.work.ids)?,
+            _ => Vec::new(),
+        };
+        let is_mirrored = mirror.begin(&changes.source_ids, &updated);
+        if mode != SecurityMode::Retrieve {
+            let progress = &mirror.update.progress;
+            progress.begin(Phase::Writing, changes.inserted + changes.updated);
+            writer.run(&mut windows, mode == SecurityMode::Update, progress)?;
         }
         changes.skipped = writer.faults.and_then(|faults| faults.to_result().err());
-        let mut unsettled: FxHashSet<_> = writer.work.writes.keys().copied().collect();
-        for (index, pending) in &writer.left_out {
-            unsettled.insert(*index);
+        for (index, (type_name, is_new)) in &writer.left_out {
             if !writer.written.contains(index) {
-                let parents: Vec<_> = pending
-                    .draft
-                    .parents
-                    .iter()
-                    .map(|it| it.1.as_str())
-                    .collect();
-                changes.retract(!is_stored[*index], &parents.join(", "));
+                changes.retract(*is_new, type_name);
             }
         }
-        if !unsettled.is_empty() || changes.skipped.is_some() {
-            ledger.harvest = 0;
+        let mut work = writer.work;
+        for writes in windows.iter() {
+            work.writes.append(&mut writes?);
         }
-        for (index, scanned) in scanned.iter().enumerate() {
-            let Some(scanned) = scanned else { continue };
-            match scanned
-                .entry(index, &writer.work.ids)
-                .filter(|_| !unsettled.contains(&index))
-            {
-                Some(entry) => ledger.records.insert(scanned.digest, entry),
-                None => ledger.records.remove(&scanned.digest),
-            };
+        let unsettled = work
+            .writes
+            .keys()
+            .chain(writer.left_out.keys())
+            .chain(&writer.incomplete);
+        mirror.unsettled.extend(unsettled.copied());
+        if is_mirrored {
+            mirror.finish(&changes.source_ids, &work.ids);
         }
-        ledger.save(&path);
-        if mode != SecurityMode::Update && !writer.work.writes.is_empty() {
-            let count = writer.work.writes.len() as u64;
-            let run = Withheld::keep(&self.options.withheld_folder(), self.url(), writer.work)?;
+        if mode != SecurityMode::Update && !work.writes.is_empty() {
+            let count = work.writes.len() as u64;
+            let run = Withheld::keep(&self.options.withheld_folder(), self.url(), work)?;
             changes.withhold(mode == SecurityMode::Retrieve, count, run);
         }
         Ok(changes)
@@ -281,40 +251,53 @@ impl LinkAhead {
             withheld: left_out.len() as u64,
             ..Changes::default()
         };
-        self.write(&mut writer, true)?;
+        let mut windows = Windows::new(None);
+        windows.push(&writer.work.writes)?;
+        let (updated, mirror) = (updated_ids(&windows, &writer.work.ids)?, self.mirror());
+        if !updated.is_empty() && mirror.path.exists() {
+            mirror.write(|store| updated.iter().try_for_each(|id| store.distrust(*id)));
+        }
+        writer.run(&mut windows, true, &SyncProgress::default())?;
         Withheld::forget(folder, run);
         Ok(changes)
     }
 
-    /// What other crawls know of the records that get an update is no longer true.
-    fn write(&self, writer: &mut Writer<'_>, may_update: bool) -> Result<(), SyncError> {
-        let Work { writes, ids, .. } = &writer.work;
-        let updated: FxHashSet<_> = writes.keys().filter_map(|index| ids[*index]).collect();
-        if may_update && !updated.is_empty() {
-            Ledger::forget_everywhere(&self.options.folder_of(self.url()), &updated);
+    fn mirror(&self) -> Mirror {
+        Mirror {
+            path: self.options.folder_of(self.url()).join(mirror::FILE_NAME),
         }
-        writer.run(may_update)
     }
 
     fn writer(&self, work: Work) -> Writer<'_> {
+        let (written, left_out, incomplete) = Default::default();
         Writer {
             api: &self.api,
             work,
             batch_size: self.options.batch_size.get(),
-            written: FxHashSet::default(),
             faults: None,
-            left_out: Vec::new(),
+            written,
+            left_out,
+            incomplete,
         }
     }
 }
 
-/// Only its owner can read the file, and it gets its name when it is complete.
-fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    std::fs::create_dir_all(folder)?;
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(content)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
+impl Store for LinkAhead {
+    type Plan = Plan;
+
+    fn plan(&self, harvest: Harvest) -> Result<Plan, SyncError> {
+        LinkAhead::plan(self, harvest)
+    }
+
+    fn apply(&self, plan: Plan) -> Result<Changes, SyncError> {
+        LinkAhead::apply(self, plan, self.options.security_mode)
+    }
+}
+
+fn updated_ids(windows: &Windows, ids: &[Option<i64>]) -> Result<Vec<i64>, SyncError> {
+    let mut updated = Vec::new();
+    for writes in windows.iter() {
+        updated.extend(writes?.keys().filter_map(|index| ids[*index]));
+    }
+    Ok(updated)
 }

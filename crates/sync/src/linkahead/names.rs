@@ -10,94 +10,114 @@ use super::entity::{is_reference, item_type};
 use super::query::quote;
 use super::schema::Schema;
 use super::xml::Element;
-use crate::error::{Faults, SyncError};
+use crate::embedded::failure::Result;
+use crate::error::SyncError;
+use crate::identity::key_of_id;
+use crate::reconcile::OutgoingRecords;
 
 /// The record type that the target must have, if any, and its name.
 type Wanted = (Option<Text>, Text);
 
-/// Replaces each such name by the id of the stored record, else by the scanned one that has it.
-pub(super) fn resolve(
-    api: &Api,
-    schema: &Schema,
-    roots: &mut [Vec<Record>],
-    faults: &mut Faults,
-) -> Result<(), SyncError> {
-    let mut wanted = FxHashSet::default();
-    for record in roots.iter_mut().flatten() {
-        each_name(record, schema, &mut |name, _| wanted.extend([name]));
-    }
-    if wanted.is_empty() {
-        return Ok(());
-    }
-    let wanted: Vec<_> = wanted.into_iter().collect();
-    let hits = api.concurrently(&wanted, |(record_type, name)| {
-        let of_type = record_type
-            .as_ref()
-            .map_or(String::new(), |it| quote(it) + " ");
-        let mut hits = api.find(
-            &format!("FIND ENTITY {of_type}WITH name={}", quote(name)),
-            false,
-        )?;
-        if hits.iter().any(|hit| name == hit.name()) {
-            hits.retain(|hit| name == hit.name());
-        }
-        Ok(hits.iter().filter_map(Element::id).collect::<Vec<_>>())
-    })?;
-    let stored: FxHashMap<_, _> = wanted.into_iter().zip(hits).collect();
+/// For each name the id of the stored record, else a reference to the scanned one that has it.
+/// The error is the number of stored records that fit.
+pub(super) struct Names(FxHashMap<Wanted, Result<Value, usize>>);
 
-    for (root, records) in roots.iter_mut().enumerate() {
-        let scanned = scanned_targets(records, schema, &stored);
-        for record in records {
-            let mut misses = Vec::new();
-            each_name(record, schema, &mut |wanted, value| match (
-                stored[&wanted].as_slice(),
-                scanned.get(&wanted),
-            ) {
-                ([id], _) => *value = Value::Integer(*id),
-                ([], Some(reference)) => *value = reference.clone(),
-                (ids, _) => misses.push((wanted.1, ids.len())),
-            });
-            for (name, count) in misses {
-                faults.about(root, record, "names without a target".to_owned(), || {
-                    format!("a reference names `{name}`, but the server has {count} such records")
-                });
+impl Names {
+    pub fn look_up(api: &Api, schema: &Schema<'_>, records: &OutgoingRecords) -> Result<Names> {
+        let mut wanted = FxHashSet::default();
+        for position in 0..records.ids.len() {
+            each_name(
+                &mut records.get(position)?.record,
+                schema,
+                &mut |name, _| wanted.extend([name]),
+            );
+        }
+        let wanted: Vec<_> = wanted.into_iter().collect();
+        let hits = api.concurrently(&wanted, |(record_type, name)| {
+            let of_type = record_type
+                .as_ref()
+                .map_or(String::new(), |it| quote(it) + " ");
+            let mut hits = api.find(
+                &format!("FIND ENTITY {of_type}WITH name={}", quote(name)),
+                false,
+            )?;
+            if hits.iter().any(|hit| name == hit.name()) {
+                hits.retain(|hit| name == hit.name());
+            }
+            Ok(
+                match hits.iter().filter_map(Element::id).collect::<Vec<_>>()[..] {
+                    [id] => Ok(Value::Integer(id)),
+                    _ => Err(hits.len()),
+                },
+            )
+        });
+        let mut names = Names(
+            wanted
+                .into_iter()
+                .zip(hits.map_err(SyncError::from)?)
+                .collect(),
+        );
+        names.find_scanned(schema, records)?;
+        Ok(names)
+    }
+
+    /// Looks among the scanned records for the names that the server does not know yet.
+    fn find_scanned(&mut self, schema: &Schema<'_>, records: &OutgoingRecords) -> Result<()> {
+        let mut unknown = FxHashMap::<_, Vec<_>>::default();
+        for ((record_type, name), target) in self.0.iter_mut().filter(|it| *it.1 == Err(0)) {
+            unknown.entry(name).or_default().push((record_type, target));
+        }
+        for position in 0..if unknown.is_empty() {
+            0
+        } else {
+            records.ids.len()
+        } {
+            let scanned = records.get(position)?;
+            let name = scanned
+                .record
+                .attribute(Attribute::Name)
+                .map(Value::to_text);
+            for (record_type, target) in name
+                .and_then(|it| unknown.get_mut(&it))
+                .into_iter()
+                .flatten()
+            {
+                if target.is_err()
+                    && record_type
+                        .as_ref()
+                        .is_none_or(|it| schema.is_a(&scanned.record, it))
+                {
+                    **target = Ok(Value::Record(key_of_id(scanned.id)));
+                }
             }
         }
+        Ok(())
     }
-    Ok(())
+
+    /// Puts each target in place of its name, and gives a message for each name that has none.
+    pub fn resolve(&self, record: &mut Record, schema: &Schema<'_>) -> Vec<String> {
+        let mut misses = Vec::new();
+        each_name(
+            record,
+            schema,
+            &mut |wanted, value| match self.0.get(&wanted).unwrap_or(&Err(0)) {
+                Ok(target) => *value = target.clone(),
+                Err(count) => {
+                    let name = wanted.1;
+                    misses.push(format!(
+                        "a reference names `{name}`, but the server has {count} such records"
+                    ));
+                }
+            },
+        );
+        misses
+    }
 }
 
-/// References to the scanned records whose names the server does not know yet.
-fn scanned_targets(
-    records: &[Record],
-    schema: &Schema,
-    stored: &FxHashMap<Wanted, Vec<i64>>,
-) -> FxHashMap<Wanted, Value> {
-    let mut unknown: FxHashMap<&Text, Vec<&Wanted>> = FxHashMap::default();
-    for (wanted, _) in stored.iter().filter(|(_, ids)| ids.is_empty()) {
-        unknown.entry(&wanted.1).or_default().push(wanted);
-    }
-    let mut targets = FxHashMap::default();
-    for record in records {
-        let name = record.attribute(Attribute::Name).map(Value::to_text);
-        for &wanted in name
-            .and_then(|name| unknown.get(&name))
-            .into_iter()
-            .flatten()
-        {
-            if wanted.0.as_ref().is_none_or(|it| schema.is_a(record, it)) {
-                targets
-                    .entry(wanted.clone())
-                    .or_insert(Value::Record(record.key));
-            }
-        }
-    }
-    targets
-}
-
-fn each_name(record: &mut Record, schema: &Schema, visit: &mut dyn FnMut(Wanted, &mut Value)) {
+fn each_name(record: &mut Record, schema: &Schema<'_>, visit: &mut dyn FnMut(Wanted, &mut Value)) {
     for property in &mut record.properties {
-        let datatype = schema.property(&property.name).map(|it| &it.datatype);
+        let definition = schema.property(&property.name);
+        let datatype = definition.as_ref().map(|it| &it.datatype);
         let record_type = match datatype.filter(|it| is_reference(it)).map(item_type) {
             None => continue,
             Some(Datatype::Record(name)) => Some(name.clone()),

@@ -1,47 +1,40 @@
 //! The inserts and updates that would bring the server in line with a harvest.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
-use caoscrawler_core::{Attribute, Key, Property, Record, Role, Value};
+use caoscrawler_core::{Attribute, Key, Origin, Property, Record, Role, Value};
 use serde::{Deserialize, Serialize};
 
 use super::draft::Draft;
-use super::ledger::Ledger;
-use super::planner::Scanned;
+use super::mirror::MirrorUpdate;
+use super::windows::{Windows, Writes};
 use super::xml::Element;
 use crate::changes::Changes;
-use crate::content::Content;
-use crate::error::Faults;
+use crate::faults::Faults;
 use crate::identity::Search;
+use crate::json_record::JsonRecord;
+use crate::store::Planned;
 
 /// What a crawl would write to a LinkAhead server.
 #[derive(Debug)]
 pub struct Plan {
-    pub(super) work: Work,
+    pub(super) windows: Windows,
+    /// The id of each entity that is on the server, by its index.
+    pub(super) ids: Vec<Option<i64>>,
     pub(super) changes: Changes,
     /// Those so far, if the crawl keeps going.
     pub(super) faults: Option<Faults>,
-    /// `None` if the harvest is the same as the last.
-    pub(super) next_ledger: Option<NextLedger>,
-}
-
-/// The ledger that is saved once the work is done and these entities are entered.
-#[derive(Debug)]
-pub(super) struct NextLedger {
-    pub path: PathBuf,
-    pub ledger: Ledger,
-    pub scanned: Vec<Option<Scanned>>,
+    pub(super) mirror: MirrorUpdate,
 }
 
 /// The part of a plan that is still to be done. Withheld runs keep it, so it is a stored format.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Work {
     /// By the index of their entity.
-    pub writes: BTreeMap<usize, Pending>,
+    pub writes: Writes,
     /// The id of each entity that is on the server.
     pub ids: Vec<Option<i64>>,
+    /// Whether nothing is taken away from any record.
     pub partial: bool,
     pub unique_names: bool,
 }
@@ -53,6 +46,17 @@ pub(super) struct Pending {
     pub pending_name: String,
     #[serde(skip)]
     pub stored: Option<Element>,
+    /// Whether values and list items are only added.
+    #[serde(skip)]
+    pub is_partial: bool,
+    #[serde(skip)]
+    pub origin: Option<Origin>,
+}
+
+impl Planned for Plan {
+    fn changes(&self) -> &Changes {
+        &self.changes
+    }
 }
 
 impl Plan {
@@ -68,19 +72,19 @@ impl Plan {
     /// If `out` fails.
     pub fn write_yaml(&self, out: &mut dyn Write) -> io::Result<()> {
         for (heading, is_stored) in [("insert", false), ("update", true)] {
-            let writes = self.work.writes.iter();
-            let writes = writes.filter(|(_, it)| it.stored.is_some() == is_stored);
-            let mut entities = writes
-                .filter_map(|(index, it)| self.work.preview(*index, it))
-                .peekable();
-            writeln!(
-                out,
-                "{heading}:{}",
-                if entities.peek().is_none() { " []" } else { "" }
-            )?;
-            for entity in entities {
-                writeln!(out, "- '{}'", yaml_safe(&entity.to_xml()))?;
+            let mut is_empty = true;
+            write!(out, "{heading}:")?;
+            for writes in self.windows.iter() {
+                let writes = writes.map_err(io::Error::other)?;
+                let alike = writes
+                    .iter()
+                    .filter(|(_, it)| it.stored.is_some() == is_stored);
+                for entity in alike.filter_map(|(index, it)| it.preview(*index, &self.ids)) {
+                    write!(out, "\n- '{}'", yaml_safe(&entity.to_xml()))?;
+                    is_empty = false;
+                }
             }
+            writeln!(out, "{}", if is_empty { " []" } else { "" })?;
         }
         Ok(())
     }
@@ -101,23 +105,23 @@ fn yaml_safe(xml: &str) -> String {
     out
 }
 
-impl Work {
-    pub fn shown_id(&self, index: usize) -> i64 {
-        self.ids[index].unwrap_or(-1 - index as i64)
-    }
+pub(super) fn shown_id(ids: &[Option<i64>], index: usize) -> i64 {
+    ids[index].unwrap_or(-1 - index as i64)
+}
 
+impl Pending {
     /// The entity as it will be, unless it is so already.
-    pub fn preview(&self, index: usize, pending: &Pending) -> Option<Element> {
-        let id_of = |index| Some(self.shown_id(index));
-        match &pending.stored {
-            None => Some(pending.draft.to_insert(self.shown_id(index), &id_of)),
-            Some(stored) => pending.draft.to_update(stored, &id_of, self.partial),
+    pub fn preview(&self, index: usize, ids: &[Option<i64>]) -> Option<Element> {
+        let id_of = |index| Some(shown_id(ids, index));
+        match &self.stored {
+            None => Some(self.draft.to_insert(shown_id(ids, index), &id_of)),
+            Some(stored) => self.draft.to_update(stored, &id_of, self.is_partial),
         }
     }
 }
 
 /// An entity in the form in which changes are counted and shown.
-pub(super) fn content(entity: &Element) -> Content {
+pub(super) fn content(entity: &Element) -> JsonRecord {
     let role = if entity.is("File") {
         Role::File
     } else {
@@ -146,7 +150,7 @@ pub(super) fn content(entity: &Element) -> Content {
         property.unit = element.get("unit").map(Into::into);
         record.properties.push(property);
     }
-    let mut content = Content::default();
+    let mut content = JsonRecord::default();
     content.fill(&record, &|_| 0);
     content
 }

@@ -1,183 +1,294 @@
-//! Compares a harvest with the server and with what earlier crawls know of it.
+//! Compares the records that changed with the server.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-
+use caoscrawler_core::{Problem, Record};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::api::Api;
 use super::draft::Drafter;
 use super::finder::Finder;
-use super::ledger::Ledger;
-use super::names;
-use super::plan::{Pending, Work, content};
+use super::mirror::{Mirror, MirrorUpdate};
+use super::names::Names;
+use super::plan::{Pending, Plan, content, shown_id};
 use super::query::pending_name;
+use super::roster::Roster;
 use super::schema::Schema;
-use super::xml::Element;
+use super::stored::StoredEntities;
+use super::windows::{Windows, Writes};
 use crate::changes::{Changes, Tally};
-use crate::content::Content;
-use crate::error::{Faults, SyncError};
+use crate::embedded::failure::Result;
+use crate::embedded::file::StoreFile;
+use crate::error::SyncError;
+use crate::faults::{FaultList, Faults};
 use crate::harvest::Harvest;
-use crate::identity::{Digest, Entity, Identified, identify};
+use crate::identity::{
+    Finding, drop_references, id_of_key, key_of_id, map_references, merge, unite,
+};
+use crate::progress::Phase;
+use crate::reconcile::{Outcome, Outgoing, reconcile};
 
-/// What the scan says about an entity, as far as the ledger keeps it.
-#[derive(Debug)]
-pub(super) struct Scanned {
-    pub digest: Digest,
-    hash: u64,
-    targets: Vec<usize>,
+/// This many records are drafted, and later written, together.
+const WINDOW: usize = 4000;
+
+pub(super) struct Planner<'a> {
+    pub api: &'a Api,
+    pub harvest: &'a Harvest,
+    pub batch_size: usize,
 }
 
-pub(super) struct Comparison {
-    pub work: Work,
-    pub changes: Changes,
-    /// One for each entity, unless it is left out.
-    pub scanned: Vec<Option<Scanned>>,
-    pub faults: Faults,
-}
-
-/// `None` if the ledger names a record that the server no longer has.
-pub(super) fn compare(
-    api: &Api,
-    harvest: &Harvest,
-    ledger: &Ledger,
-) -> Result<Option<Comparison>, SyncError> {
-    let (mut records, mut faults) = (harvest.unpack(), Faults::default());
-    let schema = Schema::fetch(api, &records, &mut faults)?;
-    names::resolve(api, &schema, &mut records, &mut faults)?;
-    let finder = Finder {
-        api,
-        schema: &schema,
-        ledger,
-        stored: RefCell::default(),
-    };
-    let mut identified = identify(records, &harvest.rules, &finder, &mut faults)?;
-    let mut stored = finder.stored.into_inner();
-    // Drafting can find more faults, and then others must do without those records.
-    loop {
-        let known_faults = faults.count();
-        identified.leave_out(&faults);
-        let mut pass = Pass {
-            identified: &identified,
-            work: Work {
-                writes: BTreeMap::new(),
-                ids: identified.ids.clone(),
-                partial: harvest.scope.partial || known_faults > 0,
-                unique_names: false,
-            },
-            tally: Tally::default(),
-        };
-        let (scanned, doubtful) = pass.consult(ledger);
-        let ids = doubtful.iter().filter_map(|index| identified.ids[*index]);
-        let unseen: Vec<_> = ids.filter(|id| !stored.contains_key(id)).collect();
-        let fetched = api.retrieve(&unseen)?.into_iter();
-        stored.extend(fetched.filter_map(|entity| Some((entity.id()?, entity))));
-        if unseen.iter().any(|id| !stored.contains_key(id)) {
-            return Ok(None);
-        }
-        let mut drafter = Drafter {
-            schema: &schema,
-            targets: &identified.targets,
-            faults: &mut faults,
-        };
-        doubtful
-            .into_iter()
-            .for_each(|index| pass.draft(index, &mut drafter, &stored));
-        if !harvest.scope.keeps_going {
-            faults.to_result()?;
-        }
-        if faults.count() == known_faults {
-            let (work, changes) = (pass.work, pass.tally.finish());
-            return Ok(Some(Comparison {
-                work,
-                changes,
-                scanned,
-                faults,
-            }));
-        }
-    }
-}
-
-struct Pass<'a> {
-    identified: &'a Identified,
-    work: Work,
+/// One pass over all records.
+struct Drafting<'r, 'a> {
+    roster: &'r mut Roster<'a>,
+    stored: &'r StoredEntities,
+    /// For each record that has duplicates, their indices.
+    duplicates: &'r FxHashMap<usize, Vec<usize>>,
+    left_out: &'r mut FixedBitSet,
+    faults: &'r mut Faults,
+    /// The records that lack a reference to one that is left out.
+    incomplete: FixedBitSet,
     tally: Tally,
 }
 
-impl Pass<'_> {
-    /// Counts the entities that are as the ledger has them, and gives the indices of the others.
-    fn consult(&mut self, ledger: &Ledger) -> (Vec<Option<Scanned>>, Vec<usize>) {
-        let (mut all, mut doubtful, mut content) = (Vec::new(), Vec::new(), Content::default());
-        for (index, entity) in self.identified.entities.iter().enumerate() {
-            let scanned = self.scanned(entity, &mut content);
-            match scanned
-                .as_ref()
-                .map(|it| (it.digest, it.entry(index, &self.work.ids)))
-            {
-                Some((digest, Some(entry))) if ledger.records.get(&digest) == Some(&entry) => {
-                    self.tally.unchanged(&content);
-                }
-                Some(_) => doubtful.push(index),
-                None => {}
-            }
-            all.push(scanned);
-        }
-        (all, doubtful)
-    }
-
-    fn scanned(&self, entity: &Entity, content: &mut Content) -> Option<Scanned> {
-        // What a partial crawl wrote is not yet what a complete one would.
-        let mut hash = u64::from(self.work.partial);
-        let targets = RefCell::new(Vec::new());
-        for finding in &entity.findings {
-            content.fill(&finding.record, &|key| {
-                targets
-                    .borrow_mut()
-                    .extend(self.identified.targets.get(finding.root, key));
-                0
-            });
-            let parts = content
-                .attributes
-                .iter()
-                .chain([&content.parents, &content.properties]);
-            hash = parts.fold(hash, |hash, part| xxh3_64_with_seed(part, hash));
-        }
-        let (digest, targets) = (entity.digest, targets.into_inner());
-        (!entity.findings.is_empty()).then_some(Scanned {
-            digest,
-            hash,
-            targets,
-        })
-    }
-
-    fn draft(&mut self, index: usize, drafter: &mut Drafter, found: &FxHashMap<i64, Element>) {
-        let entity = &self.identified.entities[index];
-        let stored = self.work.ids[index].and_then(|id| found.get(&id));
-        let pending = Pending {
-            draft: drafter.draft(entity, stored),
-            search: self.identified.searches[index].clone(),
-            pending_name: pending_name(entity.digest),
-            stored: stored.cloned(),
+impl Planner<'_> {
+    /// `None` if the mirror names a record that the server no longer has.
+    pub fn plan(
+        &self,
+        store: &StoreFile,
+        mirror: Mirror,
+        replaces_mirror: bool,
+    ) -> Result<Option<Plan>> {
+        let (api, scope, schema) = (self.api, &self.harvest.scope, Schema::new(self.api));
+        let folder = scope.temporary_folder.as_deref();
+        let Outcome {
+            update,
+            outgoing,
+            mut tally,
+            mut faults,
+            warnings,
+            source_ids,
+        } = reconcile(store, self.harvest, Some(&schema))?;
+        scope
+            .progress
+            .begin(Phase::Asking, outgoing.ids.len() as u64);
+        let names = Names::look_up(api, &schema, &outgoing)?;
+        let mut roster = Roster::new(
+            (&schema, store),
+            &outgoing,
+            names,
+            &self.harvest.rules.identifiables,
+        )?;
+        let mut stored = StoredEntities::new(folder);
+        let finder = Finder {
+            left_out: FixedBitSet::with_capacity(roster.len()),
+            roster: &mut roster,
+            stored: &mut stored,
+            faults: &mut faults,
+            progress: &scope.progress,
+            trusts_mirror: !scope.is_full,
+            by_id: FxHashMap::default(),
+            by_search: FxHashMap::default(),
+            api,
         };
-        let old = stored.map(content);
-        match self.work.preview(index, &pending) {
-            Some(new) => {
-                let (id, origin) = (self.work.shown_id(index), &pending.draft.origin);
-                self.tally
-                    .changed(id, origin, old.as_ref(), Some(&content(&new)));
-                self.work.writes.insert(index, pending);
-            }
-            None => old.iter().for_each(|old| self.tally.unchanged(old)),
+        let mut left_out = finder.find_all()?;
+        if !self.fetch(&roster, &left_out, &mut stored)? {
+            return Ok(None);
         }
+        let mut duplicates = FxHashMap::<_, Vec<_>>::default();
+        roster
+            .duplicates
+            .iter()
+            .for_each(|(index, first)| duplicates.entry(*first).or_default().push(*index));
+        duplicates.values_mut().for_each(|it| it.sort_unstable());
+        // Drafting can find more faults, and then others must do without those records.
+        let (windows, incomplete) = loop {
+            let known = left_out.count_ones(..);
+            let mut drafting = Drafting {
+                incomplete: FixedBitSet::with_capacity(roster.len()),
+                roster: &mut roster,
+                stored: &stored,
+                duplicates: &duplicates,
+                left_out: &mut left_out,
+                faults: &mut faults,
+                tally: Tally::default(),
+            };
+            let windows = drafting.draft_all(Windows::new(folder), WINDOW.max(self.batch_size))?;
+            let Drafting {
+                incomplete,
+                tally: drafted,
+                ..
+            } = drafting;
+            if !scope.keeps_going {
+                faults.to_result()?;
+            }
+            if left_out.count_ones(..) == known {
+                tally.append(drafted);
+                break (windows, incomplete);
+            }
+        };
+        left_out.union_with(&incomplete);
+        let changes = Changes {
+            skipped: faults.to_result().err(),
+            warnings: FaultList(warnings),
+            source_ids,
+            ..tally.finish()
+        };
+        let local_ids = roster.local_ids();
+        let mirror = MirrorUpdate {
+            mirror,
+            replaces_mirror,
+            update,
+            local_ids,
+            postponed: outgoing.postponed.clone(),
+            duplicates: roster.duplicates,
+            unsettled: left_out,
+        };
+        let faults = scope.keeps_going.then_some(faults);
+        Ok(Some(Plan {
+            windows,
+            ids: roster.ids,
+            changes,
+            faults,
+            mirror,
+        }))
+    }
+
+    /// Reads the records whose id the mirror gave. Tells whether they are all there.
+    fn fetch(
+        &self,
+        roster: &Roster<'_>,
+        left_out: &FixedBitSet,
+        stored: &mut StoredEntities,
+    ) -> Result<bool> {
+        let ids = left_out.zeroes().filter_map(|index| roster.ids[index]);
+        let mut unseen: Vec<_> = ids.filter(|id| !stored.has(*id)).collect();
+        unseen.sort_unstable();
+        unseen.dedup();
+        for ids in unseen.chunks(WINDOW) {
+            self.api
+                .retrieve(ids)
+                .map_err(SyncError::from)?
+                .iter()
+                .try_for_each(|it| stored.add(it))?;
+        }
+        Ok(unseen.iter().all(|id| stored.has(*id)))
     }
 }
 
-impl Scanned {
-    /// Its entry in the ledger, once it and all that it refers to are on the server.
-    pub fn entry(&self, index: usize, ids: &[Option<i64>]) -> Option<(i64, u64)> {
-        let with_id =
-            |hash, target: &usize| Some(xxh3_64_with_seed(&ids[*target]?.to_le_bytes(), hash));
-        ids[index].zip(self.targets.iter().try_fold(self.hash, with_id))
+impl Drafting<'_, '_> {
+    fn draft_all(&mut self, mut windows: Windows, window_size: usize) -> Result<Windows> {
+        let mut writes = Writes::new();
+        for index in 0..self.roster.len() {
+            if !self.left_out[index] && !self.roster.duplicates.contains_key(&index) {
+                writes.extend(self.draft(index)?.map(|it| (index, it)));
+            }
+            if writes.len() == window_size {
+                windows.push(&std::mem::take(&mut writes))?;
+            }
+        }
+        windows.push(&writes)?;
+        Ok(windows)
+    }
+
+    /// `None` if there is nothing to write.
+    fn draft(&mut self, index: usize) -> Result<Option<Pending>> {
+        let (outgoing, known_faults) = (self.roster.get(index)?.0, self.faults.count());
+        let search = self.roster.search(&outgoing)?.ok();
+        let Some(search) = search.filter(|it| !it.rests_on(|other| self.left_out.contains(other)))
+        else {
+            self.left_out.insert(index);
+            return Ok(None);
+        };
+        let pending_name = pending_name(outgoing.identity);
+        let (mut record, mut is_partial) = self.with_duplicates(index, outgoing)?;
+        let is_lost = |key| {
+            let target = id_of_key(key) as usize - 1;
+            self.roster.is_postponed(target)
+                || (self.left_out.contains(target) && self.roster.ids[target].is_none())
+        };
+        if !drop_references(&mut record, &is_lost).is_empty() {
+            self.incomplete.insert(index);
+            is_partial = true;
+        }
+        let stored = self.roster.ids[index]
+            .map(|id| self.stored.get(id))
+            .transpose()?
+            .flatten();
+        let draft = Drafter {
+            schema: self.roster.schema,
+            faults: self.faults,
+        }
+        .draft(&record, stored.as_ref());
+        if self.faults.count() > known_faults {
+            self.left_out.insert(index);
+            return Ok(None);
+        }
+        let old = stored.as_ref().map(content);
+        let pending = Pending {
+            draft,
+            search,
+            pending_name,
+            stored,
+            is_partial,
+            origin: Some(record.origin),
+        };
+        let Some(new) = pending.preview(index, &self.roster.ids) else {
+            old.iter()
+                .for_each(|old| self.tally.unchanged(old.type_key(), 1));
+            return Ok(None);
+        };
+        let id = shown_id(&self.roster.ids, index);
+        self.tally.changed(
+            id,
+            &pending.draft.origin,
+            old.as_ref(),
+            Some(&content(&new)),
+        );
+        Ok(Some(pending))
+    }
+
+    /// The record with all that its duplicates say, and whether one of them is partial.
+    /// Each of its references holds the index of the target plus one.
+    fn with_duplicates(&mut self, index: usize, first: Outgoing) -> Result<(Record, bool)> {
+        let mut all = vec![first];
+        for duplicate in self.duplicates.get(&index).into_iter().flatten() {
+            all.push(self.roster.get(*duplicate)?.0);
+        }
+        let (is_partial, mut findings) = (all.iter().any(|it| it.is_partial), Vec::new());
+        for Outgoing { mut record, .. } in all {
+            let mut outcome = Ok(());
+            map_references(&mut record, &mut |key, _| {
+                let target = self
+                    .roster
+                    .index(id_of_key(key))
+                    .map_err(|it| outcome = Err(it));
+                key_of_id(target.unwrap_or(0) as i64 + 1)
+            });
+            outcome?;
+            findings.push(Finding {
+                record,
+                is_retained: false,
+            });
+        }
+        let schema = self.roster.schema;
+        if findings.len() > 1 {
+            for conflict in merge(&mut findings, Some(schema)) {
+                let message = conflict.message(&findings[conflict.first.0].record, &mut |_| None);
+                let origin = findings[conflict.second.0].record.origin.clone();
+                self.faults.add(
+                    &format!("conflicts in `{}`", conflict.name),
+                    origin,
+                    Problem::new(message),
+                );
+            }
+        }
+        let first = findings.remove(0).record;
+        Ok((
+            unite(
+                first,
+                findings.into_iter().map(|it| it.record),
+                Some(schema),
+            ),
+            is_partial,
+        ))
     }
 }

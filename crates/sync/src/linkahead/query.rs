@@ -63,7 +63,6 @@ impl Lookup<'_> {
     /// The stored records that fit. If some fit exactly, only those.
     pub fn run(&self, api: &Api) -> Result<Vec<Element>> {
         let mut hits = match self.search {
-            Search::Place(..) => Vec::new(),
             Search::Id(id) if id.parse::<i64>().is_err() => Vec::new(),
             Search::Id(id) => {
                 api.find(&format!("FIND ENTITY WITH id={}", quote(id)), self.fresh)?

@@ -1,21 +1,24 @@
-//! The part of the server's data model that a harvest uses.
+//! The part of the server's data model that a crawl has come across.
 
-use caoscrawler_core::{Datatype, Record, Text};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+
+use caoscrawler_core::{Datatype, Record, Text, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::Api;
+use super::entity::{canonical, fold, item_type, spell};
 use super::query::quote;
 use super::xml::Element;
-use crate::error::{Faults, SyncError};
-use crate::identity::climb;
+use crate::error::SyncError;
+use crate::identity::{Server, climb};
 
 /// By name in lower case. The error is the number of entities that the name could mean.
-type Table = FxHashMap<String, Result<Definition, usize>>;
+type Table = FxHashMap<String, Result<Arc<Definition>, usize>>;
 
-#[derive(Default)]
-pub(super) struct Schema {
-    types: Table,
-    properties: Table,
+pub(super) struct Schema<'a> {
+    api: &'a Api,
+    types: RwLock<Table>,
+    properties: RwLock<Table>,
 }
 
 pub(super) struct Definition {
@@ -25,76 +28,29 @@ pub(super) struct Definition {
     parents: Vec<Text>,
 }
 
-impl Schema {
-    /// Fetches each name once, and reports the records that use one which the server lacks.
-    pub fn fetch(
-        api: &Api,
-        roots: &[Vec<Record>],
-        faults: &mut Faults,
-    ) -> Result<Schema, SyncError> {
-        let records = || roots.iter().flatten();
-        let mut schema = Schema::default();
-        let mut wanted = unknown(records().flat_map(|it| &it.parents), &schema.types);
-        while !wanted.is_empty() {
-            define(api, &wanted, "RECORDTYPE", &mut schema.types)?;
-            let ancestors = schema.types.values().flatten().flat_map(|it| &it.parents);
-            wanted = unknown(ancestors, &schema.types);
-        }
-        let names = records().flat_map(|it| &it.properties).map(|it| &it.name);
-        let wanted = unknown(names, &schema.properties);
-        define(api, &wanted, "ENTITY", &mut schema.properties)?;
-        if schema
-            .types
-            .values()
-            .chain(schema.properties.values())
-            .any(Result::is_err)
-        {
-            for (root, records) in roots.iter().enumerate() {
-                records
-                    .iter()
-                    .for_each(|record| schema.check(root, record, faults));
-            }
-        }
-        Ok(schema)
-    }
+fn read(table: &RwLock<Table>) -> RwLockReadGuard<'_, Table> {
+    table.read().unwrap_or_else(PoisonError::into_inner)
+}
 
-    fn check(&self, root: usize, record: &Record, faults: &mut Faults) {
-        let types = record
-            .parents
-            .iter()
-            .map(|name| (name, &self.types, "record type"));
-        let properties = record
-            .properties
-            .iter()
-            .map(|it| (&it.name, &self.properties, "property"));
-        for (name, table, what) in types.chain(properties) {
-            if let Some(Err(count)) = table.get(&name.to_lowercase()) {
-                faults.about(
-                    root,
-                    record,
-                    format!("faults in `{name}`"),
-                    || match count {
-                        0 => format!("the server has no {what} `{name}`"),
-                        _ => format!(
-                            "the server has {count} entities that the {what} `{name}` could mean"
-                        ),
-                    },
-                );
-            }
+impl Schema<'_> {
+    pub fn new(api: &Api) -> Schema<'_> {
+        let (types, properties) = Default::default();
+        Schema {
+            api,
+            types,
+            properties,
         }
     }
 
-    pub fn record_type(&self, name: &str) -> Option<&Definition> {
-        self.types.get(&name.to_lowercase())?.as_ref().ok()
+    pub fn record_type(&self, name: &str) -> Option<Arc<Definition>> {
+        read(&self.types).get(&name.to_lowercase())?.clone().ok()
     }
 
-    pub fn property(&self, name: &str) -> Option<&Definition> {
-        self.properties.get(&name.to_lowercase())?.as_ref().ok()
-    }
-
-    pub fn parents_of(&self, name: &str) -> Vec<Text> {
-        self.record_type(name)
-            .map_or_else(Vec::new, |it| it.parents.clone())
+    pub fn property(&self, name: &str) -> Option<Arc<Definition>> {
+        read(&self.properties)
+            .get(&name.to_lowercase())?
+            .clone()
+            .ok()
     }
 
     /// Whether `record` is of the type with this name or id, or of a descendant.
@@ -109,27 +65,105 @@ impl Schema {
         });
         found
     }
-}
 
-fn unknown<'a>(names: impl Iterator<Item = &'a Text>, table: &Table) -> Vec<Text> {
-    let (mut spellings, mut seen) = (FxHashSet::default(), FxHashSet::default());
-    let mut is_new = |name: String| !table.contains_key(&name) && seen.insert(name);
-    let names = names.filter(|name| spellings.insert(*name));
-    names
-        .filter(|name| is_new(name.to_lowercase()))
-        .cloned()
-        .collect()
-}
-
-fn define(api: &Api, names: &[Text], role: &str, table: &mut Table) -> Result<(), SyncError> {
-    let ask = |name: &Text| api.find(&format!("FIND {role} WITH name={}", quote(name)), false);
-    for (name, hits) in names.iter().zip(api.concurrently(names, ask)?) {
-        table.insert(
-            name.to_lowercase(),
-            choose(name, hits).map(|it| Definition::of(&it)),
-        );
+    /// Fetches those of `names` that `table` lacks, and gives their parents.
+    fn define(
+        &self,
+        names: Vec<Text>,
+        role: &str,
+        table: &RwLock<Table>,
+    ) -> Result<Vec<Text>, SyncError> {
+        let mut seen = FxHashSet::default();
+        let mut is_new = |name: String| !read(table).contains_key(&name) && seen.insert(name);
+        let names: Vec<_> = names
+            .into_iter()
+            .filter(|it| is_new(it.to_lowercase()))
+            .collect();
+        let ask = |name: &Text| {
+            self.api
+                .find(&format!("FIND {role} WITH name={}", quote(name)), false)
+        };
+        let mut parents = Vec::new();
+        for (name, hits) in names.iter().zip(self.api.concurrently(&names, ask)?) {
+            let definition = choose(name, hits).map(|it| Arc::new(Definition::of(&it)));
+            parents.extend(definition.iter().flat_map(|it| it.parents.iter().cloned()));
+            let mut table = table.write().unwrap_or_else(PoisonError::into_inner);
+            table.insert(name.to_lowercase(), definition);
+        }
+        Ok(parents)
     }
-    Ok(())
+}
+
+impl Server for Schema<'_> {
+    fn learn(&self, records: &mut dyn Iterator<Item = &Record>) -> Result<(), SyncError> {
+        let (mut types, mut properties) = (Vec::new(), Vec::new());
+        let mut seen = FxHashSet::default();
+        for record in records {
+            types.extend(
+                record
+                    .parents
+                    .iter()
+                    .filter(|it| seen.insert((true, *it)))
+                    .cloned(),
+            );
+            let names = record.properties.iter().map(|it| &it.name);
+            properties.extend(names.filter(|it| seen.insert((false, *it))).cloned());
+        }
+        while !types.is_empty() {
+            types = self.define(types, "RECORDTYPE", &self.types)?;
+        }
+        self.define(properties, "ENTITY", &self.properties)
+            .map(drop)
+    }
+
+    fn check(&self, record: &Record, fault: &mut dyn FnMut(&str, String)) {
+        let types = record
+            .parents
+            .iter()
+            .map(|name| (name, &self.types, "record type"));
+        let properties = record
+            .properties
+            .iter()
+            .map(|it| (&it.name, &self.properties, "property"));
+        for (name, table, what) in types.chain(properties) {
+            match read(table).get(&name.to_lowercase()) {
+                Some(Err(0)) => fault(name, format!("the server has no {what} `{name}`")),
+                Some(Err(count)) => {
+                    fault(
+                        name,
+                        format!(
+                            "the server has {count} entities that the {what} `{name}` could mean"
+                        ),
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn parents_of(&self, name: &str) -> Vec<Text> {
+        self.record_type(name)
+            .map_or_else(Vec::new, |it| it.parents.clone())
+    }
+
+    fn spell(&self, property: Option<&str>, value: &Value) -> Option<String> {
+        let definition = property.and_then(|name| self.property(name));
+        let datatype = definition
+            .as_ref()
+            .map_or(&Datatype::Text, |it| &it.datatype);
+        // A value that does not fit is reported when the record is drafted.
+        let text = spell(datatype, value).unwrap_or_else(|_| Some(value.to_string()))?;
+        let is_text = *item_type(datatype) == Datatype::Text && !text.trim().is_empty();
+        Some(if is_text {
+            text
+        } else {
+            canonical(datatype, &text)
+        })
+    }
+
+    fn fold(&self, text: &str) -> String {
+        fold(text)
+    }
 }
 
 /// A Property before a RecordType before anything else. The error is the number of candidates.

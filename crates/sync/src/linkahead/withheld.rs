@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::plan::Work;
-use super::write_whole;
 use super::writer::Writer;
 use super::xml::Element;
 use crate::error::SyncError;
+use crate::identity::Item;
 
 const FORMAT: u64 = 1;
 
@@ -28,6 +29,7 @@ pub(super) struct Withheld {
 impl Withheld {
     /// Gives the run id. It is a hash, so nightly crawls that withhold the same share one file.
     pub fn keep(folder: &Path, server: &str, work: Work) -> Result<String, SyncError> {
+        let work = renumbered(work);
         let writes = work.writes.iter();
         let seen = writes.filter_map(|(index, it)| Some((*index, hash(it.stored.as_ref()?))));
         let withheld = Withheld {
@@ -90,6 +92,10 @@ impl Withheld {
         writer: impl FnOnce(Work) -> Writer<'a>,
     ) -> Result<(Writer<'a>, Vec<String>), SyncError> {
         let mut writer = writer(self.work);
+        let Work {
+            writes, partial, ..
+        } = &mut writer.work;
+        writes.values_mut().for_each(|it| it.is_partial = *partial);
         let all: Vec<_> = writer.work.writes.keys().copied().collect();
         writer.fetch(&all)?;
         writer.look_up_again(&all)?;
@@ -108,6 +114,45 @@ impl Withheld {
         // If it stays, a second authorization finds every record changed and writes nothing.
         let _ = fs::remove_file(file_of(folder, run));
     }
+}
+
+/// The same work with indices that do not depend on what else the crawl compared.
+fn renumbered(mut work: Work) -> Work {
+    let mut indices: FxHashMap<_, _> = work.writes.keys().copied().zip(0..).collect();
+    let mut ids: Vec<_> = work.writes.keys().map(|it| work.ids[*it]).collect();
+    for pending in work.writes.values_mut() {
+        let items = pending
+            .draft
+            .properties
+            .iter_mut()
+            .flat_map(|it| &mut it.items);
+        for index in items
+            .filter_map(Item::entity_mut)
+            .chain(pending.search.entities_mut())
+        {
+            *index = *indices.entry(*index).or_insert_with(|| {
+                ids.push(work.ids[*index]);
+                ids.len() - 1
+            });
+        }
+    }
+    Work {
+        partial: work.writes.values().any(|it| it.is_partial),
+        writes: work.writes.into_values().enumerate().collect(),
+        ids,
+        unique_names: work.unique_names,
+    }
+}
+
+/// Only its owner can read the file, and it gets its name when it is complete.
+fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(content)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
 }
 
 fn file_of(folder: &Path, run: &str) -> PathBuf {

@@ -1,16 +1,18 @@
-//! Carries out the writes of a plan, so that the next crawl can go on from any point.
+//! Sends the writes of one window, so that the next crawl can go on from any point.
 
 use std::hash::{BuildHasher, RandomState};
 
+use caoscrawler_core::Problem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::Api;
 use super::batches::Batches;
 use super::connection::{ConnectionError, ErrorKind, Method};
-use super::plan::{Pending, Work};
-use super::query::{Lookup, is_pending};
+use super::plan::Work;
+use super::query::Lookup;
 use super::xml::Element;
-use crate::error::{Faults, SyncError};
+use crate::error::SyncError;
+use crate::faults::{Faults, origin_of_path};
 
 /// How often a write is sent, each time after the server was asked what became of the last.
 const ATTEMPTS: u32 = 3;
@@ -23,11 +25,14 @@ pub(super) struct Writer<'a> {
     pub written: FxHashSet<usize>,
     /// If there are any, the crawl keeps going: what the server refuses is noted and left out.
     pub faults: Option<Faults>,
-    pub left_out: Vec<(usize, Pending)>,
+    /// The entities that are left out, each with its type and whether it is new.
+    pub left_out: FxHashMap<usize, (String, bool)>,
+    /// The entities that were written without a reference to one that is left out.
+    pub incomplete: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Step {
+pub(super) enum Step {
     Insert,
     AddParents,
     Update,
@@ -47,78 +52,7 @@ impl From<ConnectionError> for Stop {
 }
 
 impl Writer<'_> {
-    /// Afterwards `work` holds the updates, unless `may_update`.
-    pub fn run(&mut self, may_update: bool) -> Result<(), SyncError> {
-        self.all_steps(may_update)
-            .map_err(|error| match self.written.len() {
-                0 => error,
-                count => error.with_note(format!(
-                    "{count} records were written before that; the next crawl goes on from there"
-                )),
-            })
-    }
-
-    fn all_steps(&mut self, may_update: bool) -> Result<(), SyncError> {
-        if may_update {
-            // The server checks a reference against the parents of its target, so these come first.
-            let (mut whole, mut parents_only) = (Vec::new(), Vec::new());
-            for (&index, it) in &self.work.writes {
-                let Some(stored) = it
-                    .stored
-                    .as_ref()
-                    .filter(|stored| it.draft.with_parents(stored).is_some())
-                else {
-                    continue;
-                };
-                let must_wait = is_pending(stored) || it.draft.targets().next().is_some();
-                if must_wait {
-                    &mut parents_only
-                } else {
-                    &mut whole
-                }
-                .push(index);
-            }
-            self.send_all(Step::Update, Batches::in_order(whole, self.batch_size))?;
-            self.send_all(
-                Step::AddParents,
-                Batches::in_order(parents_only, self.batch_size),
-            )?;
-        }
-        self.send_all(
-            Step::Insert,
-            Batches::of_inserts(&self.work, self.batch_size),
-        )?;
-        let writes = self.work.writes.iter();
-        let outdated: Vec<_> = writes
-            .filter(|(_, it)| it.stored.is_none())
-            .map(|it| *it.0)
-            .collect();
-        self.fetch(&outdated)?;
-        if may_update {
-            // A record loses its provisional name only after its referrers have been updated.
-            let mut rest: Vec<_> = self.work.writes.keys().copied().collect();
-            rest.sort_by_key(|index| {
-                self.work.writes[index]
-                    .stored
-                    .as_ref()
-                    .is_some_and(is_pending)
-            });
-            self.send_all(Step::Update, Batches::in_order(rest, self.batch_size))?;
-        }
-        let Work {
-            writes,
-            ids,
-            partial,
-            ..
-        } = &mut self.work;
-        writes.retain(|_, it| {
-            let update = |stored| it.draft.to_update(stored, &|index| ids[index], *partial);
-            it.stored.as_ref().and_then(update).is_some()
-        });
-        Ok(())
-    }
-
-    fn send_all(&mut self, step: Step, mut batches: Batches) -> Result<(), SyncError> {
+    pub fn send_all(&mut self, step: Step, mut batches: Batches) -> Result<(), SyncError> {
         while let Some(batch) = batches.next(&self.work) {
             match self.send_until_sure(step, &batch.concat()) {
                 Ok(()) => {}
@@ -182,12 +116,7 @@ impl Writer<'_> {
 
     /// What is left to send of `batch`, and whether each is then as the crawl wants it.
     fn entities(&self, step: Step, batch: &[usize]) -> Vec<(usize, Element, bool)> {
-        let Work {
-            writes,
-            ids,
-            partial,
-            ..
-        } = &self.work;
+        let Work { writes, ids, .. } = &self.work;
         let new = batch
             .iter()
             .filter(|index| ids[**index].is_none() && writes.contains_key(index));
@@ -198,7 +127,11 @@ impl Writer<'_> {
             let (draft, stored) = (&pending.draft, pending.stored.as_ref());
             Some(match step {
                 Step::AddParents => (index, draft.with_parents(stored?)?, false),
-                Step::Update => (index, draft.to_update(stored?, &id_of, *partial)?, true),
+                Step::Update => (
+                    index,
+                    draft.to_update(stored?, &id_of, pending.is_partial)?,
+                    true,
+                ),
                 Step::Insert => {
                     let mut entity = draft.to_insert(*temporary.get(&index)?, &id_of);
                     let needs_name = pending
@@ -276,18 +209,21 @@ impl Writer<'_> {
                 causes += "; a file must be registered on the server first, as loadFiles does";
             }
             refused.insert(*index);
-            faults.add(format!("times: {causes}"), || {
-                format!(
-                    "{}: the server refused {}: {causes}",
-                    draft.origin, draft.label
-                )
-            });
+            let origin = pending
+                .origin
+                .clone()
+                .unwrap_or_else(|| origin_of_path(&draft.origin));
+            let problem = Problem::new(format!("the server refused {}: {causes}", draft.label));
+            faults.add(&format!("times: {causes}"), origin, problem);
         }
         let errors = others.errors();
         for error in &errors {
-            faults.add(format!("times: {error}"), || {
-                format!("the server refused a write: {error}")
-            });
+            let problem = Problem::new(format!("the server refused a write: {error}"));
+            faults.add(
+                &format!("times: {error}"),
+                origin_of_path(self.api.connection.url()),
+                problem,
+            );
         }
         if refused.is_empty() && errors.is_empty() {
             return Ok(());
@@ -296,28 +232,30 @@ impl Writer<'_> {
         if self.faults.is_none() || refused.is_empty() {
             return outcome;
         }
-        self.leave_out(refused);
+        self.leave_out(&refused);
         Err(Stop::Reduced)
     }
 
     /// Drops these writes, and those of the entities that could then not be found again.
-    fn leave_out(&mut self, mut out: FxHashSet<usize>) {
-        let Work {
-            writes,
-            ids,
-            partial,
-            ..
-        } = &mut self.work;
-        *partial = true;
-        self.left_out
-            .extend(writes.extract_if(.., |index, pending| {
-                let mut awaited = pending.search.targets().filter(|it| ids[*it].is_none());
-                let mut referrers = pending.search.referrers().iter();
-                if awaited.any(|it| out.contains(&it)) || referrers.any(|it| out.contains(it)) {
-                    out.insert(*index);
-                }
-                out.contains(index)
-            }));
+    pub fn leave_out(&mut self, refused: &FxHashSet<usize>) {
+        let (Work { writes, ids, .. }, out) = (&mut self.work, &mut self.left_out);
+        writes.retain(|index, pending| {
+            let mut awaited = pending.search.targets().filter(|it| ids[*it].is_none());
+            let mut referrers = pending.search.referrers().iter();
+            let is_out = refused.contains(index)
+                || awaited.any(|it| out.contains_key(&it))
+                || referrers.any(|it| out.contains_key(it));
+            if is_out {
+                let parents: Vec<_> = pending
+                    .draft
+                    .parents
+                    .iter()
+                    .map(|it| it.1.as_str())
+                    .collect();
+                out.insert(*index, (parents.join(", "), ids[*index].is_none()));
+            }
+            !is_out
+        });
     }
 
     /// Reads these entities anew. One that is gone is left without its stored form.

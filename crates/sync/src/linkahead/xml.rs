@@ -3,11 +3,12 @@
 use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
+use serde::{Deserialize, Serialize};
 
 /// Entities nest only where a value is one. The limit keeps recursion over a tree safe.
 const MAX_DEPTH: usize = 100;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Element {
     pub tag: String,
     pub attributes: Vec<(String, String)>,

@@ -65,8 +65,8 @@ fn other_databases_are_refused() {
 fn a_newer_format_is_refused() {
     let project = Project::new();
     project.crawl(vec![]);
-    project.query("PRAGMA user_version = 2");
-    assert_refused(&project, "the store has format 2");
+    project.query("PRAGMA user_version = 3");
+    assert_refused(&project, "the store has format 3");
 }
 
 #[test]

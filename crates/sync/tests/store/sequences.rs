@@ -77,13 +77,17 @@ proptest! {
             last.insert(source, whole);
         }
 
-        let (fresh, before) = (Project::new(), project.files());
+        let (fresh, before) = (Project::new(), project.export());
         for (source, records) in last {
             let ((cfood, root), count) = (SOURCES[source], records.len() as u64);
             fresh.crawl_as(cfood, root, records.clone());
-            prop_assert_eq!(project.crawl_as(cfood, root, records), [0, 0, count, 0]);
+            // This crawl may note that a disagreement with another source has ended.
+            prop_assert_eq!(project.crawl_as(cfood, root, records.clone()), [0, 0, count, 0]);
+            let files = project.files();
+            project.crawl_as(cfood, root, records);
+            prop_assert!(project.files() == files);
         }
-        prop_assert!(project.files() == before);
+        prop_assert!(project.export() == before);
         prop_assert_eq!(live_records(&project), live_records(&fresh));
     }
 }

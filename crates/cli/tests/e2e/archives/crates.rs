@@ -284,3 +284,35 @@ fn a_long_chain_of_parts_is_followed() {
     let expected: Vec<_> = (0..LENGTH).map(|n| format!("c/d{n}/")).collect();
     assert_eq!(seen(&scan(&sandbox))[2..], expected);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_metadata_file_or_a_payload_out_of_reach_is_a_fault() {
+    let sandbox = crate_sandbox(&files());
+    let graph = metadata("1.1", &json!([root(&["d/x"]), file("d/x")]));
+    for name in ["open", "shut"] {
+        sandbox.write(&format!("data/{name}/{METADATA}"), &graph);
+        sandbox.write(&format!("data/{name}/d/x"), "");
+    }
+    sandbox.scan_barred_from("data/shut data/open/d").ended(
+        1,
+        &[
+            "data/shut: ro-crate-metadata.json: cannot be read: Permission denied",
+            "`d/x`: cannot be read: Permission denied",
+        ],
+    );
+}
+
+#[test]
+fn an_id_that_no_file_can_have_is_only_absent() {
+    let long = format!("{}/long", "x".repeat(300));
+    let graph = json!([
+        root(&[&long, "a%00b/zero"]),
+        file(&long),
+        file("a%00b/zero")
+    ]);
+    let (run, seen) = scan_crate(&files(), &[(METADATA, &metadata("1.1", &graph))]);
+    run.succeeded();
+    let names: Vec<_> = seen.iter().flat_map(|it| it.rsplit('/').next()).collect();
+    assert_eq!(names, ["long", "zero"]);
+}

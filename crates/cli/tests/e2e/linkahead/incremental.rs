@@ -102,7 +102,7 @@ fn keep_going_leaves_out_what_the_server_would_not_take() {
 }
 
 #[test]
-fn after_a_failed_write_everything_is_compared_again() {
+fn after_a_failed_write_its_records_are_compared_again() {
     let site = filled();
     site.write("b", r#"{"key": "b", "note": "n", "count": 2}"#);
     site.run("--dry-run").succeeded();
@@ -111,12 +111,7 @@ fn after_a_failed_write_everything_is_compared_again() {
     site.run("").ended(1, &["refused"]);
     site.server.clear_requests();
     assert_eq!(site.crawl(""), [0, 1, 9]);
-    assert!(
-        site.server
-            .requests()
-            .iter()
-            .any(|it| it.target.contains("FIND FILE"))
-    );
+    assert_eq!(site.values("Experiment", "count"), ["1", "1", "2"]);
 }
 
 #[test]

@@ -49,7 +49,7 @@ impl Converter for RoCrate {
         match (&element.content, &self.folders) {
             // Other folders often lie beside zipped crates, and are no fault.
             (Content::Directory(folder), Some(pattern)) => {
-                Ok(cx.capture(pattern, &element.name)? && payload::metadata_in(folder).is_some())
+                Ok(cx.capture(pattern, &element.name)? && payload::metadata_in(folder)?.is_some())
             }
             _ => self.files.matches_to_read(element, cx),
         }

@@ -11,6 +11,7 @@ use crate::archive::message::quoted;
 use crate::archive::reader::Archive;
 use crate::archive::scratch::Scratch;
 use crate::archive::tree::{NodeId, TOP, Tree, disk_name};
+use crate::lookup::examine;
 
 /// The second is the name of RO-Crate 1.0.
 pub(super) const METADATA_NAMES: [&str; 2] = ["ro-crate-metadata.json", "ro-crate-metadata.jsonld"];
@@ -29,10 +30,15 @@ pub(super) struct Zipped {
 }
 
 /// The name of the metadata file, if `folder` is a crate.
-pub(super) fn metadata_in(folder: &Path) -> Option<&'static str> {
-    METADATA_NAMES
-        .into_iter()
-        .find(|name| folder.join(name).is_file())
+pub(super) fn metadata_in(folder: &Path) -> Result<Option<&'static str>, Problem> {
+    for name in METADATA_NAMES {
+        let found =
+            examine(&folder.join(name)).map_err(|error| Problem::from(error).within(name))?;
+        if found.is_some_and(|it| it.is_file()) {
+            return Ok(Some(name));
+        }
+    }
+    Ok(None)
 }
 
 fn no_crate() -> Problem {
@@ -45,7 +51,7 @@ fn no_crate() -> Problem {
 impl Payload {
     /// The crate in `folder`, and the name of its metadata file.
     pub(super) fn of_folder(folder: &Path) -> Result<(Payload, &'static str), Problem> {
-        let name = metadata_in(folder).ok_or_else(no_crate)?;
+        let name = metadata_in(folder)?.ok_or_else(no_crate)?;
         let (path, real_path) = (folder.to_owned(), folder.canonicalize()?);
         Ok((Payload::Folder { path, real_path }, name))
     }
@@ -101,12 +107,15 @@ impl Payload {
         match self {
             Payload::Folder { path, real_path } => {
                 let paths = spellings.map(|parts| below(path, &parts));
-                let found = paths.iter().find_map(|p| Some((p, p.canonicalize().ok()?)));
-                match found {
-                    Some((_, real)) if !real.starts_with(real_path) => Err(outside()),
-                    Some((path, _)) => Ok(path.clone()),
-                    None => Ok(paths[0].clone()),
+                let unreadable = |error| Problem::from(error).within(quoted(id));
+                for path in &paths {
+                    if examine(path).map_err(unreadable)?.is_some() {
+                        let real = path.canonicalize().map_err(unreadable)?;
+                        let is_inside = real.starts_with(real_path);
+                        return is_inside.then(|| path.clone()).ok_or_else(outside);
+                    }
                 }
+                Ok(paths[0].clone())
             }
             Payload::Zip(zipped) => {
                 let mut zipped = zipped.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,0 +1,210 @@
+//! `caoscrawler crawl`.
+
+use std::path::PathBuf;
+
+use caoscrawler_core::Registry;
+use caoscrawler_engine::{
+    CrawlOptions, Crawled, Destination, Error, Run, State, check_inputs, crawl,
+};
+use caoscrawler_sync::{Changes, MissingLimit, SecurityMode};
+use clap::{Args, ValueEnum};
+
+use super::scan::write_part;
+use crate::args::{Requests, Scanning, Store};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::metrics;
+use crate::slurm::{self, Role};
+
+#[derive(Args, Default)]
+pub(crate) struct Crawl {
+    /// The folders to crawl
+    #[arg(value_name = "DIR", required_unless_present_any = ["dry_run", "from_shards"])]
+    pub(crate) folders: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) scanning: Scanning,
+    /// The YAML file that says what identifies the records of each type
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) identifiables: Option<PathBuf>,
+    /// Check the records against this data model, and cast their values to its datatypes
+    #[arg(long, value_name = "FILE")]
+    pub(crate) datamodel: Option<PathBuf>,
+    /// Write to this YAML file which element and rule gave each property
+    #[arg(long, value_name = "FILE")]
+    pub(crate) provenance: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) store: Store,
+    /// Show what would change and write nothing; without a folder, only check the YAML files
+    #[arg(short = 'n', long)]
+    pub(crate) dry_run: bool,
+    /// After a fault, write all the rest; the exit status is still 1
+    #[arg(short, long)]
+    pub(crate) keep_going: bool,
+    /// Read every file and compare every record, changed or not
+    #[arg(long)]
+    pub(crate) full: bool,
+    /// Accept a folder that has become empty or a link that now leads nowhere, as with an unmounted share
+    #[arg(long)]
+    pub(crate) allow_empty: bool,
+    /// Refuse a crawl that would mark more of a source's records as missing, such as 100 or 5%
+    #[arg(long, value_name = "N")]
+    pub(crate) max_missing: Option<MissingLimit>,
+    /// With --quiet, also print the warnings that the last crawl did not have
+    #[arg(long)]
+    pub(crate) new_warnings: bool,
+    /// Write the crawl's figures to this file, in the text format of Prometheus
+    #[arg(long, value_name = "FILE")]
+    pub(crate) metrics: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) server: Server,
+    #[command(flatten)]
+    pub(crate) cluster: slurm::Cluster,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "LinkAhead")]
+pub(crate) struct Server {
+    /// Use the server that pylinkahead.ini names as the store
+    #[arg(long, conflicts_with = "path")]
+    pub(crate) linkahead: bool,
+    /// What may be written; the rest is withheld [default: update]
+    #[arg(short, long, value_name = "MODE", requires = "linkahead")]
+    pub(crate) security_mode: Option<Mode>,
+    /// Have the server refuse a name that is in use
+    #[arg(long, requires = "linkahead")]
+    pub(crate) unique_names: bool,
+    /// Write the XML of all planned inserts and updates to this YAML file
+    #[arg(long = "plan", value_name = "FILE", requires = "linkahead")]
+    pub(crate) plan_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) requests: Requests,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Mode {
+    /// Nothing
+    Retrieve,
+    /// New records
+    Insert,
+    /// New and changed records
+    Update,
+}
+
+impl Crawl {
+    fn options(&self, console: &Console) -> CrawlOptions {
+        let mut options = CrawlOptions::new(self.scanning.cfood.clone(), self.destination());
+        options.scan = self.scanning.settings();
+        options.folders.clone_from(&self.folders);
+        options.parts.clone_from(&self.cluster.from_shards);
+        options.identifiables.clone_from(&self.identifiables);
+        options.datamodel.clone_from(&self.datamodel);
+        options.provenance.clone_from(&self.provenance);
+        options.plan_file.clone_from(&self.server.plan_file);
+        (options.dry_run, options.keep_going, options.full) =
+            (self.dry_run, self.keep_going, self.full);
+        (options.allow_empty, options.max_missing) = (self.allow_empty, self.max_missing);
+        options.known_warnings = console.known_warnings.clone();
+        options
+    }
+
+    fn destination(&self) -> Destination {
+        if !self.server.linkahead {
+            return Destination::File(self.store.path.clone());
+        }
+        let mut options = self.server.requests.options();
+        options.unique_names = self.server.unique_names;
+        options.security_mode = match self.server.security_mode.unwrap_or(Mode::Update) {
+            Mode::Retrieve => SecurityMode::Retrieve,
+            Mode::Insert => SecurityMode::Insert,
+            Mode::Update => SecurityMode::Update,
+        };
+        Destination::LinkAhead(options)
+    }
+}
+
+pub(crate) fn run(
+    arguments: &Crawl,
+    registry: &Registry,
+    console: &Console,
+) -> Result<(), Failure> {
+    let (mut options, registry) = (
+        arguments.options(console),
+        &arguments.scanning.with_python(registry),
+    );
+    if let Some(tasks) = arguments.cluster.slurm {
+        let state = || State::for_crawl(&options.destination);
+        match Role::of_this_process(tasks)? {
+            Role::Join(parts) => options.parts = parts,
+            Role::Task(shard, output) => {
+                return write_part(
+                    &options,
+                    (shard, &output),
+                    Some(&state()?),
+                    registry,
+                    console,
+                );
+            }
+            Role::Submitter => {
+                check_inputs(&options, registry, console)?;
+                return slurm::submit(&arguments.cluster, tasks, &state()?, console);
+            }
+        }
+    }
+    if options.folders.is_empty() && options.parts.is_empty() {
+        check_inputs(&options, registry, console)?;
+        return Ok(match arguments.json {
+            true => console.result(to_json(&Run::default(), None, true)),
+            false => console.summary(format_args!("{} is valid", options.cfood.display())),
+        }?);
+    }
+    let crawled = crawl(&options, registry, console);
+    console.end_progress();
+    let is_measured = !options.dry_run && !matches!(crawled.outcome, Err(Error::Busy(_)));
+    let metrics = arguments.metrics.as_deref().filter(|_| is_measured);
+    let measured = metrics.map_or(Ok(()), |path| {
+        metrics::replace(path, &crawled.run, &options.destination)
+    });
+    let printed = print(&crawled, arguments, console);
+    crawled.outcome?;
+    measured?;
+    Ok(printed?)
+}
+
+fn print(crawled: &Crawled, arguments: &Crawl, console: &Console) -> std::io::Result<()> {
+    console.log_run(&crawled.run);
+    if arguments.json {
+        return console.result(to_json(
+            &crawled.run,
+            crawled.changes.as_ref(),
+            arguments.dry_run,
+        ));
+    }
+    crawled
+        .coverage
+        .iter()
+        .try_for_each(|it| console.summary(it))?;
+    let Some(changes) = &crawled.changes else {
+        return Ok(());
+    };
+    let summary = changes.summary();
+    console.summary(match arguments.dry_run {
+        true => format!(
+            "{}\nDry run, nothing was written: {summary}",
+            changes.details()
+        ),
+        false => format!("{}: {summary}", crawled.store),
+    })
+}
+
+fn to_json(run: &Run, changes: Option<&Changes>, is_dry_run: bool) -> serde_json::Value {
+    let mut object = changes.unwrap_or(&Changes::default()).to_json();
+    object["failed"] = run.failed.into();
+    object["dry_run"] = is_dry_run.into();
+    object["files_read"] = run.files_read.into();
+    object["files_unchanged"] = run.files_unchanged.into();
+    object["coverage"] = run.coverage.clone();
+    object
+}

@@ -1,0 +1,322 @@
+//! The SQLite file of a cache.
+//!
+//! It is used without locks and never synced, since the scan checks all that it reads. A file that
+//! gives any error is deleted.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use caoscrawler_core::CacheStorage;
+use caoscrawler_core::places::Batch;
+use fixedbitset::FixedBitSet;
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Result};
+use rustc_hash::FxHashMap;
+
+use super::CacheUse;
+
+/// A crawl that is killed loses at most this much of its reading.
+const TIME_BETWEEN_COMMITS: Duration = Duration::from_secs(60);
+/// New entries go to the writing thread in parcels of about this size.
+const PARCEL_BYTES: usize = 256 << 10;
+const PARCELS_AHEAD: usize = 8;
+
+const TABLES: &str = "\
+    PRAGMA page_size = 16384; PRAGMA synchronous = OFF; BEGIN;
+    CREATE TABLE IF NOT EXISTS entries (
+        place BLOB PRIMARY KEY, number INTEGER NOT NULL, entry BLOB NOT NULL
+    ) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS batches (digest BLOB NOT NULL, owner INTEGER NOT NULL, claims BLOB NOT NULL);
+    CREATE INDEX IF NOT EXISTS batches_by_digest ON batches (digest);
+    CREATE INDEX IF NOT EXISTS batches_by_owner ON batches (owner, digest);
+    CREATE TABLE IF NOT EXISTS counts (entries INTEGER NOT NULL, last_number INTEGER NOT NULL);";
+
+struct NewEntry {
+    place: Vec<u8>,
+    entry: Vec<u8>,
+    batches: Vec<Batch>,
+}
+
+pub(super) struct CacheFile {
+    path: PathBuf,
+    usage: CacheUse,
+    tables: Mutex<Tables>,
+    outbox: Mutex<Outbox>,
+}
+
+#[derive(Default)]
+struct Outbox {
+    parcel: Vec<NewEntry>,
+    bytes: usize,
+    writer: Option<SyncSender<Vec<NewEntry>>>,
+}
+
+#[derive(Default)]
+struct Tables {
+    /// `None` after an error, and once the file is closed.
+    connection: Option<Connection>,
+    failure: Option<rusqlite::Error>,
+    /// The number of entries and the highest number, when the file was opened and now.
+    first_counts: (u32, u32),
+    counts: (u32, u32),
+    /// The numbers of the earlier entries that the scan came to.
+    used: FixedBitSet,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn remove(path: &Path) {
+    let mut journal = path.as_os_str().to_owned();
+    journal.push("-journal");
+    for file in [path, journal.as_ref()] {
+        // It may well be absent.
+        let _ = fs::remove_file(file);
+    }
+}
+
+impl CacheFile {
+    pub fn open(path: PathBuf, usage: CacheUse) -> (Arc<CacheFile>, Option<JoinHandle<()>>) {
+        let anew = || {
+            remove(&path);
+            Tables::open(&path, true)
+        };
+        let tables = match (usage.reads, usage.writes) {
+            (true, true) => Tables::open(&path, true).or_else(|_| anew()),
+            (false, true) => anew(),
+            (true, false) => Tables::open(&path, false),
+            (false, false) => Ok(Tables::default()),
+        };
+        let tables = tables.unwrap_or_else(|error| Tables {
+            failure: Some(error),
+            ..Tables::default()
+        });
+        let file = Arc::new(CacheFile {
+            path,
+            usage,
+            tables: tables.into(),
+            outbox: Mutex::default(),
+        });
+        if !usage.writes {
+            return (file, None);
+        }
+        let ((sender, parcels), shared) = (sync_channel(PARCELS_AHEAD), file.clone());
+        lock(&file.outbox).writer = Some(sender);
+        (
+            file,
+            thread::Builder::new()
+                .spawn(move || shared.write_all(&parcels))
+                .ok(),
+        )
+    }
+
+    fn with<T>(&self, work: impl FnOnce(&Connection, &mut Tables) -> Result<T>) -> Option<T> {
+        let tables = &mut *lock(&self.tables);
+        let connection = tables.connection.take()?;
+        let outcome = work(&connection, tables).map_err(|error| tables.failure = Some(error));
+        tables.connection = outcome.is_ok().then_some(connection);
+        outcome.ok()
+    }
+
+    fn write_all(&self, parcels: &Receiver<Vec<NewEntry>>) {
+        let mut last_commit = Instant::now();
+        for parcel in parcels {
+            parcel.iter().for_each(|it| _ = self.write(it));
+            if last_commit.elapsed() > TIME_BETWEEN_COMMITS {
+                self.with(|connection, tables| tables.commit(connection, "COMMIT; BEGIN"));
+                last_commit = Instant::now();
+            }
+        }
+    }
+
+    /// The lock is taken for one batch at a time, so that a large file does not stop the scan.
+    fn write(&self, new: &NewEntry) -> Option<()> {
+        let (number, mut old_batches) =
+            self.with(|connection, tables| tables.put(connection, new))?;
+        for batch in new
+            .batches
+            .iter()
+            .filter(|it| old_batches.remove(&it.digest()).is_none())
+        {
+            let (sql, claims) = ("INSERT INTO batches VALUES (?, ?, ?)", batch.read().ok()?);
+            self.with(|it, _| {
+                it.prepare_cached(sql)?
+                    .execute((batch.digest().to_be_bytes(), number, claims))
+            })?;
+        }
+        for row in old_batches.into_values() {
+            self.with(|it, _| {
+                it.prepare_cached("DELETE FROM batches WHERE rowid = ?")?
+                    .execute([row])
+            })?;
+        }
+        Some(())
+    }
+
+    pub fn stop_writer(&self) {
+        let Outbox { parcel, writer, .. } = std::mem::take(&mut *lock(&self.outbox));
+        writer.map(|it| it.send(parcel));
+    }
+
+    pub fn close(&self, drops_unused: bool) {
+        if self.usage.writes {
+            self.with(|connection, tables| {
+                if drops_unused {
+                    tables.drop_unused(connection)?;
+                }
+                tables.commit(connection, "COMMIT")
+            });
+        }
+        let Tables {
+            connection,
+            failure,
+            ..
+        } = std::mem::take(&mut *lock(&self.tables));
+        drop(connection);
+        if let Some(error) = failure.filter(|_| self.usage.writes) {
+            remove(&self.path);
+            let path = self.path.display();
+            tracing::warn!(target: "warning", "cannot use {path}, so the next crawl will take longer: {error}");
+        }
+    }
+}
+
+impl Tables {
+    fn open(path: &Path, writes: bool) -> Result<Tables> {
+        let mut uri = String::from("file:");
+        for byte in path.as_os_str().as_encoded_bytes() {
+            // Writing to a `String` cannot fail.
+            let _ = write!(uri, "%{byte:02x}");
+        }
+        // A dry run must not take the journal of a running crawl for that of a crashed one.
+        let (access, parameter, start) = match writes {
+            true => (
+                OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE,
+                "?nolock=1",
+                TABLES,
+            ),
+            false => (OpenFlags::SQLITE_OPEN_READ_ONLY, "?immutable=1", "BEGIN"),
+        };
+        let flags = access | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = Connection::open_with_flags(uri + parameter, flags)?;
+        connection.execute_batch(start)?;
+        let counts = connection.query_row("SELECT * FROM counts", [], |row| {
+            <(u32, u32)>::try_from(row)
+        });
+        let counts = counts.optional()?.unwrap_or_default();
+        Ok(Tables {
+            connection: Some(connection),
+            first_counts: counts,
+            counts,
+            ..Tables::default()
+        })
+    }
+
+    /// Gives the number of the entry, and the row of each batch that it had.
+    fn put(
+        &mut self,
+        connection: &Connection,
+        new: &NewEntry,
+    ) -> Result<(u32, FxHashMap<u128, i64>)> {
+        let number = self.counts.1.saturating_add(1);
+        let mut insert =
+            connection.prepare_cached("INSERT OR IGNORE INTO entries VALUES (?, ?, ?)")?;
+        if insert.execute((&new.place, number, &new.entry))? > 0 {
+            self.counts = (self.counts.0.saturating_add(1), number);
+            return Ok((number, FxHashMap::default()));
+        }
+        let sql = "UPDATE entries SET entry = ? WHERE place = ? RETURNING number";
+        let number = connection
+            .prepare_cached(sql)?
+            .query_row((&new.entry, &new.place), |row| row.get(0))?;
+        let mut select =
+            connection.prepare_cached("SELECT digest, rowid FROM batches WHERE owner = ?")?;
+        let rows = select.query_map([number], |row| {
+            Ok((u128::from_be_bytes(row.get(0)?), row.get(1)?))
+        })?;
+        Ok((number, rows.collect::<Result<_>>()?))
+    }
+
+    fn drop_unused(&mut self, connection: &Connection) -> Result<()> {
+        let (entries, last_number) = self.first_counts;
+        if self.used.count_ones(..) >= entries as usize {
+            return Ok(());
+        }
+        let mut select =
+            connection.prepare("SELECT number, place FROM entries WHERE number <= ?")?;
+        let mut rows = select.query([last_number])?;
+        while let Some(row) = rows.next()? {
+            let number: u32 = row.get(0)?;
+            if !self.used.contains(number as usize) {
+                // SQLite lets a query go on after its current row is deleted.
+                let place: Vec<u8> = row.get(1)?;
+                connection
+                    .prepare_cached("DELETE FROM entries WHERE place = ?")?
+                    .execute([place])?;
+                connection
+                    .prepare_cached("DELETE FROM batches WHERE owner = ?")?
+                    .execute([number])?;
+                self.counts.0 = self.counts.0.saturating_sub(1);
+            }
+        }
+        Ok(())
+    }
+
+    fn commit(&self, connection: &Connection, sql: &str) -> Result<()> {
+        if self.counts != self.first_counts {
+            connection.execute("DELETE FROM counts", [])?;
+            connection.execute("INSERT INTO counts VALUES (?, ?)", self.counts)?;
+        }
+        connection.execute_batch(sql)
+    }
+}
+
+impl CacheStorage for CacheFile {
+    fn entry(&self, place: &[u8]) -> Option<Vec<u8>> {
+        self.with(|connection, tables| {
+            if tables.first_counts.0 == 0 {
+                return Ok(None);
+            }
+            let mut select =
+                connection.prepare_cached("SELECT number, entry FROM entries WHERE place = ?")?;
+            let found = select
+                .query_row([place], |row| <(u32, Vec<u8>)>::try_from(row))
+                .optional()?;
+            if let Some((number, _)) = found.as_ref().filter(|it| it.0 <= tables.first_counts.1) {
+                tables.used.grow_and_insert(*number as usize);
+            }
+            Ok(found.map(|it| it.1))
+        })?
+    }
+
+    fn put(&self, place: &[u8], entry: &[u8], batches: &[Batch]) {
+        let outbox = &mut *lock(&self.outbox);
+        let Some(writer) = &outbox.writer else { return };
+        outbox.bytes += entry.len();
+        outbox.parcel.push(NewEntry {
+            place: place.to_vec(),
+            entry: entry.to_vec(),
+            batches: batches.to_vec(),
+        });
+        if outbox.bytes >= PARCEL_BYTES {
+            outbox.bytes = 0;
+            // Without its thread, the cache stays as it is.
+            let _ = writer.send(std::mem::take(&mut outbox.parcel));
+        }
+    }
+
+    fn batch(&self, digest: u128) -> Option<Vec<u8>> {
+        self.with(|connection, _| {
+            let mut select =
+                connection.prepare_cached("SELECT claims FROM batches WHERE digest = ?")?;
+            select
+                .query_row([digest.to_be_bytes()], |row| row.get(0))
+                .optional()
+        })?
+    }
+}

@@ -1,0 +1,155 @@
+//! The commands besides a crawl that need the lock or the state of a store.
+
+use std::path::Path;
+use std::slice;
+use std::time::Duration;
+
+use caoscrawler_sync::{Changes, EmbeddedStore, LinkAhead, LinkAheadOptions, Source, SqliteStore};
+
+use crate::cache;
+use crate::error::Error;
+use crate::options::Destination;
+use crate::runs::{Run, Status, local_time};
+use crate::state::State;
+
+/// A source, and when it was last crawled.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ListedSource {
+    /// What the store knows of it.
+    pub source: Source,
+    /// The start of its last crawl. If the list of runs is lost, it is the time of the last change.
+    pub last_crawl: Option<String>,
+}
+
+/// The sources of a store. For a server they are those that this state folder has crawled into it.
+///
+/// # Errors
+///
+/// If there is no store, or it cannot be read.
+pub fn sources(destination: &Destination) -> Result<Vec<ListedSource>, Error> {
+    let listed = |source| ListedSource {
+        source,
+        last_crawl: None,
+    };
+    let mut all: Vec<_> = bookkeeping(destination)?
+        .sources()?
+        .into_iter()
+        .map(listed)
+        .collect();
+    for run in State::of(destination)?
+        .runs()
+        .filter(|it| matches!(it.status, Status::Done | Status::Faults))
+    {
+        for listed in all
+            .iter_mut()
+            .filter(|it| run.sources.contains(&it.source.id))
+        {
+            listed.last_crawl.get_or_insert_with(|| run.started.clone());
+        }
+        if all.iter().all(|it| it.last_crawl.is_some()) {
+            break;
+        }
+    }
+    for listed in all.iter_mut().filter(|it| it.last_crawl.is_none()) {
+        listed.last_crawl = listed.source.last_change.and_then(local_time);
+    }
+    Ok(all)
+}
+
+/// Does [`SqliteStore::move_source`] under the store's lock.
+///
+/// # Errors
+///
+/// If the new cfood or folder does not exist, the store is in use, or it refuses.
+pub fn move_source(
+    destination: &Destination,
+    id: i64,
+    cfood: Option<&Path>,
+    folder: Option<&Path>,
+) -> Result<(), Error> {
+    if let Some(cfood) = cfood.filter(|it| !it.is_file()) {
+        return Err(Error::WrongCall(format!(
+            "{} is not a file",
+            cfood.display()
+        )));
+    }
+    if let Some(folder) = folder.filter(|it| !it.is_dir()) {
+        return Err(Error::WrongCall(format!(
+            "{} is not a folder",
+            folder.display()
+        )));
+    }
+    let (store, state) = (bookkeeping(destination)?, State::of(destination)?);
+    let source = store.source(id)?;
+    let _lock = state.lock("move of a source")?;
+    store.move_source(id, cfood, folder)?;
+    state.remove_files_of(&source);
+    Ok(())
+}
+
+/// Does [`SqliteStore::forget_source`] under the store's lock, as a run of its own.
+///
+/// # Errors
+///
+/// If the store is in use, or it refuses.
+pub fn forget_source(destination: &Destination, id: i64) -> Result<Changes, Error> {
+    let (store, state) = (bookkeeping(destination)?, State::of(destination)?);
+    let source = store.source(id)?;
+    let _lock = state.lock("withdrawal of a source")?;
+    let mut run = Run::starting(&source.cfood, slice::from_ref(&source.folder));
+    state.begin_run(&mut run);
+    let outcome = store.forget_source(id, run.number).map_err(Error::from);
+    // Nothing is deleted on a server.
+    let outcome = outcome.map(|it| {
+        if matches!(destination, Destination::File(_)) {
+            it
+        } else {
+            Changes::default()
+        }
+    });
+    run.conclude(outcome.as_ref().ok(), outcome.as_ref().err());
+    state.end_run(&run);
+    outcome.inspect(|_| state.remove_files_of(&source))
+}
+
+/// Does [`EmbeddedStore::prune`] under the store's lock.
+///
+/// # Errors
+///
+/// If there is no store, it is in use, or it cannot be written.
+pub fn prune(store: &Path, age: Duration, dry_run: bool) -> Result<u64, Error> {
+    // This also keeps a state folder from being made beside what is no store.
+    let count = EmbeddedStore::prune(store, age, true)?;
+    if dry_run {
+        return Ok(count);
+    }
+    let _lock = State::of(&Destination::File(store.to_owned()))?.lock("prune")?;
+    Ok(EmbeddedStore::prune(store, age, false)?)
+}
+
+/// Does [`LinkAhead::authorize`] under the server's lock, and gives the server's address too.
+///
+/// # Errors
+///
+/// If a crawl into the server is running, and as that function.
+pub fn authorize(options: LinkAheadOptions, run: &str) -> Result<(String, Changes), Error> {
+    let _lock = State::of(&Destination::LinkAhead(options.clone()))?.lock("authorization")?;
+    let server = LinkAhead::from_configuration(options)?;
+    Ok((server.url().to_owned(), server.authorize(run)?))
+}
+
+fn bookkeeping(destination: &Destination) -> Result<SqliteStore, Error> {
+    Ok(match destination {
+        Destination::File(path) => SqliteStore::new(path),
+        Destination::LinkAhead(options) => options.mirror()?,
+    })
+}
+
+impl State {
+    fn remove_files_of(&self, source: &Source) {
+        for kind in ["cache", "warnings"] {
+            cache::remove(&self.file_of_source(kind, &source.cfood, &source.folder));
+        }
+    }
+}

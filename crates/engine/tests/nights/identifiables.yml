@@ -1,0 +1,5 @@
+Project: [name]
+Person: [name]
+Device: [name]
+Sample: [code, project]
+Note: [text, is_referenced_by: [Sample]]

@@ -1,0 +1,251 @@
+//! The writes that a plan consists of. They wait in a temporary file until they are applied.
+
+use caoscrawler_core::places::{decode_next, encode};
+use rusqlite::{CachedStatement, ToSql};
+use serde::{Deserialize, Serialize};
+use serde_bytes::{ByteArray, Bytes};
+
+use super::columns::{COLUMN_COUNT, COLUMNS, CONTENT_COLUMNS, PLACEHOLDERS, Row};
+use super::failure::Result;
+use super::file::StoreFile;
+
+/// SQLite takes rows much faster when one statement has many.
+const ROWS_AT_ONCE: usize = 32;
+const INSERT_PARAMETERS: usize = COLUMN_COUNT + 4;
+
+type Hash = ByteArray<16>;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Write<'a> {
+    Insert(#[serde(borrow)] LiveRecord<'a>),
+    Update(#[serde(borrow)] LiveRecord<'a>, Change),
+    MarkMissing(i64),
+    /// Deletes the rows in `claims` of a record.
+    ClearViews(i64),
+    AddView {
+        record: i64,
+        source: i64,
+        #[serde(borrow)]
+        row: Row<'a>,
+    },
+    Keep(#[serde(borrow)] KeptRecord<'a>),
+    Release(#[serde(borrow)] KeptRecord<'a>),
+    AddBatch(#[serde(borrow)] NewBatch<'a>),
+    RemoveBatch {
+        source: i64,
+        id: i64,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct LiveRecord<'a> {
+    pub id: i64,
+    pub identity: Hash,
+    pub digest: Hash,
+    /// `None` if several sources find it.
+    pub source: Option<i64>,
+    #[serde(borrow)]
+    pub row: Row<'a>,
+}
+
+/// What the history says about an update.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Change {
+    Updated,
+    Revived,
+    /// It has another origin.
+    Moved,
+    /// An export does not show it.
+    Unseen,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct KeptRecord<'a> {
+    pub source: i64,
+    pub identity: Hash,
+    #[serde(borrow)]
+    pub place: &'a Bytes,
+    pub record: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct NewBatch<'a> {
+    pub source: i64,
+    pub digest: Hash,
+    pub has_doubts: bool,
+    /// Its keys, its targets and its identities.
+    #[serde(borrow)]
+    pub signatures: [&'a Bytes; 3],
+    pub facts: &'a Bytes,
+    pub claims: &'a Bytes,
+}
+
+impl Write<'_> {
+    pub fn append_to(&self, out: &mut Vec<u8>) {
+        encode(self, out);
+    }
+}
+
+/// Applies writes inside the transaction of `store`.
+pub(super) struct Writer<'a> {
+    store: &'a StoreFile,
+    /// The number under which old records go to the history, if the store keeps one.
+    run: Option<i64>,
+    now: i64,
+    insert_one: CachedStatement<'a>,
+    insert_many: CachedStatement<'a>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(store: &'a StoreFile, run: Option<i64>, now: i64) -> Result<Writer<'a>> {
+        // `OR FAIL` spares SQLite a journal for each statement. Any error undoes them all.
+        let insert = |rows| {
+            let values = vec![format!("({PLACEHOLDERS}, ?, ?, ?, ?)"); rows].join(", ");
+            store.connection.prepare_cached(&format!(
+                "INSERT OR FAIL INTO records ({COLUMNS}, digest, source, identity, id) VALUES {values}"
+            ))
+        };
+        Ok(Writer {
+            insert_one: insert(1)?,
+            insert_many: insert(ROWS_AT_ONCE)?,
+            store,
+            run,
+            now,
+        })
+    }
+
+    /// Applies the writes in `bytes`, and gives the number of records among them.
+    pub fn apply_all(&mut self, mut bytes: &[u8]) -> Result<usize> {
+        let (mut inserts, mut count) = (Vec::with_capacity(ROWS_AT_ONCE), 0);
+        while !bytes.is_empty() {
+            let write = decode_next(&mut bytes)?;
+            count += usize::from(matches!(
+                write,
+                Write::Insert(_) | Write::Update(..) | Write::MarkMissing(_)
+            ));
+            match write {
+                Write::Insert(record) => inserts.push(record),
+                other => self.apply(other)?,
+            }
+            if inserts.len() == ROWS_AT_ONCE {
+                for (number, record) in inserts.drain(..).enumerate() {
+                    record.bind(&mut self.insert_many, number * INSERT_PARAMETERS)?;
+                }
+                self.insert_many.raw_execute()?;
+            }
+        }
+        inserts
+            .into_iter()
+            .try_for_each(|it| self.apply(Write::Insert(it)))?;
+        Ok(count)
+    }
+
+    fn apply(&mut self, write: Write<'_>) -> Result<()> {
+        match write {
+            Write::Insert(record) => {
+                record.bind(&mut self.insert_one, 0)?;
+                self.insert_one.raw_execute()?;
+                Ok(())
+            }
+            Write::Update(record, change) => self.update(&record, change),
+            Write::MarkMissing(id) => {
+                self.remember(id, "missing", "")?;
+                let sql = "UPDATE OR FAIL records SET missing = 1, missing_since = ? WHERE id = ?";
+                self.store.execute(sql, [self.now, id])?;
+                let sql = "INSERT OR REPLACE INTO missing_records \
+                           SELECT identity, id FROM records WHERE id = ?";
+                self.store.execute(sql, [id])
+            }
+            Write::ClearViews(id) => self
+                .store
+                .execute("DELETE FROM claims WHERE record = ?", [id]),
+            Write::AddView {
+                record,
+                source,
+                row,
+            } => {
+                let mut insert = self.store.connection.prepare_cached(&format!(
+                    "INSERT OR REPLACE INTO claims ({COLUMNS}, record, source) \
+                     VALUES ({PLACEHOLDERS}, ?, ?)"
+                ))?;
+                row.bind(&mut insert, 0, &[&record, &source])?;
+                insert.raw_execute()?;
+                Ok(())
+            }
+            Write::Keep(it) => {
+                let sql = "INSERT OR REPLACE INTO kept_records VALUES (?, ?, ?, ?)";
+                self.store
+                    .execute(sql, (it.source, *it.identity, &it.place[..], it.record))
+            }
+            Write::Release(it) => {
+                let sql =
+                    "DELETE FROM kept_records WHERE source = ? AND identity = ? AND place = ?";
+                self.store
+                    .execute(sql, (it.source, *it.identity, &it.place[..]))
+            }
+            Write::AddBatch(batch) => self.add_batch(&batch),
+            Write::RemoveBatch { source, id } => {
+                self.store.execute(
+                    "DELETE FROM batches WHERE source = ? AND id = ?",
+                    [source, id],
+                )?;
+                self.store
+                    .execute("DELETE FROM batch_signatures WHERE id = ?", [id])?;
+                self.store
+                    .execute("DELETE FROM batch_contents WHERE id = ?", [id])
+            }
+        }
+    }
+
+    fn update(&self, record: &LiveRecord<'_>, change: Change) -> Result<()> {
+        match change {
+            Change::Updated => self.remember(record.id, "updated", CONTENT_COLUMNS)?,
+            Change::Moved => self.remember(record.id, "moved", "origin")?,
+            Change::Unseen => {}
+            Change::Revived => {
+                self.remember(record.id, "revived", CONTENT_COLUMNS)?;
+                let sql = "DELETE FROM missing_records WHERE identity = ?";
+                self.store.execute(sql, [*record.identity])?;
+            }
+        }
+        let mut update = self.store.connection.prepare_cached(&format!(
+            "UPDATE OR FAIL records SET ({COLUMNS}, digest, source, identity, missing, missing_since) \
+             = ({PLACEHOLDERS}, ?, ?, ?, 0, NULL) WHERE id = ?"
+        ))?;
+        record.bind(&mut update, 0)?;
+        update.raw_execute()?;
+        Ok(())
+    }
+
+    /// Copies these columns of a record to the history.
+    fn remember(&self, id: i64, change: &str, columns: &str) -> Result<()> {
+        let Some(run) = self.run else { return Ok(()) };
+        let comma = if columns.is_empty() { "" } else { "," };
+        let sql = format!(
+            "INSERT OR FAIL INTO history (run, record, change {comma} {columns}) \
+             SELECT ?, id, ? {comma} {columns} FROM records WHERE id = ?"
+        );
+        self.store.execute(&sql, (run, change, id))
+    }
+
+    fn add_batch(&self, batch: &NewBatch<'_>) -> Result<()> {
+        let sql = "INSERT OR FAIL INTO batch_contents (facts, claims) VALUES (?, ?)";
+        self.store
+            .execute(sql, [&batch.facts[..], &batch.claims[..]])?;
+        let (id, source) = (self.store.connection.last_insert_rowid(), batch.source);
+        let [keys, targets, identities] = batch.signatures.map(|it| &it[..]);
+        let sql = "INSERT OR FAIL INTO batch_signatures VALUES (?, ?, ?, ?, ?)";
+        self.store
+            .execute(sql, (id, source, keys, targets, identities))?;
+        let sql = "INSERT OR FAIL INTO batches VALUES (?, ?, ?, ?)";
+        self.store
+            .execute(sql, (source, id, *batch.digest, batch.has_doubts))
+    }
+}
+
+impl LiveRecord<'_> {
+    fn bind(&self, statement: &mut CachedStatement<'_>, before: usize) -> Result<()> {
+        let rest: [&dyn ToSql; _] = [&*self.digest, &self.source, &*self.identity, &self.id];
+        self.row.bind(statement, before, &rest)
+    }
+}

@@ -1,0 +1,287 @@
+//! The claims of the open batches as nodes, and their references as edges.
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use caoscrawler_core::places::{Batch, Claim, ClaimBytes, damaged, decode};
+use rustc_hash::FxHashMap;
+
+use super::holds::PlaceNumber;
+use crate::embedded::batches::{Fact, decompress};
+use crate::embedded::failure::Result;
+use crate::spill::{Frame, Frames, Paged};
+
+const UNPACKED_BYTES: usize = 8 << 20;
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Node {
+    /// A hash of what the claim says, without the targets of its references.
+    pub content: u64,
+    pub first_edge: u64,
+    pub first_part: u64,
+    pub edge_count: u32,
+    pub part_count: u32,
+    /// The position of its batch in [`Graph::batches`].
+    pub batch: u32,
+    /// Its position in the batch of the scan.
+    pub fresh_index: u32,
+    pub kind: u32,
+    /// The held place for which its record must drop nothing.
+    pub keeper: PlaceNumber,
+    pub root: u32,
+    pub flags: u32,
+}
+
+impl Node {
+    /// The store has a claim with this key.
+    pub const HAS_OLD: u32 = 1;
+    /// That claim has the same bytes.
+    pub const UNCHANGED: u32 = 1 << 1;
+    /// It is a stored claim that the scan did not confirm.
+    pub const RETAINED: u32 = 1 << 2;
+    /// It stands in for a rejected claim, and keeps its stored identity.
+    pub const PINNED: u32 = 1 << 3;
+    /// Its record must be merged again.
+    pub const ACTIVE: u32 = 1 << 4;
+    pub const DECIDED: u32 = 1 << 5;
+    /// Its identity is new or differs from the stored one.
+    pub const REIDENTIFIED: u32 = 1 << 6;
+    /// Its role or its parents differ from the stored ones.
+    pub const RETYPED: u32 = 1 << 7;
+    /// A claim that referred to it has changed or is gone.
+    pub const LOST_REFERRER: u32 = 1 << 8;
+    /// It has no identity because of a fault, and so nothing that rests on it has one.
+    pub const FAULTY: u32 = 1 << 9;
+    pub const IS_WAITING: u32 = 1 << 10;
+    pub const IN_CYCLE: u32 = 1 << 11;
+    pub const BY_REFERRERS: u32 = 1 << 12;
+    /// It has an id. Its only part is its identity, unless a File ties that id to a path.
+    pub const BY_ID: u32 = 1 << 13;
+
+    /// Whether it has at least one of `flags`.
+    pub fn has(&self, flags: u32) -> bool {
+        self.flags & flags != 0
+    }
+
+    /// Whether leaving it out would undo a change.
+    pub fn can_be_rejected(&self) -> bool {
+        !self.has(Node::RETAINED) && (!self.has(Node::UNCHANGED) || self.has(Node::REIDENTIFIED))
+    }
+
+    pub fn edges(&self) -> Range<usize> {
+        self.first_edge as usize..self.first_edge as usize + self.edge_count as usize
+    }
+
+    pub fn parts(&self) -> Range<usize> {
+        self.first_part as usize..self.first_part as usize + self.part_count as usize
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Edge {
+    /// A position in [`Graph::facts`], or one of the two values for no target.
+    pub target: u64,
+    pub key_hash: u32,
+    pub purpose: u32,
+}
+
+impl Edge {
+    pub const NOWHERE: u64 = u64::MAX;
+    /// The target is withdrawn in this crawl.
+    pub const GONE: u64 = u64::MAX - 1;
+
+    /// The edges of a node have their purposes in this order.
+    pub const IN_ATTRIBUTE: u32 = 0;
+    pub const IN_PROPERTY: u32 = 1;
+    pub const IDENTIFYING: u32 = 2;
+    /// It leads to the File that ties the node's id to a path.
+    pub const TO_PATH: u32 = 3;
+
+    pub fn is_content(&self) -> bool {
+        self.purpose <= Edge::IN_PROPERTY
+    }
+
+    pub fn target(&self) -> Option<usize> {
+        (self.target < Edge::GONE).then_some(self.target as usize)
+    }
+}
+
+/// One piece of an identity: a digest, or the number of an edge whose target has that digest.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct PackedPart([u64; 2]);
+
+impl PackedPart {
+    /// The upper half of no digest that occurs.
+    const EDGE: u64 = 1;
+
+    pub fn of_digest(digest: u128) -> PackedPart {
+        PackedPart(halves(digest))
+    }
+
+    pub fn of_edge(number: usize) -> PackedPart {
+        PackedPart([PackedPart::EDGE, number as u64])
+    }
+
+    pub fn edge(self) -> Option<usize> {
+        (self.0[0] == PackedPart::EDGE).then_some(self.0[1] as usize)
+    }
+
+    pub fn digest(self) -> u128 {
+        whole(self.0)
+    }
+}
+
+/// A `u128` would need padding in most of the items that are sorted.
+pub(super) fn halves(number: u128) -> [u64; 2] {
+    [(number >> 64) as u64, number as u64]
+}
+
+pub(super) fn whole([high, low]: [u64; 2]) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
+}
+
+/// Where a batch stands among those of its source.
+#[derive(Clone, Copy)]
+pub(super) enum Standing {
+    Fresh(u32),
+    /// It holds what is retained of the stored batch at this position.
+    Retained(u32),
+}
+
+/// A batch as it is to be stored.
+pub(super) struct OpenBatch {
+    pub root: usize,
+    pub standing: Standing,
+    pub first_node: usize,
+    pub count: u32,
+    pub digest: u128,
+    pub compressed: Frame,
+    /// The hashes of the ids that it ties to paths, and the signature of its targets.
+    pub hashes: Frame,
+}
+
+/// The bytes of a batch, and where each claim is in them.
+pub(super) struct Unpacked {
+    bytes: Vec<u8>,
+    claims: Vec<Range<usize>>,
+}
+
+impl Unpacked {
+    pub fn new(bytes: Vec<u8>) -> std::io::Result<Unpacked> {
+        let start_of = |claim: &[u8]| claim.as_ptr().addr() - bytes.as_ptr().addr();
+        let range = |it: ClaimBytes| start_of(it.bytes)..start_of(it.bytes) + it.bytes.len();
+        let claims = Batch::claims(&bytes)
+            .map(|it| it.map(range))
+            .collect::<Result<_, _>>()?;
+        Ok(Unpacked { bytes, claims })
+    }
+
+    pub fn len(&self) -> usize {
+        self.claims.len()
+    }
+
+    pub fn claim(&self, index: usize) -> &[u8] {
+        self.claims
+            .get(index)
+            .map_or(&[], |range| &self.bytes[range.clone()])
+    }
+}
+
+/// The batches that were unpacked last.
+#[derive(Default)]
+pub(super) struct RecentBatches {
+    batches: FxHashMap<usize, Arc<Unpacked>>,
+    bytes: usize,
+}
+
+impl RecentBatches {
+    pub fn get(
+        &mut self,
+        number: usize,
+        read: impl FnOnce() -> Result<Vec<u8>>,
+    ) -> Result<Arc<Unpacked>> {
+        if let Some(known) = self.batches.get(&number) {
+            return Ok(known.clone());
+        }
+        let batch = Arc::new(Unpacked::new(read()?)?);
+        if self.bytes > UNPACKED_BYTES {
+            *self = RecentBatches::default();
+        }
+        self.bytes += batch.bytes.len();
+        self.batches.insert(number, batch.clone());
+        Ok(batch)
+    }
+}
+
+pub(super) struct Graph<'a> {
+    pub nodes: Paged<'a, Node>,
+    /// One for each node, and then those of the targets in closed batches.
+    pub facts: Paged<'a, Fact>,
+    pub edges: Paged<'a, Edge>,
+    pub parts: Paged<'a, PackedPart>,
+    /// Sorted pairs of a node and of one whose reference identifies it.
+    pub referrers: Paged<'a, [u64; 2]>,
+    pub batches: Vec<OpenBatch>,
+    pub frames: Frames,
+    recent: RecentBatches,
+}
+
+impl<'a> Graph<'a> {
+    pub fn new(folder: Option<&'a Path>) -> Graph<'a> {
+        Graph {
+            nodes: Paged::new(folder),
+            facts: Paged::new(folder),
+            edges: Paged::new(folder),
+            parts: Paged::new(folder),
+            referrers: Paged::new(folder),
+            batches: Vec::new(),
+            frames: Frames::new(folder),
+            recent: RecentBatches::default(),
+        }
+    }
+
+    /// The node at a position in `facts`, unless that is in a closed batch.
+    pub fn open_node(&mut self, index: usize) -> Result<Option<Node>> {
+        Ok((index < self.nodes.len())
+            .then(|| self.nodes.get(index))
+            .transpose()?)
+    }
+
+    pub fn referrers_of(&mut self, node: usize) -> Result<Vec<usize>> {
+        let mut referrers = Vec::new();
+        for index in self.referrers.partition_point(|it| it[0] < node as u64)?..self.referrers.len()
+        {
+            match self.referrers.get(index)? {
+                [target, referrer] if target == node as u64 => referrers.push(referrer as usize),
+                _ => break,
+            }
+        }
+        Ok(referrers)
+    }
+
+    /// The batch of a node, and its position there.
+    pub fn locate(&mut self, index: usize, node: &Node) -> Result<(Arc<Unpacked>, usize)> {
+        let batch = &self.batches[node.batch as usize];
+        let read = || {
+            Ok(
+                decompress(&self.frames.get(batch.compressed)?, batch.digest)
+                    .ok_or_else(damaged)?,
+            )
+        };
+        Ok((
+            self.recent.get(node.batch as usize, read)?,
+            index - batch.first_node,
+        ))
+    }
+
+    pub fn claim(&mut self, index: usize) -> Result<Claim> {
+        let node = self.nodes.get(index)?;
+        let (batch, position) = self.locate(index, &node)?;
+        Ok(decode(batch.claim(position))?)
+    }
+}

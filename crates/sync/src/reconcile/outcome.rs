@@ -1,0 +1,160 @@
+//! Sums up a settled crawl, and checks it against the limit on missing records.
+
+use caoscrawler_core::{Fault, Problem};
+
+use super::Context;
+use super::outgoing::OutgoingRecords;
+use super::settling::Settled;
+use super::source::CrawledSource;
+use super::views::Counts;
+use crate::changes::{Changes, Tally};
+use crate::embedded::failure::Result;
+use crate::embedded::file::StoreFile;
+use crate::embedded::sources::SourceRow;
+use crate::embedded::totals::Totals;
+use crate::embedded::update::{Update, WriteLog};
+use crate::error::SyncError;
+use crate::faults::{FaultList, Faults, origin_of_path};
+
+pub(crate) struct Outcome {
+    pub update: Update,
+    /// With a server, these are in no count yet.
+    pub outgoing: OutgoingRecords,
+    pub tally: Tally,
+    pub faults: Faults,
+    pub warnings: Vec<Fault>,
+    pub source_ids: Vec<i64>,
+}
+
+impl Outcome {
+    pub(super) fn new(
+        store: &StoreFile,
+        context: &Context<'_>,
+        (known, sources): (&[SourceRow], &[CrawledSource<'_>]),
+        settled: Settled,
+        faults: Faults,
+    ) -> Result<Outcome> {
+        let Settled {
+            mut writes,
+            outgoing,
+            mut counts,
+            mut warnings,
+            heirs,
+        } = settled;
+        let stored_totals = Totals::load(store)?;
+        let mut totals = match context.scope.is_full {
+            true => Totals::count(store)?,
+            false => stored_totals.clone(),
+        };
+        check_limit(context, sources, &counts, &totals)?;
+        warn_of_new_identities(context, sources, (heirs, &counts), &mut warnings);
+        totals.append(std::mem::take(&mut counts.totals));
+
+        let is_restricted = sources.iter().all(|it| it.holds.is_everywhere);
+        let mut unchanged = counts.seen_unchanged;
+        if !is_restricted {
+            unchanged = totals.by_type(&context.crawled);
+            for (type_key, count) in &mut unchanged {
+                *count = count.saturating_sub(counts.changed.get(type_key).copied().unwrap_or(0));
+            }
+        }
+        unchanged
+            .iter()
+            .for_each(|(type_key, count)| counts.tally.unchanged(type_key, *count));
+
+        // A restricted crawl cuts its batches differently, which alone is no reason to write.
+        let changes_records = writes.records > 0 || !outgoing.ids.is_empty();
+        let stores_claims = changes_records || !is_restricted;
+        if !stores_claims {
+            writes = WriteLog::new(None);
+        }
+        let rows = sources.iter().map(|it| it.next_row(stores_claims));
+        Ok(Outcome {
+            update: Update {
+                generation: store.generation()?,
+                run_number: context.scope.run_number,
+                sources: rows
+                    .filter(|it| changes_records || !known.contains(it))
+                    .collect(),
+                placed_sources: sources
+                    .iter()
+                    .filter(|it| it.gets_places())
+                    .map(|it| it.row.id)
+                    .collect(),
+                totals: Some(totals).filter(|it| *it != stored_totals),
+                progress: context.scope.progress.clone(),
+                writes,
+            },
+            outgoing,
+            tally: counts.tally,
+            faults,
+            warnings: warnings.to_list(),
+            source_ids: context.crawled.clone(),
+        })
+    }
+
+    pub fn changes(&self) -> Changes {
+        Changes {
+            skipped: self.faults.to_result().err(),
+            warnings: FaultList(self.warnings.clone()),
+            source_ids: self.source_ids.clone(),
+            ..self.tally.clone().finish()
+        }
+    }
+}
+
+fn check_limit(
+    context: &Context<'_>,
+    sources: &[CrawledSource<'_>],
+    counts: &Counts,
+    totals: &Totals,
+) -> Result<()> {
+    let Some(limit) = context.scope.missing_limit else {
+        return Ok(());
+    };
+    for source in sources {
+        let (missing, before) = (
+            counts.missing.get(&source.row.id),
+            totals.of_source(source.row.id),
+        );
+        if let Some(missing) = missing.filter(|it| !limit.allows(**it, before)) {
+            let message = format!(
+                "{}: {missing} of {before} records would go missing, which is more than \
+                 --max-missing {limit} allows; nothing was written. Check with --dry-run, \
+                 and if that is right, crawl once without the limit",
+                source.root.given()
+            );
+            return Err(SyncError::new(message).into());
+        }
+    }
+    Ok(())
+}
+
+fn warn_of_new_identities(
+    context: &Context<'_>,
+    sources: &[CrawledSource<'_>],
+    (heirs, counts): (u64, &Counts),
+    warnings: &mut Faults,
+) {
+    let current = context.rules.fingerprint().cast_signed();
+    let mut changed = sources.iter().filter(|it| it.row.identity_rules != current);
+    let lost: u64 = changed
+        .clone()
+        .filter_map(|it| counts.missing.get(&it.row.id))
+        .sum();
+    if let Some(first) = changed
+        .next()
+        .filter(|_| context.server.is_none() && (heirs > 0 || lost > 0))
+    {
+        let message = format!(
+            "the identifiables or the data model differ from the last crawl's: {heirs} stored \
+             records keep their id under a new identity, {lost} are merged into others or no \
+             longer found"
+        );
+        warnings.add(
+            "new identities",
+            origin_of_path(first.root.given()),
+            Problem::warning(message),
+        );
+    }
+}

@@ -1,0 +1,340 @@
+//! Pairs the fresh claims of the open batches with the stored ones, and decides which count.
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use caoscrawler_core::Key;
+use caoscrawler_core::places::{Batch, Claim, ClaimBytes, EditLog, Hold, Trail, decode, encoded};
+use fixedbitset::FixedBitSet;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::analysis::{Pairing, Prepared, Window, id_key};
+use super::contributions;
+use super::graph::{Node, RecentBatches, Standing, Unpacked, halves};
+use super::holds::{NO_PLACE, PlaceNumber};
+use super::links::Link;
+use super::members::Member;
+use super::round::Round;
+use super::source::CrawledSource;
+use crate::embedded::batches::{Fact, damaged_batch};
+use crate::embedded::failure::{Failure, Result};
+use crate::identity::each_reference;
+use crate::progress::Phase;
+use crate::spill::{Paged, Sorted, Sorter};
+
+/// The batch of a record of format 1, which has a key but no claim.
+const NO_BATCH: u32 = u32::MAX;
+const OLD: u64 = 0;
+const FRESH: u64 = 1;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct OldClaim {
+    fact: Fact,
+    hash: u64,
+    batch: u32,
+    index: u32,
+}
+
+struct Pairer<'r, 'a> {
+    round: &'r mut Round<'a>,
+    window: &'r mut Window,
+    root: usize,
+    source: &'a CrawledSource<'a>,
+    old: Paged<'a, OldClaim>,
+    recent: RecentBatches,
+    /// These go by the position in `old`. A stored claim that is in none of them has no successor.
+    replaced: FixedBitSet,
+    preferred: FixedBitSet,
+    pinned: FixedBitSet,
+}
+
+impl Round<'_> {
+    /// Makes a node of each claim that counts.
+    pub fn load_claims(&mut self) -> Result<()> {
+        let open = self
+            .sources
+            .iter()
+            .flat_map(|it| it.open_fresh.ones().map(|index| it.fresh[index].count()));
+        self.context
+            .scope
+            .progress
+            .begin(Phase::Identifying, open.map(u64::from).sum());
+        let mut window = Window::default();
+        for (root, source) in self.sources.iter().enumerate() {
+            let (recent, replaced, preferred, pinned) = Default::default();
+            let mut pairer = Pairer {
+                old: Paged::new(self.context.temporary_folder()),
+                round: self,
+                window: &mut window,
+                root,
+                source,
+                recent,
+                replaced,
+                preferred,
+                pinned,
+            };
+            let pairs = pairer.pair()?;
+            pairer.take_fresh(pairs)?;
+            pairer.take_old()?;
+        }
+        self.analyse(&mut window)
+    }
+}
+
+impl Pairer<'_, '_> {
+    /// The number of each fresh claim that has a stored one, with the number of that.
+    fn pair(&mut self) -> Result<Sorted<[u64; 2]>> {
+        let folder = self.round.context.temporary_folder();
+        let (mut keys, mut pairs) = (Sorter::<[u64; 4]>::new(folder), Sorter::new(folder));
+        let entry = |key: Key, side, number: usize| {
+            let [high, low] = halves(u128::from_be_bytes(key.to_bytes()));
+            [high, low, side, number as u64]
+        };
+        self.load_old()?;
+        if self.old.len() == 0 {
+            return Ok(pairs.finish()?);
+        }
+        for number in 0..self.old.len() {
+            keys.push(entry(self.old.get(number)?.fact.key(), OLD, number))?;
+        }
+        let mut number = 0;
+        for index in self.source.open_fresh.ones() {
+            for claim in Batch::claims(&self.source.read_fresh(index)?) {
+                keys.push(entry(claim.map_err(Failure::Harvest)?.key, FRESH, number))?;
+                number += 1;
+            }
+        }
+        let (mut keys, mut waiting) = (keys.finish()?, std::collections::VecDeque::new());
+        while let Some(first) = keys.next()? {
+            let mut next = Some(first);
+            waiting.clear();
+            while let Some([.., side, number]) = next {
+                if side == OLD {
+                    waiting.push_back(number);
+                } else if let Some(old) = waiting.pop_front() {
+                    pairs.push([number, old])?;
+                }
+                next = keys.next_if(|it| it[..2] == first[..2])?;
+            }
+        }
+        Ok(pairs.finish()?)
+    }
+
+    fn load_old(&mut self) -> Result<()> {
+        let (source, store) = (self.source, self.round.store);
+        for batch in source.open_stored.ones() {
+            let (id, claims) = (source.stored[batch].id, self.stored_batch(batch as u32)?);
+            let facts = Some(store.facts_of(id)?).filter(|it| it.len() == claims.len());
+            for (index, fact) in facts
+                .ok_or_else(|| damaged_batch(id))?
+                .into_iter()
+                .enumerate()
+            {
+                let (hash, batch, index) =
+                    (xxh3_64(claims.claim(index)), batch as u32, index as u32);
+                self.old.push(OldClaim {
+                    fact,
+                    hash,
+                    batch,
+                    index,
+                })?;
+            }
+        }
+        if source.passes_ids_on && !source.row.has_places {
+            store.each_live_record(source.row.id, |key, identity, id, _| {
+                let fact = Fact::new(key, identity, id);
+                Ok(self.old.push(OldClaim {
+                    fact,
+                    hash: 0,
+                    batch: NO_BATCH,
+                    index: 0,
+                })?)
+            })?;
+        }
+        for set in [&mut self.replaced, &mut self.preferred, &mut self.pinned] {
+            set.grow(self.old.len());
+        }
+        Ok(())
+    }
+
+    fn stored_batch(&mut self, batch: u32) -> Result<Arc<Unpacked>> {
+        let read = || {
+            self.round
+                .store
+                .claims_of(&self.source.stored[batch as usize])
+        };
+        self.recent.get(batch as usize, read)
+    }
+
+    fn old_claim(&mut self, old: &OldClaim) -> Result<Claim> {
+        let claim = decode(self.stored_batch(old.batch)?.claim(old.index as usize));
+        claim.map_err(|_| damaged_batch(self.source.stored[old.batch as usize].id))
+    }
+
+    fn take_fresh(&mut self, mut pairs: Sorted<[u64; 2]>) -> Result<()> {
+        let (source, mut number, mut last_old) = (self.source, 0, None);
+        for batch in source.open_fresh.ones() {
+            let bytes = source.read_fresh(batch)?;
+            let rejected = source.rejected.get(&(batch as u32));
+            let mut prepared = Prepared::new(self.root, Standing::Fresh(batch as u32), bytes.len());
+            for (index, claim) in Batch::claims(&bytes).enumerate() {
+                let claim = claim.map_err(Failure::Harvest)?;
+                let partner = pairs
+                    .next_if(|it| it[0] == number)?
+                    .map(|it| it[1] as usize);
+                number += 1;
+                if rejected.is_some_and(|it| it.contains(index)) {
+                    self.pinned.extend(partner);
+                    continue;
+                }
+                let mut pairing = Pairing::new(index);
+                let Some(partner) = partner else {
+                    pairing.keeper = self.keeper_of_new(claim);
+                    prepared.add(claim.bytes, pairing)?;
+                    continue;
+                };
+                let old = self.old.get(partner)?;
+                // The order of claims is that of the properties in a merged record.
+                let before = last_old.replace((old.batch, old.index));
+                if before.is_some_and(|(batch, index)| batch == old.batch && index > old.index) {
+                    pairing.flags |= Node::ACTIVE;
+                }
+                self.take_successor(claim, (partner, &old), pairing, &mut prepared)?;
+            }
+            self.round.prepare(self.window, prepared)?;
+        }
+        Ok(())
+    }
+
+    /// A server may hold more than the local file knows, as when the state folder was lost.
+    fn keeper_of_new(&self, claim: ClaimBytes<'_>) -> PlaceNumber {
+        let holds = &self.source.holds;
+        if self.round.context.server.is_none() || holds.is_empty() {
+            return NO_PLACE;
+        }
+        let place = holds.at_or_below(&Trail::from_bytes(claim.trail));
+        place
+            .filter(|it| !holds.vanished.contains_key(it))
+            .unwrap_or(NO_PLACE)
+    }
+
+    fn take_successor(
+        &mut self,
+        claim: ClaimBytes<'_>,
+        (partner, old): (usize, &OldClaim),
+        mut pairing: Pairing,
+        prepared: &mut Prepared,
+    ) -> Result<()> {
+        let holds = &self.source.holds;
+        let is_stored = |bytes| old.batch != NO_BATCH && xxh3_64(bytes) == old.hash;
+        let mut restored = None;
+        if !is_stored(claim.bytes) && !holds.is_empty() {
+            let trail = Trail::from_bytes(claim.trail);
+            match holds.on(&trail) {
+                Some((Hold::Unread | Hold::Vanished, _)) if old.batch != NO_BATCH => {
+                    self.preferred.insert(partner);
+                    return Ok(());
+                }
+                held => pairing.keeper = held.map_or(NO_PLACE, |it| it.1),
+            }
+            if let Some(place) = holds.at_or_below(&trail).filter(|_| old.batch != NO_BATCH) {
+                let fresh: Claim = decode(claim.bytes).map_err(Failure::Harvest)?;
+                let earlier = self.old_claim(old)?;
+                restored = contributions::restore(&fresh, &earlier, holds)?.map(|it| encoded(&it));
+                if [&fresh.log, &earlier.log].contains(&&EditLog::Incomplete)
+                    && !holds.is_idle(place)
+                {
+                    pairing.keeper = place;
+                }
+            }
+        }
+        let bytes = restored.as_deref().unwrap_or(claim.bytes);
+        pairing.old = Some(old.fact);
+        if is_stored(bytes) {
+            pairing.flags |= Node::UNCHANGED;
+        } else if let Some(earlier) = self.take_back(old)? {
+            let fresh = decode::<Claim>(bytes).map_err(Failure::Harvest)?.record;
+            if (fresh.role, &fresh.parents) != (earlier.record.role, &earlier.record.parents) {
+                pairing.flags |= Node::RETYPED;
+            }
+        }
+        self.replaced.insert(partner);
+        prepared.add(bytes, pairing)
+    }
+
+    /// Tells the records whose identity may rest on a stored claim that it no longer holds.
+    /// Gives that claim, unless the rules make it of no interest.
+    fn take_back(&mut self, old: &OldClaim) -> Result<Option<Claim>> {
+        let rules = self.round.context.rules;
+        let asks_for_referrers = rules.identifiables.ask_for_referrers();
+        if old.batch == NO_BATCH
+            || !(asks_for_referrers || rules.model.is_some() || old.fact.has(Fact::TIES_ID))
+        {
+            return Ok(None);
+        }
+        let claim = self.old_claim(old)?;
+        if let Some(key) = id_key(&claim.record).filter(|_| old.fact.has(Fact::TIES_ID)) {
+            self.round.withdraw_key(Link::ANY_ROOT, key)?;
+        }
+        let mut targets = Vec::new();
+        for property in claim
+            .record
+            .properties
+            .iter()
+            .filter(|_| asks_for_referrers)
+        {
+            each_reference(&property.value, &mut |key| targets.push(key));
+        }
+        for key in targets {
+            self.round
+                .add_reference(Link::lost_reference(self.root as u32, key))?;
+        }
+        Ok(Some(claim))
+    }
+
+    /// Retains or withdraws each stored claim that no fresh one replaces.
+    fn take_old(&mut self) -> Result<()> {
+        let holds = &self.source.holds;
+        let mut retained: Option<(u32, Prepared)> = None;
+        for number in std::mem::take(&mut self.replaced).zeroes() {
+            let old = self.old.get(number)?;
+            if old.batch == NO_BATCH {
+                break;
+            }
+            if let Some((_, full)) = retained.take_if(|it| it.0 != old.batch) {
+                self.round.prepare(self.window, full)?;
+            }
+            let batch = self.stored_batch(old.batch)?;
+            let claim = ClaimBytes::new(batch.claim(old.index as usize))?;
+            let held = (!holds.is_empty())
+                .then(|| holds.on(&Trail::from_bytes(claim.trail)))
+                .flatten();
+            if held.is_none() && !self.pinned[number] && !self.preferred[number] {
+                self.take_back(&old)?;
+                self.round.withdraw_key(self.root as u32, old.fact.key())?;
+                self.round
+                    .add_member(Member::lost(self.root as u32, &old.fact, NO_PLACE))?;
+                continue;
+            }
+            held.into_iter()
+                .for_each(|(_, place)| holds.note_kept(place));
+            let mut pairing = Pairing::new(0);
+            pairing.old = Some(old.fact);
+            pairing.flags = Node::RETAINED
+                | Node::UNCHANGED
+                | if self.pinned[number] { Node::PINNED } else { 0 };
+            let new = || {
+                (
+                    old.batch,
+                    Prepared::new(self.root, Standing::Retained(old.batch), 0),
+                )
+            };
+            retained
+                .get_or_insert_with(new)
+                .1
+                .add(claim.bytes, pairing)?;
+        }
+        retained.map_or(Ok(()), |(_, last)| self.round.prepare(self.window, last))
+    }
+}
