@@ -3,7 +3,7 @@ BINARY := target/release/caoscrawler
 # The HDF5 library is built with cmake, which is fetched if it is absent or too old.
 WITH_CMAKE := CMAKE=$$(scripts/find-cmake) && export CMAKE &&
 
-.PHONY: bench build install example test lint wheel
+.PHONY: bench build install example test lint semver wheel
 
 build:
 	$(WITH_CMAKE) $(CARGO) build --release --locked
@@ -21,6 +21,9 @@ lint:
 	$(CARGO) fmt --all --check
 	$(WITH_CMAKE) $(CARGO) clippy --workspace --all-targets --locked -- -D warnings
 	$(WITH_CMAKE) RUSTDOCFLAGS="-D warnings" $(CARGO) doc --workspace --no-deps --locked
+
+semver:
+	$(WITH_CMAKE) scripts/check-semver
 
 bench: build
 	scripts/bench/run

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import Cost, median, once, settle
+import nights
+from measure import Cost, median
+from runner import SOURCE, Workload
 from workloads import WORKLOADS, provide
 
-SOURCE = ["--add-cwd-to-path", "--cfood", "cfood.yml", "data"]
 SHARDS = 4
 ORIGINAL = """
 import sys
@@ -20,69 +22,43 @@ print(len(scan_directory("data", "cfood.yml")))
 """
 
 
-class Workload:
-    def __init__(self, binary: Path, folder: Path, scratch: Path) -> None:
-        self.binary, self.folder, self.scratch = binary, folder, scratch
-        self.output = scratch / "output"
-        path = folder / "identifiables.yml"
-        self.identifiables: list[str | Path] = ["-i", path.name] if path.exists() else []
-
-    def run(self, *command: str | Path) -> Cost:
-        return once(command, self.folder, self.output)
-
-    def scan(self) -> tuple[Cost, int]:
-        cost = median(lambda _: self.run(self.binary, "scan", "-q", *SOURCE))
-        with self.output.open("rb") as lines:
-            return cost, sum(1 for _ in lines)
-
-    def crawl(self, store: int) -> Cost:
-        path = self.scratch / f"{store}.db"
-        return self.run(self.binary, "crawl", "--store", path, *self.identifiables, *SOURCE)
-
-
 def side_by_side(work: Workload) -> list[object]:
-    walk = median(lambda _: work.run("find", "data", "-size", "+9G"))
+    walk = work.find()
     original = work.run(sys.executable, "-B", "-c", ORIGINAL)
     expected = int(work.output.read_text())
     scan, records = work.scan()
     if records != expected:
         sys.exit(f"{work.folder}: {records} records, but the Python crawler finds {expected}")
-    settle()
-    first, again = median(work.crawl), median(work.crawl)
+    first, again = median(lambda _: work.first_crawl()), median(lambda _: work.crawl())
     ours = [f"{cost}, {original.seconds / cost.seconds:.0f}x" for cost in (scan, first)]
     return [records, original, *ours, f"{again.seconds:.3g} s", f"{walk.seconds:.3g} s"]
 
 
 def growth(small: Workload, large: Workload) -> list[object]:
-    cells: list[object] = []
-    for measure in (lambda it: it.scan()[0], lambda it: median(it.crawl)):
-        settle()
-        before, after = measure(small), measure(large)
-        time, memory = after.seconds / before.seconds, after.megabytes / before.megabytes
-        cells += [after, f"{time:.1f}x, {memory:.1f}x"]
-    return cells
+    before, after = median(lambda _: small.first_crawl()), median(lambda _: large.first_crawl())
+    return [before, after, f"{after.seconds / before.seconds:.1f}x"]
 
 
 def sharded(work: Workload) -> list[object]:
     """One shard after the other, each with one thread, as if each had a core of its own."""
     parts = [work.scratch / f"{number}.part" for number in range(SHARDS)]
-    scan: list[str | Path] = [work.binary, "scan", "-q", "--threads", "1"]
+    scan: list[str | Path] = [work.binary, "scan", "-q", "--full", "--threads", "1"]
     shards = [
         work.run(*scan, "--shard", f"{number}/{SHARDS}", "-o", part, *SOURCE).seconds
         for number, part in enumerate(parts)
     ]
-    source = [*SOURCE[:-1], *work.identifiables]
-    join: list[str | Path] = [work.binary, "crawl", *source, "--from-shards", *parts]
-    joined = median(lambda number: work.run(*join, "--store", work.scratch / f"j{number}.db"))
-    work.crawl(0)
-    exports = []
-    for store in ("0.db", "j0.db"):
-        work.run(work.binary, "export", "--store", work.scratch / store)
-        exports.append(work.output.read_bytes())
-    if exports[0] != exports[1]:
+    join: list[str | Path] = [work.binary, "crawl", *SOURCE[:-1], *work.rules]
+
+    def first_join(_: int) -> Cost:
+        work.empty_store()
+        return work.run(*join, "--store", work.store, "--from-shards", *parts)
+
+    joined, export = median(first_join), work.export()
+    work.first_crawl()
+    if work.export() != export:
         sys.exit(f"{work.folder}: the sharded crawl differs from the single one")
     files = sum(path.is_file() for path in (work.folder / "data").rglob("*"))
-    records, total = exports[0].count(b"\n"), sum(shards)
+    records, total = export.count(b"\n"), sum(shards)
     costs = [f"{total / files * 1e6:.0f} µs", f"{joined.seconds / records * 1e6:.1f} µs"]
     share = f"{joined.seconds / (joined.seconds + total):.0%}"
     return [files, records, f"{total:.3g} s", f"{max(shards):.3g} s", joined, *costs, share]
@@ -92,35 +68,51 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+TABLES = {
+    "original": ["records", "Python crawler's scan", "scan", "first crawl", "unchanged", "find"],
+    "nights": nights.HEADINGS,
+    "growth": ["first crawl", "ten times as large", "growth"],
+    "shards": [
+        *["files", "records", "all shards", "slowest shard", "join"],
+        *["scan a file", "join a record", "join's share"],
+    ],
+}
+# The workloads of each table, and their scale. Scale 1 has about 100,000 records.
+DEFAULTS = {
+    "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
+    "nights": (list(nights.CHANGES), 10),
+    "growth": (["csv", "identity"], 10),
+    "shards": (["tree", "sidecars"], 1),
+}
+
+
+def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> list[object]:
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        os.environ["CAOSCRAWLER_STATE_DIR"] = other
+        work = Workload(binary, provide(folder, name, scale), Path(one))
+        if table == "growth":
+            return growth(work, Workload(binary, provide(folder, name, 10 * scale), Path(other)))
+        if table == "nights":
+            return nights.nights(work, name)
+        return sharded(work) if table == "shards" else side_by_side(work)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("work", type=Path, help="where the workloads are kept")
-    parser.add_argument("--growth", action="store_true", help="compare scale 10 with scale 1")
-    parser.add_argument("--shards", action="store_true", help=f"crawl in {SHARDS} shards")
-    parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--only", nargs="+", choices=WORKLOADS, help="measure these workloads")
+    parser.add_argument("--scale", type=float, help="1 is about 100,000 records")
     options = parser.parse_args()
-    if options.growth:
-        headings = ["scan at scale 10", "growth", "first crawl at scale 10", "growth"]
-    elif options.shards:
-        headings = ["files", "records", "all shards", "slowest shard", "join"]
-        headings += ["scan a file", "join a record", "join's share"]
-    else:
-        headings = ["records", "Python crawler's scan", "scan", "first crawl"]
-        headings += ["unchanged crawl", "find with stat"]
-    row("workload", *headings)
-    row(*["---"] * (len(headings) + 1))
-    for name in options.only:
-        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+    for table in options.tables:
+        names, scale = DEFAULTS[table]
+        row("workload", *TABLES[table])
+        row(*["---"] * (len(TABLES[table]) + 1))
+        for name in options.only or names:
             binary = options.binary.absolute()
-            small = Workload(binary, provide(options.work, name, 1), Path(one))
-            if options.growth:
-                large = Workload(binary, provide(options.work, name, 10), Path(other))
-                row(name, *growth(small, large))
-            elif options.shards:
-                row(name, *sharded(small))
-            elif name != "identity":
-                row(name, *side_by_side(small))
+            row(name, *measure(table, name, binary, options.work, options.scale or scale))
+        print()
 
 
 if __name__ == "__main__":

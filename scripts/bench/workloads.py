@@ -83,8 +83,18 @@ def identity(data: Path, scale: float) -> None:
     (data / "visits.csv").write_text("who,day\n" + "".join(lines))
 
 
+def linked(data: Path, scale: float) -> None:
+    """Each folder gives ten records, which identifiables and a data model tie together."""
+    for name in ("identifiables.yml", "model.yml"):
+        shutil.copy(CFOODS / f"linked-{name}", data.parent / name)
+    for folder in run_folders(data, 10_000 * scale):
+        samples = [{"code": f"S{n}", "depth": str(random.randrange(999) / 10)} for n in range(6)]
+        content = {"operator": random.choice(PEOPLE), "lens": "40x", "samples": samples}
+        (folder / "settings.json").write_text(json.dumps(content))
+
+
 WORKLOADS: dict[str, Callable[[Path, float], None]] = {
-    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, identity)
+    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, identity, linked)
 }
 
 

@@ -145,6 +145,7 @@ impl Crawler<'_> {
                 state,
                 progress: &progress,
                 trusts_cache,
+                known_batches: trusts_cache.then(|| store.known_batches()).flatten(),
             };
             let scanned = scan.fill(&mut harvest)?;
             self.count_files(&scanned);

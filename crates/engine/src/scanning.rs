@@ -3,6 +3,7 @@
 use std::io;
 use std::time::Instant;
 
+use caoscrawler_core::places::KnownBatches;
 use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions};
 use caoscrawler_sync::Harvest;
 
@@ -27,6 +28,7 @@ pub(crate) struct Scan<'a> {
     pub state: &'a State,
     pub progress: &'a Progress,
     pub trusts_cache: bool,
+    pub known_batches: Option<KnownBatches>,
 }
 
 impl Scan<'_> {
@@ -37,6 +39,7 @@ impl Scan<'_> {
         (scan.coverage, scan.near_misses) = (true, options.dry_run);
         scan.excluded_files = state.own_files();
         scan.counts = self.progress.scan.clone();
+        scan.known_batches.clone_from(&self.known_batches);
         if !options.dry_run {
             scan.temporary_folder = Some(state.folder().to_owned());
             harvest.set_temporary_folder(state.folder());

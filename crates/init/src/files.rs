@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use caoscrawler_core::Registry;
 
-use crate::content::Content;
 use crate::escape::{self, any_of, in_ascii};
 use crate::folders::{Entry, spread};
+use crate::outline::Outline;
 use crate::probe::{Format, Reader, Reading};
 
 const FILES_PER_EXTENSION: usize = 100;
@@ -21,7 +21,7 @@ pub(crate) struct FileRule {
     pub(crate) pattern: String,
     pub(crate) type_name: Option<String>,
     pub(crate) example: String,
-    pub(crate) content: Content,
+    pub(crate) content: Outline,
 }
 
 type Sample<'a> = (&'a Entry, Reading);
@@ -155,8 +155,8 @@ fn last_word(name: &str) -> &str {
         .unwrap_or(stem)
 }
 
-fn content(samples: &[&Sample]) -> Content {
-    let mut content = Content::default();
+fn content(samples: &[&Sample]) -> Outline {
+    let mut content = Outline::default();
     samples.iter().for_each(|it| it.1.add_to(&mut content));
     content
 }

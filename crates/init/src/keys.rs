@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::cfood::Writer;
-use crate::content::Content;
 use crate::escape::{any_of, regex, type_name, yaml};
 use crate::kind::Kind;
 use crate::model::Identity;
+use crate::outline::Outline;
 
 /// Keeps the patterns readable.
 const KEYS_PER_RULE: usize = 12;
@@ -15,7 +15,7 @@ const MAX_NAMED_MAPPINGS: usize = 8;
 
 impl Writer {
     /// The `subtree` of a rule whose element has `content` and fills the innermost record.
-    pub(crate) fn content(&mut self, content: &Content) {
+    pub(crate) fn content(&mut self, content: &Outline) {
         self.subtree(|out| {
             out.fields(content, "", &mut Vec::new());
             out.members(content);
@@ -23,7 +23,7 @@ impl Writer {
     }
 
     /// A rule that makes a record of each mapping.
-    pub(crate) fn rows(&mut self, wish: &str, content: &Content, reference: &str, is_named: bool) {
+    pub(crate) fn rows(&mut self, wish: &str, content: &Outline, reference: &str, is_named: bool) {
         let name = self.model.record_type(wish, Identity::Place, &self.scope);
         let mut properties = "source: $DataFile".to_owned();
         self.model.fixed(&name, "source");
@@ -40,7 +40,7 @@ impl Writer {
         });
     }
 
-    fn members(&mut self, content: &Content) {
+    fn members(&mut self, content: &Outline) {
         let members = [
             ("dataset", "H5Dataset", "Array", &content.datasets),
             ("group", "H5Group", "Group", &content.groups),
@@ -64,7 +64,7 @@ impl Writer {
     }
 
     /// Nested mappings fill the same record, with `prefix` before their keys.
-    fn fields(&mut self, content: &Content, prefix: &str, siblings: &mut Vec<String>) {
+    fn fields(&mut self, content: &Outline, prefix: &str, siblings: &mut Vec<String>) {
         if content.is_cut {
             self.comment(
                 "Some keys have no rule: they are too many, too long or nested too deeply.",
@@ -117,7 +117,7 @@ impl Writer {
             .collect();
         let is_index = mappings.len() > MAX_NAMED_MAPPINGS;
         if is_index {
-            let mut entry = Content::default();
+            let mut entry = Outline::default();
             mappings.iter().for_each(|it| entry.merge(it));
             self.rows(&format!("{owner}Entry"), &entry, &owner, true);
         }

@@ -4,7 +4,6 @@
 //! else a crawl meets is passed over or kept as text.
 
 mod cfood;
-mod content;
 mod escape;
 mod files;
 mod folders;
@@ -12,6 +11,7 @@ mod keys;
 mod kind;
 mod model;
 mod names;
+mod outline;
 mod probe;
 
 use std::io;

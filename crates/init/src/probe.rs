@@ -9,7 +9,7 @@ use caoscrawler_core::{
     Registry, ScanOptions, Scanner, Severity, StructureElement, Text, Value,
 };
 
-use crate::content::{Content, MAX_NESTING};
+use crate::outline::{MAX_NESTING, Outline};
 
 const SAMPLED_ROWS: usize = 1000;
 
@@ -130,7 +130,7 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub(crate) fn add_to(&self, content: &mut Content) {
+    pub(crate) fn add_to(&self, content: &mut Outline) {
         for (place, name, value) in &self.seen {
             let mut content = &mut *content;
             for step in place.chars().skip(1) {

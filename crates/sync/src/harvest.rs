@@ -46,7 +46,7 @@ pub(crate) struct Scope {
 
 /// A crawled folder as it is now. It can be serialised for a crawl on another machine, by the same
 /// version.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Root {
     pub(crate) path: PathBuf,
     /// As the place of a share is when that is not mounted.

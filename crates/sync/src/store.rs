@@ -1,5 +1,7 @@
 //! What a crawl needs from a store.
 
+use caoscrawler_core::places::KnownBatches;
+
 use crate::changes::Changes;
 use crate::error::SyncError;
 use crate::harvest::Harvest;
@@ -25,6 +27,12 @@ pub trait Store {
     /// If the store cannot be read, a guard refuses the harvest, or a record has a fault and the
     /// harvest does not [keep going](Harvest::keep_going).
     fn plan(&self, harvest: Harvest) -> Result<Self::Plan, SyncError>;
+
+    /// What a scan for this store need not keep.
+    #[doc(hidden)]
+    fn known_batches(&self) -> Option<KnownBatches> {
+        None
+    }
 
     /// Carries out a plan of this store.
     ///

@@ -15,6 +15,8 @@ mod language;
 mod leases;
 mod linkahead;
 mod manual;
+#[cfg(unix)]
+mod migration;
 mod nightly;
 mod plugins;
 mod properties;

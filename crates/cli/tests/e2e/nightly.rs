@@ -2,6 +2,10 @@
 
 #[cfg(unix)]
 mod crashes;
+#[cfg(unix)]
+mod faults;
+#[cfg(unix)]
+mod sources;
 
 use std::fs;
 

@@ -178,3 +178,20 @@ fn the_cache_serves_only_what_depends_on_the_file_and_the_code() {
         );
     }
 }
+
+#[test]
+fn a_file_that_changes_while_it_is_read_is_read_once_more() {
+    for (changes, status) in [(1, 0), (2, 1)] {
+        let body = format!(
+            "os.path.getsize('data/a.log') < {changes} and element.name == 'a.log' and os.system('echo >> data/a.log')"
+        );
+        let sandbox = project(&body);
+        let run = crawl(&sandbox, "-k");
+        assert_eq!(run.status, Some(status), "{run:?}");
+        assert_eq!(
+            run.err.contains("a.log: the file changes while"),
+            status == 1
+        );
+        assert_eq!(names(&sandbox).len(), 3 - status as usize);
+    }
+}

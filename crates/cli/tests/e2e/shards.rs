@@ -205,3 +205,20 @@ proptest! {
         assert_same_as_one_crawl(&sandbox, count, &format!("--threads {threads}"), "data");
     }
 }
+
+#[test]
+fn a_shard_reads_only_what_changed() {
+    let sandbox = lab();
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    join(&sandbox, &scan_shards(&sandbox, 1, "data")).succeeded();
+    sandbox.write("data/p1/run1/a.json", r#"{"n": -1}"#);
+    let scan = |more| {
+        sandbox.run(&format!(
+            "scan --cfood cfood.yml --shard 0/1 -o 0.part data {more}"
+        ))
+    };
+    scan("").ended(0, &["1 file read, 99 unchanged"]);
+    let run = join(&sandbox, "0.part");
+    assert!(run.out.contains("0 inserted, 1 updated"), "{run:?}");
+    scan("--full").ended(0, &["100 files read"]);
+}

@@ -48,18 +48,21 @@ impl<S: Output> Worker<S> {
             }
             cache.read.fetch_add(1, Ordering::Relaxed);
         }
-        // The edits of a plugin that runs in order are made at once, and cannot be taken back.
-        let borrows = place.rule.in_order;
-        for _ in 0..if borrows { 1 } else { 2 } {
+        for _ in 0..2 {
             let (conditions, bound) = (conditions(stamp, locals), locals.sizes());
             let mut reader = self.read_aside(stamp, siblings, place, locals)?;
+            let edited_in_place = reader.store.edited_in_place();
             let before = std::mem::replace(&mut stamp, Stamp::of(path));
             if before
                 .zip(stamp)
                 .is_some_and(|(one, other)| one.differs_from(&other))
             {
                 locals.undo_since(bound);
-                continue;
+                // What a plugin has done to an outer record would be done twice.
+                match edited_in_place.is_empty() {
+                    true => continue,
+                    false => break,
+                }
             }
             let mut events = reader.store.into_events();
             if let (Some((cache, key)), Some(conditions)) = (&cache, conditions)
@@ -67,7 +70,7 @@ impl<S: Output> Worker<S> {
             {
                 cache.put(key, conditions, &events, &reader.tally, &reader.sink);
             }
-            events.retain(|event| !(borrows && matches!(event, Event::Edit(_))));
+            events.retain(|event| !matches!(event, Event::Edit(it) if edited_in_place.contains(&it.record.slot)));
             self.replay(events);
             self.records += reader.records;
             self.tally.append(std::mem::take(&mut reader.tally));
@@ -77,7 +80,7 @@ impl<S: Output> Worker<S> {
                 .packer()
                 .map_or(Ok(()), |it| it.append(reader.sink));
         }
-        let problem = Problem::new("the file keeps changing while it is read")
+        let problem = Problem::new("the file changes while it is read")
             .with_help("the next crawl reads it again");
         self.context(siblings, place, locals).fail(problem);
         Ok(())
@@ -91,7 +94,7 @@ impl<S: Output> Worker<S> {
         place: &Place<'_>,
         locals: &mut Locals,
     ) -> io::Result<Worker<Packer>> {
-        let mut reader = Worker::branch(self.store.depth(), siblings.shared);
+        let mut reader = Worker::branch(self.store.depth(), siblings.shared, true);
         if place.rule.in_order {
             reader.store = self.store.lend();
         }

@@ -4,6 +4,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -32,23 +33,39 @@ pub(crate) struct BatchHeader {
     pub count: u32,
 }
 
+/// The digests of the batches that a store has. A scan does not keep their bytes, so an unchanged
+/// night writes no temporary file.
+pub type KnownBatches = Arc<FxHashSet<u128>>;
+
 /// A run of encoded claims.
 #[derive(Clone)]
 pub struct Batch {
     pub(crate) header: BatchHeader,
-    pub(crate) files: Arc<dyn BatchFiles>,
+    /// `None` if it is one of the [`KnownBatches`].
+    pub(crate) files: Option<Arc<dyn BatchFiles>>,
 }
 
 impl Batch {
-    pub(super) fn write(bytes: &[u8], spool: &Arc<Spool>) -> io::Result<Batch> {
+    pub(super) fn write(
+        bytes: &[u8],
+        spool: &Arc<Spool>,
+        known: Option<&KnownBatches>,
+    ) -> io::Result<Batch> {
+        let digest = xxh3_128(bytes);
+        let is_kept = !known.is_some_and(|it| it.contains(&digest));
         let header = BatchHeader {
-            digest: xxh3_128(bytes).to_be_bytes(),
-            offset: spool.append(bytes)?,
+            digest: digest.to_be_bytes(),
+            offset: if is_kept { spool.append(bytes)? } else { 0 },
             length: bytes.len(),
             count: frames(bytes).count() as u32,
         };
-        let files = spool.clone();
+        let files = is_kept.then(|| spool.clone() as _);
         Ok(Batch { header, files })
+    }
+
+    /// Whether only the store has its bytes.
+    pub fn is_known(&self) -> bool {
+        self.files.is_none()
     }
 
     /// Equal for batches with the same claims.
@@ -63,7 +80,11 @@ impl Batch {
 
     /// Its bytes, which are checked against the digest.
     pub fn read(&self) -> io::Result<Vec<u8>> {
-        let bytes = self.files.read(&self.header)?;
+        let bytes = self
+            .files
+            .as_ref()
+            .ok_or_else(damaged)?
+            .read(&self.header)?;
         match xxh3_128(&bytes) == self.digest() {
             true => Ok(bytes),
             false => Err(damaged()),

@@ -14,7 +14,7 @@ mod packer;
 mod spool;
 mod trail;
 
-pub use batch::Batch;
+pub use batch::{Batch, KnownBatches};
 pub(crate) use batch::{BatchFiles, BatchHeader};
 pub use claim::{Claim, ClaimBytes, Contribution, EditLog};
 pub(crate) use claim::{LogWriter, Owner};

@@ -162,7 +162,7 @@ mod tests {
     fn a_damaged_batch_is_an_error_and_never_fewer_records() {
         let whole: PackedRecords = records().into_iter().collect();
         let mut batches = whole.into_places().unwrap().batches;
-        batches[1].files = Arc::new(Spool::of_bytes(vec![0; 1 << 20]));
+        batches[1].files = Some(Arc::new(Spool::of_bytes(vec![0; 1 << 20])));
         let mut damaged = PackedRecords::default();
         damaged.packer.extend(batches).unwrap();
         assert!(damaged.into_results().any(|it| it.is_err()));

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::batch::{LENGTH_BYTES, length_prefix};
-use super::{Batch, BatchFiles, BatchHeader, Claim, Spool};
+use super::{Batch, BatchFiles, BatchHeader, Claim, KnownBatches, Spool};
 use crate::encoding::encode;
 use crate::record::Key;
 
@@ -23,6 +23,7 @@ const MATCHES_INSIDE_A_ROW: u16 = 4096;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Packer {
     spool: Arc<Spool>,
+    known: Option<KnownBatches>,
     /// The claims before the first cut, if there was one. They end a batch of an earlier part.
     head: Option<Vec<u8>>,
     batches: Vec<Batch>,
@@ -41,10 +42,11 @@ pub(crate) struct SavedPacker {
 }
 
 impl Packer {
-    pub fn new(spool: Arc<Spool>) -> Packer {
+    pub fn new(spool: Arc<Spool>, known: Option<KnownBatches>) -> Packer {
         let (head, batches, open, count) = Default::default();
         Packer {
             spool,
+            known,
             head,
             batches,
             open,
@@ -89,7 +91,8 @@ impl Packer {
         if self.head.is_none() {
             self.head = Some(std::mem::take(&mut self.open));
         } else if !self.open.is_empty() {
-            self.batches.push(Batch::write(&self.open, &self.spool)?);
+            self.batches
+                .push(Batch::write(&self.open, &self.spool, self.known.as_ref())?);
             self.open.clear();
         }
         Ok(())
@@ -97,12 +100,21 @@ impl Packer {
 
     pub fn append(&mut self, later: Packer) -> io::Result<()> {
         self.count += later.count;
-        if let Some(head) = later.head {
-            self.open.extend_from_slice(&head);
+        self.append_pieces(later.head.as_deref(), later.batches, &later.open)
+    }
+
+    fn append_pieces(
+        &mut self,
+        head: Option<&[u8]>,
+        batches: impl IntoIterator<Item = Batch>,
+        open: &[u8],
+    ) -> io::Result<()> {
+        if let Some(head) = head {
+            self.open.extend_from_slice(head);
             self.cut()?;
-            self.batches.extend(later.batches);
+            self.batches.extend(batches);
         }
-        self.open.extend_from_slice(&later.open);
+        self.open.extend_from_slice(open);
         Ok(())
     }
 
@@ -117,7 +129,8 @@ impl Packer {
     pub fn finish(mut self) -> io::Result<Vec<Batch>> {
         self.cut()?;
         if let Some(head) = self.head.filter(|head| !head.is_empty()) {
-            self.batches.insert(0, Batch::write(&head, &self.spool)?);
+            self.batches
+                .insert(0, Batch::write(&head, &self.spool, self.known.as_ref())?);
         }
         Ok(self.batches)
     }
@@ -139,15 +152,11 @@ impl Packer {
     ) -> io::Result<()> {
         let batch = |header| Batch {
             header,
-            files: files.clone(),
+            files: Some(files.clone()),
         };
-        self.append(Packer {
-            spool: self.spool.clone(),
-            head: saved.head.map(ByteBuf::into_vec),
-            batches: saved.headers.into_iter().map(batch).collect(),
-            open: saved.open.into_vec(),
-            count: saved.count,
-        })
+        self.count += saved.count;
+        let head = saved.head.as_ref().map(|it| &it[..]);
+        self.append_pieces(head, saved.headers.into_iter().map(batch), &saved.open)
     }
 }
 

@@ -84,7 +84,8 @@ impl Spool {
             Some(_) => WRITE_BYTES,
             None => FIRST_BYTES_IN_MEMORY,
         };
-        if end.pending.len() + bytes.len() <= capacity {
+        let is_large = self.file.get().is_some() && bytes.len() > WRITE_BYTES / 4;
+        if end.pending.len() + bytes.len() <= capacity && !is_large {
             end.pending.extend_from_slice(bytes);
             return Ok(offset);
         }

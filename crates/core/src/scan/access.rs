@@ -93,6 +93,7 @@ impl Context<'_> {
     pub fn open_record(&mut self, record: RecordHandle) -> Option<&mut Record> {
         if self.store.is_borrowed(record) {
             self.store.note(Event::Uncacheable);
+            self.store.begin_reading();
         }
         if self.store.get_mut(record).is_none() {
             self.forbid_splitting("reads a record that other shards add to");

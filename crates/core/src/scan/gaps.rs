@@ -72,7 +72,10 @@ impl Context<'_> {
         is_link: bool,
     ) {
         let mounts = self.shared.mount_points;
-        let could_be = is_link || mounts.iter().any(|it| it.file_name() == path.file_name());
+        let could_be = is_link
+            || mounts
+                .iter()
+                .any(|it| it.as_os_str().as_encoded_bytes().ends_with(name.as_bytes()));
         if could_be
             && let Some(trail) = self.trail_of_folder(folder)
             && path.canonicalize().is_ok_and(|real| mounts.contains(&real))

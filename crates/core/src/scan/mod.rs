@@ -36,7 +36,7 @@ use crate::cfood::Cfood;
 use crate::element::{Content, StructureElement};
 use crate::explain::Explainer;
 use crate::input::name_text;
-use crate::places::{Gap, PackedRecords, Packer, Spool};
+use crate::places::{Gap, KnownBatches, PackedRecords, Packer, Spool};
 use crate::platform;
 use crate::problem::Problem;
 use crate::record::{Key, Origin, Record};
@@ -76,6 +76,8 @@ pub struct ScanOptions {
     pub counts: Arc<ScanProgress>,
     /// Where [`PackedRecords`] keep their temporary file. The default is the system's folder.
     pub temporary_folder: Option<PathBuf>,
+    #[doc(hidden)]
+    pub known_batches: Option<KnownBatches>,
 }
 
 pub(crate) type Finisher = dyn Fn(&mut Record) -> Result<(), Problem> + Sync;
@@ -203,7 +205,10 @@ impl<'a> Scanner<'a> {
         cache.is_partial = self.passes_over_cache();
         let (cache, split) = (Some(&*cache), None);
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
-        let mut worker = Worker::new(records, Packer::new(self.spool.clone()));
+        let mut worker = Worker::new(
+            records,
+            Packer::new(self.spool.clone(), self.options.known_batches.clone()),
+        );
         let walked = self.walk(
             Job {
                 root,

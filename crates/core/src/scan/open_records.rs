@@ -3,6 +3,8 @@
 //! A cfood can write to an outer record but never read it. So a branch of the scan that runs on
 //! another thread only logs such edits, and replaying the logs in order gives the sequential result.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::events::{Event, RecordEdit};
@@ -44,8 +46,10 @@ enum Destination {
 pub(crate) struct OpenRecords {
     /// How many open records belong to the scan that this one branched from.
     outer: usize,
-    /// Edits to open records below this depth are logged as well as made.
+    /// Edits to open records below this depth are logged. They are made too once `is_read` is set.
     borrowed: usize,
+    /// Whether a plugin has looked at a borrowed record.
+    is_read: bool,
     /// In the trunk of a shard, records are logged too, and count as outer ones at once.
     pub(crate) keeps_journal: bool,
     open: Vec<OpenRecord>,
@@ -64,6 +68,7 @@ impl OpenRecords {
         OpenRecords {
             outer,
             borrowed: 0,
+            is_read: false,
             keeps_journal: false,
             open: Vec::new(),
             destination: Destination::Log(Vec::new()),
@@ -137,7 +142,35 @@ impl OpenRecords {
         }
         if self.is_borrowed(edit.record) {
             self.log_edit(edit.clone());
+            if !self.is_read {
+                return;
+            }
         }
+        self.make(edit);
+    }
+
+    /// Brings the borrowed records up to date for a plugin. That cannot be taken back.
+    pub(crate) fn begin_reading(&mut self) {
+        if let (false, Destination::Log(events)) = (self.is_read, &self.destination) {
+            let edits = events.iter().filter_map(|event| match event {
+                Event::Edit(edit) => Some(edit.clone()),
+                _ => None,
+            });
+            edits
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|it| self.make(it));
+            self.is_read = true;
+        }
+    }
+
+    /// The positions of the outer records whose logged edits are made already.
+    pub(crate) fn edited_in_place(&self) -> Range<usize> {
+        self.outer..if self.is_read { self.borrowed } else { 0 }
+    }
+
+    #[inline]
+    fn make(&mut self, edit: RecordEdit) {
         let Some(open) = self.get_mut(edit.record) else {
             return;
         };

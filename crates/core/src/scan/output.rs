@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::open_records::OpenRecord;
 use super::sink::RecordSink;
-use crate::places::{Packer, Spool};
+use crate::places::{KnownBatches, Packer, Spool};
 use crate::record::Key;
 
 pub(crate) trait Output: Send + Sized {
     /// An output for a branch of the scan, to be appended later.
-    fn branch(spool: &Arc<Spool>) -> Self;
+    fn branch(spool: &Arc<Spool>, known: Option<&KnownBatches>) -> Self;
 
     fn push(&mut self, record: OpenRecord) -> io::Result<()>;
 
@@ -26,7 +26,7 @@ pub(crate) trait Output: Send + Sized {
 pub(crate) struct ToSink<S>(pub S);
 
 impl<S: RecordSink> Output for ToSink<S> {
-    fn branch(_: &Arc<Spool>) -> Self {
+    fn branch(_: &Arc<Spool>, _: Option<&KnownBatches>) -> Self {
         ToSink(S::default())
     }
 
@@ -51,8 +51,8 @@ impl<S: RecordSink> Output for ToSink<S> {
 }
 
 impl Output for Packer {
-    fn branch(spool: &Arc<Spool>) -> Packer {
-        Packer::new(spool.clone())
+    fn branch(spool: &Arc<Spool>, known: Option<&KnownBatches>) -> Packer {
+        Packer::new(spool.clone(), known.cloned())
     }
 
     #[inline]

@@ -174,7 +174,11 @@ impl<S: Output> Worker<S> {
                 if let Some(worker) = free {
                     return worker.visit_window(siblings, second, task).map(|()| None);
                 }
-                let mut branch = Box::new(Worker::branch(depth, siblings.shared));
+                let mut branch = Box::new(Worker::branch(
+                    depth,
+                    siblings.shared,
+                    !siblings.can_be_places,
+                ));
                 branch.store.keeps_journal = keeps_journal;
                 branch
                     .visit_window(siblings, second, task)

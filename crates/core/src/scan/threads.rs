@@ -14,6 +14,7 @@ const STACK_BYTES: usize = 32 << 20;
 const SLOW_CALL: Duration = Duration::from_micros(150);
 /// So many of a thread's last sixteen calls must be slow. Fewer may be the scheduler's doing.
 const SLOW_CALLS: u32 = 4;
+const SURELY_SLOW_CALLS: u32 = 8;
 /// About so much work lies between two calls, so a thread for each such span fills the wait.
 const WORK_FOR_A_CALL: Duration = Duration::from_micros(15);
 const MOST_THREADS: usize = 128;
@@ -24,11 +25,13 @@ struct RecentCalls {
     slow: u16,
     /// The running mean of the slow ones.
     wait: Duration,
+    /// How many pieces of work the thread may hand over before it must see another slow call.
+    handovers: u8,
 }
 
 thread_local! {
     static RECENT: Cell<RecentCalls> = const {
-        Cell::new(RecentCalls { slow: 0, wait: Duration::ZERO })
+        Cell::new(RecentCalls { slow: 0, wait: Duration::ZERO, handovers: 0 })
     };
 }
 
@@ -50,7 +53,17 @@ impl RecentCalls {
             (true, _) => (self.wait * 3 + time) / 4,
         };
         let slow = self.slow << 1 | u16::from(is_slow);
-        RecentCalls { slow, wait }
+        // While it is in doubt, a thread hands over only the folder that it is in.
+        let handovers = match (is_slow, slow.count_ones()) {
+            (false, _) => 0,
+            (true, ..SURELY_SLOW_CALLS) => 1,
+            (true, _) => u8::MAX,
+        };
+        RecentCalls {
+            slow,
+            wait,
+            handovers,
+        }
     }
 
     /// How many threads would fill the waiting time, if the calls are slow.
@@ -96,12 +109,11 @@ impl Threads {
         let recent = RECENT.get();
         let threads = recent.threads_that_help().filter(|_| self.adapts)?;
         self.working.current_thread_index()?;
-        // Each handover needs one more slow call, so the walk notices when the disk is local again.
-        let mut slow = recent.slow;
-        while slow.count_ones() >= SLOW_CALLS {
-            slow &= slow - 1;
-        }
-        RECENT.set(RecentCalls { slow, ..recent });
+        let handovers = recent.handovers.checked_sub(1)?;
+        RECENT.set(RecentCalls {
+            handovers,
+            ..recent
+        });
         let threads = threads.max(2 * self.working.current_num_threads());
         self.waiting.get_or_init(|| pool(threads).ok()).as_ref()
     }
@@ -120,6 +132,7 @@ mod tests {
         let start = RecentCalls {
             slow: 0,
             wait: Duration::ZERO,
+            handovers: 0,
         };
         let times = micros.iter().map(|it| Duration::from_micros(*it));
         times.fold(start, RecentCalls::with).threads_that_help()

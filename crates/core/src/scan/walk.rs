@@ -54,8 +54,14 @@ impl<S: Output> Worker<S> {
     }
 
     /// A worker for elements that come after those of a worker with `depth` open records.
-    pub(crate) fn branch(depth: usize, shared: &Shared<'_>) -> Worker<S> {
-        Worker::new(OpenRecords::branch(depth), S::branch(shared.spool))
+    /// The batches inside a file go to the cache, so their bytes are kept in any case.
+    pub(crate) fn branch(depth: usize, shared: &Shared<'_>, is_inside_file: bool) -> Worker<S> {
+        let known = shared
+            .options
+            .known_batches
+            .as_ref()
+            .filter(|_| !is_inside_file);
+        Worker::new(OpenRecords::branch(depth), S::branch(shared.spool, known))
     }
 
     pub(crate) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {

@@ -96,7 +96,7 @@ impl Scanner<'_> {
         let (events, tally): (Vec<Event>, Tally) =
             decode(&parts[0].blocks.as_ref().read(offset, length)?)?;
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
-        let mut worker = Worker::new(records, Packer::new(self.spool.clone()));
+        let mut worker = Worker::new(records, Packer::new(self.spool.clone(), None));
         worker.tally = tally;
         for event in events {
             match event {

@@ -150,7 +150,10 @@ impl Scanner<'_> {
         split: &Split,
         cache: Option<&ScanCache>,
     ) -> io::Result<(Vec<Event>, Tally)> {
-        let mut worker = Worker::new(OpenRecords::branch(0), Packer::new(self.spool.clone()));
+        let mut worker = Worker::new(
+            OpenRecords::branch(0),
+            Packer::new(self.spool.clone(), None),
+        );
         worker.store.keeps_journal = true;
         self.restriction_found = false;
         let job = Job {

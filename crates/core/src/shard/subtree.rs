@@ -61,7 +61,7 @@ impl<S: Output> Worker<S> {
             && owner(id, shard.count) == shard.index
             && siblings.shared.why_not_split.get().is_none()
         {
-            let mut worker = Worker::<Packer>::branch(self.store.depth(), siblings.shared);
+            let mut worker = Worker::<Packer>::branch(self.store.depth(), siblings.shared, true);
             worker.offer(siblings, element, occurrence)?;
             self.unpublished.add(&worker.unpublished);
             let mut claims = worker.sink.save();

@@ -6,6 +6,7 @@
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -13,11 +14,11 @@ use std::time::{Duration, Instant};
 
 use caoscrawler_core::CacheStorage;
 use caoscrawler_core::places::Batch;
-use fixedbitset::FixedBitSet;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Result};
 use rustc_hash::FxHashMap;
 
 use super::CacheUse;
+use super::read_ahead::READ_AHEAD;
 
 /// A crawl that is killed loses at most this much of its reading.
 const TIME_BETWEEN_COMMITS: Duration = Duration::from_secs(60);
@@ -35,6 +36,8 @@ const TABLES: &str = "\
     CREATE INDEX IF NOT EXISTS batches_by_owner ON batches (owner, digest);
     CREATE TABLE IF NOT EXISTS counts (entries INTEGER NOT NULL, last_number INTEGER NOT NULL);";
 
+static LAST_SERIAL: AtomicU64 = AtomicU64::new(0);
+
 struct NewEntry {
     place: Vec<u8>,
     entry: Vec<u8>,
@@ -46,6 +49,10 @@ pub(super) struct CacheFile {
     usage: CacheUse,
     tables: Mutex<Tables>,
     outbox: Mutex<Outbox>,
+    /// It tells this file from all others that the process opens.
+    serial: u64,
+    /// One bit for the number of each earlier entry, which is set if the scan came to it.
+    used: Vec<AtomicU64>,
 }
 
 #[derive(Default)]
@@ -63,8 +70,6 @@ struct Tables {
     /// The number of entries and the highest number, when the file was opened and now.
     first_counts: (u32, u32),
     counts: (u32, u32),
-    /// The numbers of the earlier entries that the scan came to.
-    used: FixedBitSet,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -99,6 +104,11 @@ impl CacheFile {
         let file = Arc::new(CacheFile {
             path,
             usage,
+            serial: LAST_SERIAL.fetch_add(1, Relaxed) + 1,
+            used: match tables.first_counts {
+                (0, _) => Vec::new(),
+                (_, last_number) => (0..=last_number / 64).map(|_| AtomicU64::new(0)).collect(),
+            },
             tables: tables.into(),
             outbox: Mutex::default(),
         });
@@ -167,7 +177,7 @@ impl CacheFile {
         if self.usage.writes {
             self.with(|connection, tables| {
                 if drops_unused {
-                    tables.drop_unused(connection)?;
+                    tables.drop_unused(connection, &self.used)?;
                 }
                 tables.commit(connection, "COMMIT")
             });
@@ -242,9 +252,13 @@ impl Tables {
         Ok((number, rows.collect::<Result<_>>()?))
     }
 
-    fn drop_unused(&mut self, connection: &Connection) -> Result<()> {
+    fn drop_unused(&mut self, connection: &Connection, used: &[AtomicU64]) -> Result<()> {
         let (entries, last_number) = self.first_counts;
-        if self.used.count_ones(..) >= entries as usize {
+        let is_used = |number: u32| {
+            used.get(number as usize / 64)
+                .is_some_and(|it| it.load(Relaxed) >> (number % 64) & 1 == 1)
+        };
+        if (0..=last_number).filter(|it| is_used(*it)).count() >= entries as usize {
             return Ok(());
         }
         let mut select =
@@ -252,7 +266,7 @@ impl Tables {
         let mut rows = select.query([last_number])?;
         while let Some(row) = rows.next()? {
             let number: u32 = row.get(0)?;
-            if !self.used.contains(number as usize) {
+            if !is_used(number) {
                 // SQLite lets a query go on after its current row is deleted.
                 let place: Vec<u8> = row.get(1)?;
                 connection
@@ -278,20 +292,19 @@ impl Tables {
 
 impl CacheStorage for CacheFile {
     fn entry(&self, place: &[u8]) -> Option<Vec<u8>> {
-        self.with(|connection, tables| {
-            if tables.first_counts.0 == 0 {
-                return Ok(None);
+        if self.used.is_empty() {
+            return None;
+        }
+        READ_AHEAD.with_borrow_mut(|ahead| {
+            if !ahead.covers(self.serial, place) {
+                self.with(|connection, _| ahead.fill(connection, self.serial, place))?;
             }
-            let mut select =
-                connection.prepare_cached("SELECT number, entry FROM entries WHERE place = ?")?;
-            let found = select
-                .query_row([place], |row| <(u32, Vec<u8>)>::try_from(row))
-                .optional()?;
-            if let Some((number, _)) = found.as_ref().filter(|it| it.0 <= tables.first_counts.1) {
-                tables.used.grow_and_insert(*number as usize);
+            let (number, entry) = ahead.get(place)?;
+            if let Some(bits) = self.used.get(number as usize / 64) {
+                bits.fetch_or(1 << (number % 64), Relaxed);
             }
-            Ok(found.map(|it| it.1))
-        })?
+            Some(entry.to_vec())
+        })
     }
 
     fn put(&self, place: &[u8], entry: &[u8], batches: &[Batch]) {

@@ -1,6 +1,7 @@
 //! The cache of one crawled folder, as a SQLite file that is read and written by entry.
 
 mod file;
+mod read_ahead;
 
 use std::fs;
 use std::path::PathBuf;

@@ -180,7 +180,7 @@ impl Share {
 
     /// What a first crawl of the last good files gives.
     fn expected(&self) -> Records {
-        let fresh = Site::new();
+        let fresh = Site::new(self.site.has_model);
         self.projects
             .iter()
             .for_each(|it| fs::create_dir(fresh.path(&format!("data/p{it}"))).unwrap());
@@ -236,10 +236,10 @@ fn assert_same(actual: &Records, expected: &Records) {
     }
 }
 
-fn share() -> Share {
+fn share(has_model: bool) -> Share {
     let (projects, files, vacated) = Default::default();
     Share {
-        site: Site::new(),
+        site: Site::new(has_model),
         projects,
         files,
         vacated,
@@ -255,8 +255,8 @@ proptest! {
     })]
 
     #[test]
-    fn each_night_ends_like_a_first_crawl_of_the_last_good_files(nights in nights(false)) {
-        let (mut share, mut ids) = (share(), BTreeMap::new());
+    fn each_night_ends_like_a_first_crawl_of_the_last_good_files(nights in nights(false), has_model: bool) {
+        let (mut share, mut ids) = (share(has_model), BTreeMap::new());
         for night in nights {
             let records = crawl(&mut share, night, &mut ids);
             assert_same(&records, &share.expected());
@@ -265,8 +265,8 @@ proptest! {
     }
 
     #[test]
-    fn faults_of_identity_leave_no_trace_once_they_are_mended(nights in nights(true)) {
-        let (mut share, mut ids) = (share(), BTreeMap::new());
+    fn faults_of_identity_leave_no_trace_once_they_are_mended(nights in nights(true), has_model: bool) {
+        let (mut share, mut ids) = (share(has_model), BTreeMap::new());
         for night in nights {
             crawl(&mut share, night, &mut ids);
         }

@@ -10,20 +10,24 @@ use caoscrawler_sync::EmbeddedStore;
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
-pub struct Site(TempDir);
+pub struct Site {
+    folder: TempDir,
+    pub has_model: bool,
+}
 
 /// Each live record by its name, with its id and all else. References hold names.
 pub type Records = BTreeMap<String, (i64, String)>;
 
 impl Site {
-    pub fn new() -> Site {
-        let site = Site(tempfile::tempdir().unwrap());
+    pub fn new(has_model: bool) -> Site {
+        let folder = tempfile::tempdir().unwrap();
+        let site = Site { folder, has_model };
         fs::create_dir_all(site.path("data/empty")).unwrap();
         site
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: &str) {
@@ -44,7 +48,7 @@ impl Site {
             CrawlOptions::new(input("cfood.yml"), Destination::File(self.path("s.db")));
         options.folders.push(self.path("data"));
         options.identifiables = Some(input("identifiables.yml"));
-        options.datamodel = Some(input("model.yml"));
+        options.datamodel = self.has_model.then(|| input("model.yml"));
         options.keep_going = true;
         adjust(&mut options);
         let crawled = crawl(&options, &Registry::basic(), &Silent);
@@ -73,8 +77,14 @@ impl Site {
             }
             (name.clone(), (*id, text))
         });
-        let records: Records = described.collect();
-        assert_eq!(records.len(), lines.len(), "{lines:#?}");
+        let mut records = Records::new();
+        for (name, record) in described {
+            assert_eq!(
+                records.insert(name.clone(), record.clone()),
+                None,
+                "{name} {record:?}"
+            );
+        }
         records
     }
 }

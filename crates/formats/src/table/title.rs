@@ -13,7 +13,7 @@ const SAMPLE_COLUMNS: usize = 256;
 const ROWS_COMPARED: usize = 10;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Content {
+enum CellKind {
     Nothing,
     Gap,
     Word,
@@ -25,7 +25,7 @@ enum Content {
 pub(super) struct Shape {
     pub(super) line: u32,
     pub(super) width: usize,
-    cells: Vec<Content>,
+    cells: Vec<CellKind>,
     filled: usize,
     is_comment: bool,
     /// Whether its first filled cell has several words.
@@ -80,12 +80,12 @@ impl Shape {
         }
     }
 
-    fn has(&self, content: Content) -> bool {
+    fn has(&self, content: CellKind) -> bool {
         self.cells.contains(&content)
     }
 }
 
-fn content(cell: Cell<'_>) -> Content {
+fn content(cell: Cell<'_>) -> CellKind {
     let is_datum = |text: &str| {
         let is_date = text.starts_with(|c: char| c.is_ascii_digit())
             && text
@@ -94,11 +94,11 @@ fn content(cell: Cell<'_>) -> Content {
         is_date || spelling(text).is_some()
     };
     match cell {
-        Cell::Empty => Content::Nothing,
-        Cell::Text(text) if is_usual_gap(text) => Content::Gap,
-        Cell::Text(text) if is_datum(text) => Content::Datum,
-        Cell::Text(_) | Cell::Typed(Value::Text(_)) => Content::Word,
-        Cell::Typed(_) => Content::Datum,
+        Cell::Empty => CellKind::Nothing,
+        Cell::Text(text) if is_usual_gap(text) => CellKind::Gap,
+        Cell::Text(text) if is_datum(text) => CellKind::Datum,
+        Cell::Text(_) | Cell::Typed(Value::Text(_)) => CellKind::Word,
+        Cell::Typed(_) => CellKind::Datum,
     }
 }
 
@@ -134,11 +134,11 @@ fn heads_data(shapes: &[Shape], row: usize) -> bool {
                 .take(ROWS_COMPARED)
                 .filter_map(|s| s.cells.get(column))
         };
-        header.cells[column] == Content::Word
-            && cells().any(|cell| *cell == Content::Datum)
-            && cells().all(|cell| *cell != Content::Word)
+        header.cells[column] == CellKind::Word
+            && cells().any(|cell| *cell == CellKind::Datum)
+            && cells().all(|cell| *cell != CellKind::Word)
     };
-    !header.has(Content::Datum) && (0..header.cells.len()).any(heads)
+    !header.has(CellKind::Datum) && (0..header.cells.len()).any(heads)
 }
 
 /// Whether the rows above are a block such as an instrument writes: `Operator,AB`.
@@ -150,22 +150,22 @@ fn ends_preamble(shapes: &[Shape], row: usize) -> bool {
     let are_sparse = above.iter().all(|shape| shape.filled * 2 <= header.filled);
     let is_set_off = header.follows_empty_row;
     (is_set_off || are_short) && heads_data(shapes, row)
-        || is_set_off && are_sparse && !header.has(Content::Datum)
+        || is_set_off && are_sparse && !header.has(CellKind::Datum)
 }
 
 /// Judges a row above which each row has one cell.
 fn below_titles(shapes: &[Shape], row: usize) -> Verdict {
     let (above, header) = (&shapes[..row], &shapes[row]);
     let first = &shapes[0];
-    let is_wordy = !header.has(Content::Datum);
+    let is_wordy = !header.has(CellKind::Datum);
     let is_wide = header.filled >= 3;
     let is_set_off = shapes[1..=row].iter().any(|shape| shape.follows_empty_row);
     // As in `,value`, which has a column of row labels.
-    let names_second_of_two = header.width == 2 && first.cells[0] == Content::Nothing;
+    let names_second_of_two = header.width == 2 && first.cells[0] == CellKind::Nothing;
     if names_second_of_two && !is_set_off {
         Verdict::First
     } else if heads_data(shapes, row)
-        || is_set_off && (is_wordy || is_wide && header.has(Content::Word))
+        || is_set_off && (is_wordy || is_wide && header.has(CellKind::Word))
     {
         Verdict::Surely(row)
     } else if above.iter().all(|shape| shape.width + 1 < header.width) {

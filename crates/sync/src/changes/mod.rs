@@ -15,7 +15,7 @@ use crate::json_record::json;
 use difference::Difference;
 
 /// How many examples one kind of change gets for one record type, and for all types together.
-const EXAMPLES_OF_A_TYPE: u64 = 3;
+pub(crate) const EXAMPLES_OF_A_TYPE: u64 = 3;
 const EXAMPLES_OF_A_KIND: usize = 12;
 
 /// What a crawl changed in the store, or would change.
@@ -121,6 +121,11 @@ pub(crate) struct Tally {
 impl Tally {
     pub fn unchanged(&mut self, type_key: &[u8], count: u64) {
         self.counts_of(type_key)[Kind::Unchanged as usize] += count;
+    }
+
+    /// Counts inserts that give no example.
+    pub fn inserted(&mut self, type_key: &[u8], count: u64) {
+        self.counts_of(type_key)[Kind::Inserted as usize] += count;
     }
 
     /// Notes that the live record `id` was `old` and is `new`. `None` is no live record.

@@ -1,7 +1,11 @@
 //! The stored claims of each source, and the facts that a crawl worked out for each.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use caoscrawler_core::Key;
+use caoscrawler_core::places::{Batch, ClaimBytes};
+use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use super::failure::{Failure, Result};
@@ -102,9 +106,7 @@ pub(crate) fn hash_of_identity(identity: Digest) -> u32 {
     identity as u32
 }
 
-pub(crate) fn signature(mut hashes: Vec<u32>) -> Vec<u8> {
-    hashes.sort_unstable();
-    hashes.dedup();
+pub(crate) fn signature(hashes: impl IntoIterator<Item = u32>) -> Vec<u8> {
     hashes.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
@@ -118,6 +120,37 @@ pub(crate) fn decompress(compressed: &[u8], digest: u128) -> Option<Vec<u8>> {
     let length = Some(length).filter(|it| it / BEST_COMPRESSION <= rest.len())?;
     let claims = lz4_flex::decompress(rest, length).ok();
     claims.filter(|it| xxh3_128(it) == digest)
+}
+
+/// The bytes of a batch, and where each claim is in them.
+pub(crate) struct Unpacked {
+    bytes: Vec<u8>,
+    claims: Vec<Range<usize>>,
+}
+
+impl Unpacked {
+    pub fn new(bytes: Vec<u8>) -> std::io::Result<Unpacked> {
+        let start_of = |claim: &[u8]| claim.as_ptr().addr() - bytes.as_ptr().addr();
+        let range = |it: ClaimBytes| start_of(it.bytes)..start_of(it.bytes) + it.bytes.len();
+        let claims = Batch::claims(&bytes)
+            .map(|it| it.map(range))
+            .collect::<Result<_, _>>()?;
+        Ok(Unpacked { bytes, claims })
+    }
+
+    pub fn len(&self) -> usize {
+        self.claims.len()
+    }
+
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn claim(&self, index: usize) -> &[u8] {
+        self.claims
+            .get(index)
+            .map_or(&[], |range| &self.bytes[range.clone()])
+    }
 }
 
 impl StoreFile {
@@ -134,6 +167,16 @@ impl StoreFile {
             Ok(())
         })?;
         Ok(batches)
+    }
+
+    /// The id of a batch of any source for each digest.
+    pub fn batch_ids(&self) -> Result<FxHashMap<u128, i64>> {
+        let mut ids = FxHashMap::default();
+        self.each_row("SELECT digest, id FROM batches", [], |row| {
+            ids.insert(u128::from_be_bytes(row.get(0)?), row.get(1)?);
+            Ok(())
+        })?;
+        Ok(ids)
     }
 
     pub fn claims_of(&self, batch: &StoredBatch) -> Result<Vec<u8>> {

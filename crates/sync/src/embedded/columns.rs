@@ -1,6 +1,6 @@
 //! The columns that `records` and `claims` have in common.
 
-use caoscrawler_core::{Key, Role, Value, write_json_text};
+use caoscrawler_core::{Key, Record, Role, Value, write_json_text};
 use rusqlite::types::ValueRef;
 use rusqlite::{Statement, ToSql};
 use serde::{Deserialize, Serialize};
@@ -8,6 +8,8 @@ use serde_bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::failure::{Failure, Result};
+use crate::harvest::Root;
+use crate::identity::id_of_key;
 use crate::json_record::json::{self, Json};
 use crate::json_record::{ATTRIBUTES, JsonRecord};
 
@@ -32,6 +34,14 @@ pub(crate) struct Description {
 }
 
 impl Description {
+    /// Becomes that of `record`, whose references hold ids. The buffers are used again.
+    pub fn fill(&mut self, record: &Record, root: &Root) {
+        self.place = record.key;
+        self.content.fill(record, &id_of_key);
+        self.origin.clear();
+        root.write_origin(&mut self.origin, &record.origin);
+    }
+
     /// The value of the column `digest`.
     pub fn digest(&self) -> [u8; 16] {
         let content = &self.content;

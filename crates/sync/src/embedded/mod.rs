@@ -2,6 +2,7 @@
 
 pub(crate) mod batches;
 pub(crate) mod columns;
+pub(crate) mod deferred;
 mod export;
 pub(crate) mod failure;
 pub(crate) mod file;

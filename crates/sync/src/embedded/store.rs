@@ -1,6 +1,9 @@
 //! The embedded store behind the [`Store`] trait.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use caoscrawler_core::places::KnownBatches;
 
 use super::failure::Result;
 use super::file::{Access, StoreFile};
@@ -69,6 +72,12 @@ impl Store for SqliteStore {
                 update: Some(outcome.update).filter(|it| store.is_new || !it.is_empty()),
             })
         })
+    }
+
+    fn known_batches(&self) -> Option<KnownBatches> {
+        let read = |store: StoreFile| store.has_places.then(|| store.batch_ids()).transpose();
+        let ids = self.with_file(Access::Read, read).ok()??;
+        Some(Arc::new(ids.into_keys().collect()))
     }
 
     fn apply(&self, plan: SqlitePlan) -> Result<Changes, SyncError> {

@@ -1,9 +1,11 @@
 //! All that one crawl writes to the file, in one transaction.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::thread;
 use std::time::Duration;
 
+use super::deferred::PlannedBatches;
 use super::failure::{Failure, Result};
 use super::file::StoreFile;
 use super::prune::seconds_ago;
@@ -12,6 +14,8 @@ use super::totals::Totals;
 use super::writes::Writer;
 use crate::progress::{Phase, SyncProgress};
 use crate::spill::{Frame, Frames};
+
+const FRAMES_AHEAD: usize = 16;
 
 /// Encoded [`Write`](super::writes::Write)s in their order.
 #[derive(Debug)]
@@ -45,6 +49,7 @@ pub(crate) struct Update {
     pub generation: i64,
     pub run_number: u64,
     pub writes: WriteLog,
+    pub batches: PlannedBatches,
     /// The sources whose row is new or differs, and all that are crawled if a record changes.
     pub sources: Vec<SourceRow>,
     /// The sources of format 1 that this crawl saw whole.
@@ -72,17 +77,38 @@ impl Update {
         for source in &self.placed_sources {
             store.execute("DELETE FROM kept_records WHERE source = ?", [source])?;
         }
-        let mut writer = Writer::new(store, keeps_history.then_some(run), now)?;
-        for frame in &self.writes.order {
-            self.progress
-                .advance(writer.apply_all(&self.writes.frames.get(*frame)?)?);
-        }
+        self.write_all(Writer::new(
+            store,
+            &self.batches,
+            keeps_history.then_some(run),
+            now,
+        )?)?;
         if keeps_history && self.writes.records > 0 {
             let sql = "INSERT INTO runs VALUES (?, ?, ?, ?)";
             store.execute(sql, [run, now, last_old_id, store.last_id()?])?;
         }
         self.sources.iter().try_for_each(|it| it.save(store, now))?;
         self.totals.iter().try_for_each(|it| it.save(store))
+    }
+
+    fn write_all(&self, mut writer: Writer<'_>) -> Result<()> {
+        thread::scope(|scope| {
+            let (sender, ready) = mpsc::sync_channel(FRAMES_AHEAD);
+            let spell_out = move |frame: &Frame| {
+                let writes = self.writes.frames.get(*frame);
+                sender
+                    .send(writes.and_then(|it| self.batches.spell_out(&it)))
+                    .ok()
+            };
+            let helper = move || self.writes.order.iter().try_for_each(spell_out);
+            thread::Builder::new()
+                .spawn_scoped(scope, helper)
+                .map_err(Failure::Unreachable)?;
+            for writes in ready {
+                self.progress.advance(writer.apply_all(&writes?)?);
+            }
+            Ok(())
+        })
     }
 }
 

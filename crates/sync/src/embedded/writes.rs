@@ -1,11 +1,12 @@
 //! The writes that a plan consists of. They wait in a temporary file until they are applied.
 
-use caoscrawler_core::places::{decode_next, encode};
+use caoscrawler_core::places::{damaged, decode_next, encode};
 use rusqlite::{CachedStatement, ToSql};
 use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, Bytes};
 
 use super::columns::{COLUMN_COUNT, COLUMNS, CONTENT_COLUMNS, PLACEHOLDERS, Row};
+use super::deferred::{DeferredInsert, PlannedBatches};
 use super::failure::Result;
 use super::file::StoreFile;
 
@@ -18,6 +19,7 @@ type Hash = ByteArray<16>;
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Write<'a> {
     Insert(#[serde(borrow)] LiveRecord<'a>),
+    InsertLater(DeferredInsert),
     Update(#[serde(borrow)] LiveRecord<'a>, Change),
     MarkMissing(i64),
     /// Deletes the rows in `claims` of a record.
@@ -77,7 +79,8 @@ pub(crate) struct NewBatch<'a> {
     #[serde(borrow)]
     pub signatures: [&'a Bytes; 3],
     pub facts: &'a Bytes,
-    pub claims: &'a Bytes,
+    /// Its position in the [`PlannedBatches`].
+    pub claims: usize,
 }
 
 impl Write<'_> {
@@ -89,6 +92,7 @@ impl Write<'_> {
 /// Applies writes inside the transaction of `store`.
 pub(super) struct Writer<'a> {
     store: &'a StoreFile,
+    batches: &'a PlannedBatches,
     /// The number under which old records go to the history, if the store keeps one.
     run: Option<i64>,
     now: i64,
@@ -97,7 +101,12 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(store: &'a StoreFile, run: Option<i64>, now: i64) -> Result<Writer<'a>> {
+    pub fn new(
+        store: &'a StoreFile,
+        batches: &'a PlannedBatches,
+        run: Option<i64>,
+        now: i64,
+    ) -> Result<Writer<'a>> {
         // `OR FAIL` spares SQLite a journal for each statement. Any error undoes them all.
         let insert = |rows| {
             let values = vec![format!("({PLACEHOLDERS}, ?, ?, ?, ?)"); rows].join(", ");
@@ -109,6 +118,7 @@ impl<'a> Writer<'a> {
             insert_one: insert(1)?,
             insert_many: insert(ROWS_AT_ONCE)?,
             store,
+            batches,
             run,
             now,
         })
@@ -147,6 +157,7 @@ impl<'a> Writer<'a> {
                 self.insert_one.raw_execute()?;
                 Ok(())
             }
+            Write::InsertLater(_) => Err(damaged().into()),
             Write::Update(record, change) => self.update(&record, change),
             Write::MarkMissing(id) => {
                 self.remember(id, "missing", "")?;
@@ -230,8 +241,10 @@ impl<'a> Writer<'a> {
 
     fn add_batch(&self, batch: &NewBatch<'_>) -> Result<()> {
         let sql = "INSERT OR FAIL INTO batch_contents (facts, claims) VALUES (?, ?)";
-        self.store
-            .execute(sql, [&batch.facts[..], &batch.claims[..]])?;
+        self.store.execute(
+            sql,
+            [&batch.facts[..], &self.batches.compressed(batch.claims)?],
+        )?;
         let (id, source) = (self.store.connection.last_insert_rowid(), batch.source);
         let [keys, targets, identities] = batch.signatures.map(|it| &it[..]);
         let sql = "INSERT OR FAIL INTO batch_signatures VALUES (?, ?, ?, ?, ?)";

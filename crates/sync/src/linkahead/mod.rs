@@ -24,6 +24,7 @@ mod xml;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use caoscrawler_core::places::KnownBatches;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use plan::Plan;
@@ -287,6 +288,10 @@ impl Store for LinkAhead {
 
     fn plan(&self, harvest: Harvest) -> Result<Plan, SyncError> {
         LinkAhead::plan(self, harvest)
+    }
+
+    fn known_batches(&self) -> Option<KnownBatches> {
+        SqliteStore::new(self.mirror().path).known_batches()
     }
 
     fn apply(&self, plan: Plan) -> Result<Changes, SyncError> {

@@ -13,12 +13,13 @@ use super::graph::{Edge, Node, OpenBatch, PackedPart, Standing};
 use super::holds::{NO_PLACE, PlaceNumber};
 use super::kinds::NumberedKind;
 use super::links::Link;
+use super::pipeline::Pipeline;
 use super::round::Round;
 use crate::embedded::batches::{Fact, compress, hash_of_key, signature};
 use crate::embedded::failure::{Failure, Result};
 use crate::identity::{Digest, Part, Search, describe, map_references};
 
-const WINDOW_BYTES: usize = 2 << 20;
+const WINDOW_BYTES: usize = 1 << 20;
 
 /// What the store knows of a claim.
 pub(super) struct Pairing {
@@ -65,10 +66,22 @@ impl Prepared {
 }
 
 /// The batches that are analysed together.
-#[derive(Default)]
-pub(super) struct Window {
+pub(super) struct Window<'s, 'a> {
     batches: Vec<Prepared>,
     bytes: usize,
+    pipeline: Pipeline<'s, 'a, Analysed>,
+}
+
+type Analysed = Vec<(Prepared, std::io::Result<AnalysedBatch>)>;
+
+impl<'s, 'a> Window<'s, 'a> {
+    pub fn new(scope: &'s rayon::Scope<'a>) -> Window<'s, 'a> {
+        Window {
+            batches: Vec::new(),
+            bytes: 0,
+            pipeline: Pipeline::new(scope),
+        }
+    }
 }
 
 /// What is known of an identity from the claim alone.
@@ -108,8 +121,8 @@ pub(super) fn id_key(record: &Record) -> Option<Key> {
     Some(Key::from_bytes(id.digest(None, |_| 0).to_be_bytes()))
 }
 
-impl Round<'_> {
-    pub fn prepare(&mut self, window: &mut Window, batch: Prepared) -> Result<()> {
+impl<'a> Round<'a> {
+    pub fn prepare(&mut self, window: &mut Window<'_, 'a>, batch: Prepared) -> Result<()> {
         window.bytes += batch.bytes.len();
         window
             .batches
@@ -120,8 +133,14 @@ impl Round<'_> {
         }
     }
 
-    pub fn analyse(&mut self, window: &mut Window) -> Result<()> {
-        let (batches, context) = (std::mem::take(window).batches, self.context);
+    pub fn finish_analysis(&mut self, mut window: Window<'_, 'a>) -> Result<()> {
+        self.analyse(&mut window)?;
+        self.add_batches(window.pipeline.finish())
+    }
+
+    fn analyse(&mut self, window: &mut Window<'_, 'a>) -> Result<()> {
+        let (batches, context) = (std::mem::take(&mut window.batches), self.context);
+        window.bytes = 0;
         if let Some(server) = context.server {
             let claims = batches.iter().flat_map(|it| Batch::claims(&it.bytes));
             let claims: Result<Vec<Claim>, _> = claims.map(|it| decode(it?.bytes)).collect();
@@ -132,9 +151,19 @@ impl Round<'_> {
                     .map(|it| &it.record),
             )?;
         }
-        let analysed: Vec<_> = batches.par_iter().map(|it| analyse(it, context)).collect();
-        for (prepared, analysed) in batches.into_iter().zip(analysed) {
-            context.scope.progress.advance(prepared.pairings.len());
+        let with_analysis = move |batch| {
+            let analysed = analyse(&batch, context);
+            (batch, analysed)
+        };
+        let earlier = window
+            .pipeline
+            .start(move || batches.into_par_iter().map(with_analysis).collect());
+        self.add_batches(earlier)
+    }
+
+    fn add_batches(&mut self, batches: Option<Analysed>) -> Result<()> {
+        for (prepared, analysed) in batches.into_iter().flatten() {
+            self.context.scope.progress.advance(prepared.pairings.len());
             self.add_batch(prepared, analysed.map_err(Failure::Harvest)?)?;
         }
         Ok(())
@@ -233,16 +262,10 @@ impl Round<'_> {
             return Ok(());
         }
         if !faults.is_empty() && !node.has(Node::RETAINED) {
-            let claim = self.claim(index)?;
             for (name, message) in faults {
-                self.blame(
-                    node.root as usize,
-                    &claim,
-                    &format!("faults in `{name}`"),
-                    message,
-                );
+                self.blame(index, &format!("faults in `{name}`"), message)?;
             }
-            self.reject(&node);
+            self.reject(index)?;
         }
         match recipe {
             Recipe::Known(identity) => self.set_identity(index, identity),
@@ -259,16 +282,10 @@ impl Round<'_> {
             return Ok(());
         }
         if let Some(cause) = cause {
-            let claim = self.claim(index)?;
-            let message = format!("{} {cause}", describe(&claim.record));
-            self.blame(
-                node.root as usize,
-                &claim,
-                &format!("times: a record {cause}"),
-                message,
-            );
+            let message = format!("{} {cause}", describe(&self.graph.claim(index)?.record));
+            self.blame(index, &format!("times: a record {cause}"), message)?;
         }
-        self.reject(&node);
+        self.reject(index)?;
         self.graph.nodes.get_mut(index)?.flags |= Node::FAULTY;
         let (source, key) = (
             self.sources[node.root as usize].row.id,
@@ -289,7 +306,9 @@ fn analyse(batch: &Prepared, context: &Context<'_>) -> std::io::Result<AnalysedB
     analyser.batch.claims.reserve(batch.pairings.len());
     for claim in Batch::claims(&batch.bytes) {
         let bytes = claim?.bytes;
-        analyser.add(decode::<Claim>(bytes)?.record, bytes);
+        // The log of edits follows, and is of no use here.
+        let (_trail, record): (&Bytes, _) = decode(bytes)?;
+        analyser.add(record, bytes);
     }
     let mut analysed = analyser.batch;
     let tied_ids: Vec<_> = analysed
@@ -297,7 +316,10 @@ fn analyse(batch: &Prepared, context: &Context<'_>) -> std::io::Result<AnalysedB
         .iter()
         .filter_map(|it| it.tied_id.map(hash_of_key))
         .collect();
-    let targets = signature(analysed.edges.iter().map(|it| hash_of_key(it.0)).collect());
+    let mut targets: Vec<_> = analysed.edges.iter().map(|it| hash_of_key(it.0)).collect();
+    targets.sort_unstable();
+    targets.dedup();
+    let targets = signature(targets);
     analysed.hashes = encoded(&(tied_ids, Bytes::new(&targets)));
     (analysed.digest, analysed.compressed) = (xxh3_128(&batch.bytes), compress(&batch.bytes));
     Ok(analysed)

@@ -4,9 +4,10 @@ use caoscrawler_core::places::Batch;
 
 use super::Context;
 use super::filters::HashFilter;
-use super::round::{Ending, Round, Verdict, closed_batches};
+use super::round::{Ending, Round, closed_batches};
 use super::settling::Settled;
 use super::source::CrawledSource;
+use super::verdict::Verdict;
 use crate::embedded::batches::{Signature, hash_of_key};
 use crate::embedded::failure::{Failure, Result};
 use crate::embedded::file::StoreFile;
@@ -29,8 +30,12 @@ pub(super) fn settle_all(
     if !context.scope.keeps_going {
         faults.to_result()?;
     }
-    while !verdict.rejected.is_empty() {
+    while !verdict.is_final() {
         drop(settled);
+        for (root, key) in verdict.outdated {
+            sources[root].outdated.insert(key);
+            sources[root].holds.has_faults = true;
+        }
         for ((root, batch), claims) in verdict.rejected {
             sources[root]
                 .rejected
@@ -83,7 +88,7 @@ fn open_predecessors(store: &StoreFile, sources: &mut [CrawledSource<'_>]) -> Re
         .filter(|it| it.holds.is_everywhere && it.has_closed())
     {
         for index in source.open_fresh.ones() {
-            for claim in Batch::claims(&source.read_fresh(index)?) {
+            for claim in Batch::claims(&source.read_fresh(store, index)?) {
                 keys.insert(hash_of_key(claim.map_err(Failure::Harvest)?.key));
             }
         }

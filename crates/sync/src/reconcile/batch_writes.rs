@@ -6,14 +6,17 @@ use serde_bytes::Bytes;
 
 use super::round::Round;
 use crate::embedded::batches::{Fact, hash_of_identity, hash_of_key, signature};
+use crate::embedded::deferred::{PlannedBatch, PlannedBatches, PlannedRoot};
 use crate::embedded::failure::Result;
 use crate::embedded::update::WriteLog;
 use crate::embedded::writes::{NewBatch, Write};
+use crate::spill::Frames;
 
 const FRAME_BYTES: usize = 256 << 10;
 
 impl Round<'_> {
-    pub fn write_batches(&mut self, writes: &mut WriteLog) -> Result<()> {
+    /// Gives the claims that all writes refer to.
+    pub fn write_batches(&mut self, writes: &mut WriteLog) -> Result<PlannedBatches> {
         let mut leaving = FxHashMap::<_, Vec<i64>>::default();
         for (root, source) in self.sources.iter().enumerate() {
             for batch in source.open_stored.ones().map(|index| &source.stored[index]) {
@@ -52,18 +55,16 @@ impl Round<'_> {
             }
             .append_to(&mut out);
         }
-        for batch in arriving.into_iter().map(|number| &graph.batches[number]) {
+        for number in arriving {
+            let batch = &graph.batches[number];
             let nodes = batch.first_node..batch.first_node + batch.count as usize;
             let facts: Vec<Fact> = nodes
                 .map(|it| graph.facts.get(it))
                 .collect::<Result<_, _>>()?;
             let hashes = graph.frames.get(batch.hashes)?;
-            let (mut keys, targets): (Vec<u32>, &Bytes) = decode(&hashes)?;
-            keys.extend(facts.iter().map(|it| hash_of_key(it.key())));
-            let identities = facts
-                .iter()
-                .map(|it| hash_of_identity(it.identity()))
-                .collect();
+            let (tied_ids, targets): (Vec<u32>, &Bytes) = decode(&hashes)?;
+            let keys = facts.iter().map(|it| hash_of_key(it.key())).chain(tied_ids);
+            let identities = facts.iter().map(|it| hash_of_identity(it.identity()));
             Write::AddBatch(NewBatch {
                 source: self.sources[batch.root].row.id,
                 digest: batch.digest.to_be_bytes().into(),
@@ -74,7 +75,7 @@ impl Round<'_> {
                     Bytes::new(&signature(identities)),
                 ],
                 facts: Bytes::new(bytemuck::cast_slice(&facts)),
-                claims: Bytes::new(&graph.frames.get(batch.compressed)?),
+                claims: number,
             })
             .append_to(&mut out);
             if out.len() >= FRAME_BYTES {
@@ -82,6 +83,25 @@ impl Round<'_> {
                 out.clear();
             }
         }
-        writes.add(&out)
+        writes.add(&out)?;
+        Ok(self.take_batches())
+    }
+
+    fn take_batches(&mut self) -> PlannedBatches {
+        let batches = self.graph.batches.iter().map(|it| PlannedBatch {
+            root: it.root,
+            digest: it.digest,
+            compressed: it.compressed,
+        });
+        let roots = self.sources.iter().map(|it| PlannedRoot {
+            source: it.row.id,
+            folder: it.folder.clone(),
+            root: it.root.clone(),
+        });
+        PlannedBatches {
+            batches: batches.collect(),
+            roots: roots.collect(),
+            frames: std::mem::replace(&mut self.graph.frames, Frames::new(None)),
+        }
     }
 }

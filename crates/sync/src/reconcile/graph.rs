@@ -5,11 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use caoscrawler_core::places::{Batch, Claim, ClaimBytes, damaged, decode};
+use caoscrawler_core::places::{Claim, damaged, decode};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::holds::PlaceNumber;
-use crate::embedded::batches::{Fact, decompress};
+use crate::embedded::batches::{Fact, Unpacked, decompress};
 use crate::embedded::failure::Result;
 use crate::spill::{Frame, Frames, Paged};
 
@@ -60,15 +61,12 @@ impl Node {
     pub const BY_REFERRERS: u32 = 1 << 12;
     /// It has an id. Its only part is its identity, unless a File ties that id to a path.
     pub const BY_ID: u32 = 1 << 13;
+    /// The next attempt leaves it out.
+    pub const REJECTED: u32 = 1 << 14;
 
     /// Whether it has at least one of `flags`.
     pub fn has(&self, flags: u32) -> bool {
         self.flags & flags != 0
-    }
-
-    /// Whether leaving it out would undo a change.
-    pub fn can_be_rejected(&self) -> bool {
-        !self.has(Node::RETAINED) && (!self.has(Node::UNCHANGED) || self.has(Node::REIDENTIFIED))
     }
 
     pub fn edges(&self) -> Range<usize> {
@@ -83,7 +81,7 @@ impl Node {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Edge {
-    /// A position in [`Graph::facts`], or one of the two values for no target.
+    /// A position in [`Graph::facts`], or one of the values for no target.
     pub target: u64,
     pub key_hash: u32,
     pub purpose: u32,
@@ -91,8 +89,8 @@ pub(super) struct Edge {
 
 impl Edge {
     pub const NOWHERE: u64 = u64::MAX;
-    /// The target is withdrawn in this crawl.
-    pub const GONE: u64 = u64::MAX - 1;
+    /// This plus a [`PlaceNumber`] is a target that is withdrawn in this crawl, and its keeper.
+    pub const GONE: u64 = 1 << 63;
 
     /// The edges of a node have their purposes in this order.
     pub const IN_ATTRIBUTE: u32 = 0;
@@ -103,6 +101,11 @@ impl Edge {
 
     pub fn is_content(&self) -> bool {
         self.purpose <= Edge::IN_PROPERTY
+    }
+
+    /// The keeper of the target, if that is withdrawn.
+    pub fn gone(&self) -> Option<PlaceNumber> {
+        self.target.checked_sub(Edge::GONE)?.try_into().ok()
     }
 
     pub fn target(&self) -> Option<usize> {
@@ -165,33 +168,6 @@ pub(super) struct OpenBatch {
     pub hashes: Frame,
 }
 
-/// The bytes of a batch, and where each claim is in them.
-pub(super) struct Unpacked {
-    bytes: Vec<u8>,
-    claims: Vec<Range<usize>>,
-}
-
-impl Unpacked {
-    pub fn new(bytes: Vec<u8>) -> std::io::Result<Unpacked> {
-        let start_of = |claim: &[u8]| claim.as_ptr().addr() - bytes.as_ptr().addr();
-        let range = |it: ClaimBytes| start_of(it.bytes)..start_of(it.bytes) + it.bytes.len();
-        let claims = Batch::claims(&bytes)
-            .map(|it| it.map(range))
-            .collect::<Result<_, _>>()?;
-        Ok(Unpacked { bytes, claims })
-    }
-
-    pub fn len(&self) -> usize {
-        self.claims.len()
-    }
-
-    pub fn claim(&self, index: usize) -> &[u8] {
-        self.claims
-            .get(index)
-            .map_or(&[], |range| &self.bytes[range.clone()])
-    }
-}
-
 /// The batches that were unpacked last.
 #[derive(Default)]
 pub(super) struct RecentBatches {
@@ -212,7 +188,7 @@ impl RecentBatches {
         if self.bytes > UNPACKED_BYTES {
             *self = RecentBatches::default();
         }
-        self.bytes += batch.bytes.len();
+        self.bytes += batch.size();
         self.batches.insert(number, batch.clone());
         Ok(batch)
     }
@@ -262,6 +238,20 @@ impl<'a> Graph<'a> {
             }
         }
         Ok(referrers)
+    }
+
+    /// The id for each reference of a claim, or 0 where it has no target.
+    pub fn target_ids(&mut self, node: &Node) -> Result<SmallVec<[i64; 2]>> {
+        let mut ids = SmallVec::new();
+        for edge in node.edges() {
+            let edge = self.edges.get(edge)?;
+            if !edge.is_content() {
+                break;
+            }
+            let target = edge.target().map(|it| self.facts.get(it)).transpose()?;
+            ids.push(target.map_or(0, |it| it.record()));
+        }
+        Ok(ids)
     }
 
     /// The batch of a node, and its position there.

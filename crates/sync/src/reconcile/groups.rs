@@ -12,9 +12,9 @@ use super::round::{BatchPosition, Round};
 use crate::embedded::failure::Result;
 use crate::spill::Sorter;
 
-/// Of the claims that say the same, the first in the scan gives the record its origin. Retained
-/// ones have no known position before they are read, so this many of them are.
-const RETAINED_OF_A_VARIANT: u32 = 16;
+/// Of the claims that say the same, the first in the scan gives the record its origin. A retained
+/// batch has no known position before it is read, so up to this many each have a pick.
+const PICKS_WITH_ALL_RETAINED: usize = 100;
 /// Entities without a claim follow all others, in the order of their ids.
 const NO_LEADER: u64 = 1 << 63;
 
@@ -88,8 +88,8 @@ pub(super) struct Groups {
 struct Group {
     heading: Line,
     picks: Vec<Member>,
-    /// For each root and variant, the position of the pick and the number of retained picks.
-    variants: FxHashMap<(u32, u64), (Option<usize>, u32)>,
+    /// The position of the pick for each root, variant and retained batch.
+    variants: FxHashMap<(u32, u64, Option<u32>), usize>,
     keepers: FxHashMap<(u32, PlaceNumber), u16>,
     /// The roots that had a say in the record.
     former_roots: SmallVec<[u32; 2]>,
@@ -309,22 +309,19 @@ impl Group {
     }
 
     fn pick_if_first(&mut self, member: Member) {
-        let (position, retained) = self
-            .variants
-            .entry((member.root, member.variant))
-            .or_default();
-        match *position {
-            _ if member.has(Node::RETAINED) => {
-                self.picks
-                    .extend((*retained < RETAINED_OF_A_VARIANT).then_some(member));
-                *retained = retained.saturating_add(1);
-            }
-            Some(known) if member.order < self.picks[known].order => self.picks[known] = member,
-            Some(_) => {}
-            None => {
-                *position = Some(self.picks.len());
-                self.picks.push(member);
-            }
+        let batch = member
+            .has(Node::RETAINED)
+            .then_some((member.order >> 32) as u32);
+        let is_crowded = batch.is_some() && self.picks.len() >= PICKS_WITH_ALL_RETAINED;
+        let key = (
+            member.root,
+            member.variant,
+            batch.map(|it| if is_crowded { 0 } else { it }),
+        );
+        match *self.variants.entry(key).or_insert(self.picks.len()) {
+            new if new == self.picks.len() => self.picks.push(member),
+            known if member.order < self.picks[known].order => self.picks[known] = member,
+            _ => {}
         }
     }
 }

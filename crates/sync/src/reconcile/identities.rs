@@ -104,9 +104,7 @@ impl Round<'_> {
             "the identifiables form a cycle: {} is identified by {chain}",
             describe(&first.record)
         );
-        let root = self.graph.nodes.get(members[0].index)?.root;
-        self.blame(root as usize, &first, "cycles", message);
-        Ok(())
+        self.blame(members[0].index, "cycles", message)
     }
 
     fn decide(&mut self, index: usize, referrers: &[usize]) -> Result<()> {
@@ -127,7 +125,7 @@ impl Round<'_> {
             };
             let edge = self.graph.edges.get(node.edges().start + number)?;
             let Some(target) = edge.target() else {
-                has_changed |= edge.target == Edge::GONE;
+                has_changed |= edge.gone().is_some();
                 // Otherwise the broken reference is reported when the record is merged.
                 rests_on_fault |=
                     node.has(Node::RETAINED) || self.sources[node.root as usize].holds.has_faults;

@@ -47,11 +47,7 @@ impl<'a> Kinds<'a> {
         record: &Record,
         recent: &'r mut Vec<Arc<NumberedKind>>,
     ) -> &'r NumberedKind {
-        let matters = !self.rules.identifiables.is_empty() || self.rules.model.is_some();
-        let (role, parents) = match matters {
-            true => (record.role, &record.parents[..]),
-            false => (Role::Record, &[][..]),
-        };
+        let (role, parents) = (record.role, &record.parents[..]);
         let position = recent
             .iter()
             .position(|it| it.outline.role == role && it.outline.parents == parents);

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use caoscrawler_core::Key;
 
 use super::graph::{Edge, Node, halves, whole};
+use super::holds::PlaceNumber;
 use super::round::Round;
 use crate::embedded::batches::{Fact, Signature, hash_of_key};
 use crate::embedded::failure::Result;
@@ -16,7 +17,7 @@ pub(super) struct Link {
     key: [u64; 2],
     root: u32,
     role: u32,
-    /// The position of a fact or of an edge.
+    /// The position of a fact or of an edge, or the keeper of what is withdrawn.
     index: u64,
 }
 
@@ -65,11 +66,11 @@ impl Round<'_> {
         Ok(self.links.push(link)?)
     }
 
-    pub fn withdraw_key(&mut self, root: u32, key: Key) -> Result<()> {
+    pub fn withdraw_key(&mut self, root: u32, key: Key, keeper: PlaceNumber) -> Result<()> {
         self.wanted.referrers_of(key);
         Ok(self
             .withdrawn_keys
-            .push(Link::new(root, key, WITHDRAWN, 0))?)
+            .push(Link::new(root, key, WITHDRAWN, keeper as usize))?)
     }
 
     /// Gives each edge its target, and each node the referrers that identify it.
@@ -94,7 +95,9 @@ impl Round<'_> {
             match (link.role, target.map(|it| (it.role, it.index))) {
                 (DEFINITION | WITHDRAWN, None) => best = Some(link),
                 (REFERENCE, Some((DEFINITION, fact))) => targets.push([link.index, fact])?,
-                (REFERENCE, Some(_)) => targets.push([link.index, Edge::GONE])?,
+                (REFERENCE, Some((_, keeper))) => {
+                    targets.push([link.index, Edge::GONE + keeper])?
+                }
                 (LOST_REFERENCE, Some((DEFINITION, fact))) => deserted.push(fact)?,
                 _ => {}
             }

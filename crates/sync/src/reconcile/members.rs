@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use caoscrawler_core::places::Trail;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::graph::{Edge, Node, Standing, halves, whole};
+use super::graph::{Node, Standing, halves, whole};
 use super::holds::{NO_PLACE, PlaceNumber};
 use super::round::Round;
 use crate::embedded::batches::{Fact, Signature, hash_of_identity};
@@ -100,7 +100,7 @@ impl Round<'_> {
     pub fn list_members(&mut self) -> Result<()> {
         for index in 0..self.graph.nodes.len() {
             let mut node = self.graph.nodes.get(index)?;
-            let (variant, has_new_target) = self.follow_references(&node)?;
+            let (variant, has_new_target) = self.follow_references(index, &mut node)?;
             if has_new_target && !node.has(Node::ACTIVE) {
                 node.flags |= Node::ACTIVE;
                 *self.graph.nodes.get_mut(index)? = node;
@@ -136,8 +136,9 @@ impl Round<'_> {
         Ok(())
     }
 
-    /// The variant of a node, and whether one of its targets has changed.
-    fn follow_references(&mut self, node: &Node) -> Result<(u64, bool)> {
+    /// The variant of a node, and whether one of its targets has changed. If that target is kept
+    /// for a held place, so is the reference to it.
+    fn follow_references(&mut self, index: usize, node: &mut Node) -> Result<(u64, bool)> {
         let (mut variant, mut has_new_target) = (node.content, false);
         let is_new_referrer = node.has(Node::REIDENTIFIED) || !node.has(Node::UNCHANGED);
         for edge in node.edges() {
@@ -146,11 +147,18 @@ impl Round<'_> {
                 break;
             }
             let mut identity = 0;
-            has_new_target |= edge.target == Edge::GONE;
+            has_new_target |= edge.gone().is_some();
+            node.keeper = node.keeper.min(edge.gone().unwrap_or(NO_PLACE));
             if let Some(target) = edge.target() {
                 identity = self.graph.facts.get(target)?.identity();
                 match self.graph.open_node(target)? {
-                    Some(other) => has_new_target |= other.has(Node::REIDENTIFIED | Node::RETYPED),
+                    Some(other) => {
+                        has_new_target |= other.has(Node::REIDENTIFIED | Node::RETYPED);
+                        if self.is_another_thing(&other) {
+                            node.keeper = node.keeper.min(other.keeper);
+                            self.check_retained_reference(index, target)?;
+                        }
+                    }
                     None if is_new_referrer => self.want_if_identified_by_referrers(target)?,
                     None => {}
                 }

@@ -11,12 +11,14 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::filters::IdSet;
-use super::graph::Unpacked;
 use super::groups::Line;
 use super::outgoing::Outgoing;
 use super::source::CrawledSource;
 use super::views::Counts;
+use crate::embedded::batches::Unpacked;
+use crate::embedded::deferred::DeferredInsert;
 use crate::embedded::records::{StoredRecord, View};
+use crate::embedded::writes::Write;
 use crate::harvest::Root;
 use crate::identity::{
     Conflict, Finding, drop_references, id_of_key, key_of_id, map_references, merge, unite,
@@ -30,6 +32,22 @@ pub(super) struct Job {
     pub picks: SmallVec<[Pick; 1]>,
     /// For a server, the ids of the records whose references identify it.
     pub referrers: Vec<i64>,
+    /// If there is one, with the position of its root, it takes the place of the picks.
+    pub deferred: Option<(usize, DeferredInsert)>,
+}
+
+impl Job {
+    pub fn new(heading: Line, stored: Option<StoredRecord>) -> Job {
+        let (keepers, picks, referrers, deferred) = Default::default();
+        Job {
+            heading,
+            stored: stored.map(Box::new),
+            keepers,
+            picks,
+            referrers,
+            deferred,
+        }
+    }
 }
 
 pub(super) struct Pick {
@@ -130,7 +148,13 @@ impl<'a> Merger<'a> {
     }
 
     pub fn run(mut self, jobs: &[Job]) -> io::Result<Output> {
+        let mut deferred = FxHashMap::<_, u64>::default();
         for (number, job) in jobs.iter().enumerate() {
+            if let Some((root, insert)) = &job.deferred {
+                Write::InsertLater(insert.clone()).append_to(&mut self.output.writes);
+                *deferred.entry((*root, job.heading.number)).or_default() += 1;
+                continue;
+            }
             let mut merged = self.merge(job)?;
             self.check(job, &mut merged);
             self.compare(job, &mut merged);
@@ -141,6 +165,9 @@ impl<'a> Merger<'a> {
                 });
             }
         }
+        deferred
+            .into_iter()
+            .for_each(|((root, kind), count)| self.count_inserts(root, kind, count));
         Ok(self.output)
     }
 

@@ -29,10 +29,12 @@ mod merging;
 mod outcome;
 mod outgoing;
 mod pairing;
+mod pipeline;
 mod recognition;
 mod round;
 mod settling;
 mod source;
+mod verdict;
 mod views;
 
 use std::path::Path;

@@ -36,6 +36,7 @@ impl Outcome {
     ) -> Result<Outcome> {
         let Settled {
             mut writes,
+            batches,
             outgoing,
             mut counts,
             mut warnings,
@@ -84,6 +85,7 @@ impl Outcome {
                 totals: Some(totals).filter(|it| *it != stored_totals),
                 progress: context.scope.progress.clone(),
                 writes,
+                batches,
             },
             outgoing,
             tally: counts.tally,

@@ -10,13 +10,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::analysis::{Pairing, Prepared, Window, id_key};
 use super::contributions;
-use super::graph::{Node, RecentBatches, Standing, Unpacked, halves};
+use super::graph::{Node, RecentBatches, Standing, halves};
 use super::holds::{NO_PLACE, PlaceNumber};
 use super::links::Link;
 use super::members::Member;
 use super::round::Round;
 use super::source::CrawledSource;
-use crate::embedded::batches::{Fact, damaged_batch};
+use crate::embedded::batches::{Fact, Unpacked, damaged_batch};
 use crate::embedded::failure::{Failure, Result};
 use crate::identity::each_reference;
 use crate::progress::Phase;
@@ -36,9 +36,9 @@ struct OldClaim {
     index: u32,
 }
 
-struct Pairer<'r, 'a> {
+struct Pairer<'r, 's, 'a> {
     round: &'r mut Round<'a>,
-    window: &'r mut Window,
+    window: &'r mut Window<'s, 'a>,
     root: usize,
     source: &'a CrawledSource<'a>,
     old: Paged<'a, OldClaim>,
@@ -49,7 +49,7 @@ struct Pairer<'r, 'a> {
     pinned: FixedBitSet,
 }
 
-impl Round<'_> {
+impl<'a> Round<'a> {
     /// Makes a node of each claim that counts.
     pub fn load_claims(&mut self) -> Result<()> {
         let open = self
@@ -60,7 +60,10 @@ impl Round<'_> {
             .scope
             .progress
             .begin(Phase::Identifying, open.map(u64::from).sum());
-        let mut window = Window::default();
+        rayon::in_place_scope(|scope| self.pair_all(Window::new(scope)))
+    }
+
+    fn pair_all(&mut self, mut window: Window<'_, 'a>) -> Result<()> {
         for (root, source) in self.sources.iter().enumerate() {
             let (recent, replaced, preferred, pinned) = Default::default();
             let mut pairer = Pairer {
@@ -78,11 +81,11 @@ impl Round<'_> {
             pairer.take_fresh(pairs)?;
             pairer.take_old()?;
         }
-        self.analyse(&mut window)
+        self.finish_analysis(window)
     }
 }
 
-impl Pairer<'_, '_> {
+impl Pairer<'_, '_, '_> {
     /// The number of each fresh claim that has a stored one, with the number of that.
     fn pair(&mut self) -> Result<Sorted<[u64; 2]>> {
         let folder = self.round.context.temporary_folder();
@@ -100,7 +103,7 @@ impl Pairer<'_, '_> {
         }
         let mut number = 0;
         for index in self.source.open_fresh.ones() {
-            for claim in Batch::claims(&self.source.read_fresh(index)?) {
+            for claim in Batch::claims(&self.source.read_fresh(self.round.store, index)?) {
                 keys.push(entry(claim.map_err(Failure::Harvest)?.key, FRESH, number))?;
                 number += 1;
             }
@@ -175,7 +178,7 @@ impl Pairer<'_, '_> {
     fn take_fresh(&mut self, mut pairs: Sorted<[u64; 2]>) -> Result<()> {
         let (source, mut number, mut last_old) = (self.source, 0, None);
         for batch in source.open_fresh.ones() {
-            let bytes = source.read_fresh(batch)?;
+            let bytes = source.read_fresh(self.round.store, batch)?;
             let rejected = source.rejected.get(&(batch as u32));
             let mut prepared = Prepared::new(self.root, Standing::Fresh(batch as u32), bytes.len());
             for (index, claim) in Batch::claims(&bytes).enumerate() {
@@ -275,7 +278,7 @@ impl Pairer<'_, '_> {
         }
         let claim = self.old_claim(old)?;
         if let Some(key) = id_key(&claim.record).filter(|_| old.fact.has(Fact::TIES_ID)) {
-            self.round.withdraw_key(Link::ANY_ROOT, key)?;
+            self.round.withdraw_key(Link::ANY_ROOT, key, NO_PLACE)?;
         }
         let mut targets = Vec::new();
         for property in claim
@@ -310,15 +313,17 @@ impl Pairer<'_, '_> {
             let held = (!holds.is_empty())
                 .then(|| holds.on(&Trail::from_bytes(claim.trail)))
                 .flatten();
-            if held.is_none() && !self.pinned[number] && !self.preferred[number] {
-                self.take_back(&old)?;
-                self.round.withdraw_key(self.root as u32, old.fact.key())?;
-                self.round
-                    .add_member(Member::lost(self.root as u32, &old.fact, NO_PLACE))?;
-                continue;
-            }
+            let is_outdated = self.source.outdated.contains(&old.fact.key());
             held.into_iter()
                 .for_each(|(_, place)| holds.note_kept(place));
+            if is_outdated || (held.is_none() && !self.pinned[number] && !self.preferred[number]) {
+                let (root, keeper) = (self.root as u32, held.map_or(NO_PLACE, |it| it.1));
+                self.take_back(&old)?;
+                self.round.withdraw_key(root, old.fact.key(), keeper)?;
+                self.round
+                    .add_member(Member::lost(root, &old.fact, keeper))?;
+                continue;
+            }
             let mut pairing = Pairing::new(0);
             pairing.old = Some(old.fact);
             pairing.flags = Node::RETAINED

@@ -1,21 +1,19 @@
 //! One pass over the open batches. It ends early if it finds that others must be opened too.
 
-use caoscrawler_core::places::{Claim, Trail};
-use caoscrawler_core::{Key, Problem};
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use caoscrawler_core::Key;
+use caoscrawler_core::places::Claim;
 
 use super::Context;
 use super::filters::HashFilter;
-use super::graph::{Graph, Node, Standing};
+use super::graph::Graph;
 use super::links::Link;
 use super::members::Member;
 use super::settling::Settled;
 use super::source::CrawledSource;
+use super::verdict::Verdict;
 use crate::embedded::batches::{Signature, hash_of_key};
 use crate::embedded::failure::Result;
 use crate::embedded::file::StoreFile;
-use crate::faults::Faults;
 use crate::spill::Sorter;
 
 /// A stored batch, by the position of its source and its own.
@@ -71,15 +69,6 @@ impl Wanted {
     }
 }
 
-/// The faults of a round, and what the next attempt must do without.
-#[derive(Default)]
-pub(super) struct Verdict {
-    pub faults: Faults,
-    /// By the position of a source and of a fresh batch.
-    pub rejected: FxHashMap<(usize, u32), FixedBitSet>,
-    pub held: Vec<(usize, Trail)>,
-}
-
 pub(super) enum Ending {
     Settled(Box<(Settled, Verdict)>),
     MustOpen(Vec<BatchPosition>),
@@ -123,8 +112,8 @@ impl<'a> Round<'a> {
             return Ok(Ending::MustOpen(groups.needed_batches));
         }
         let entities = round.assign_ids(groups)?;
-        let mut settled = round.settle(entities)?;
-        round.write_batches(&mut settled.writes)?;
+        let settled = round.settle(entities)?;
+        round.list_rejections()?;
         Ok(Ending::Settled(Box::new((settled, round.verdict))))
     }
 
@@ -151,37 +140,6 @@ impl<'a> Round<'a> {
         let root = self.graph.nodes.get(index)?.root as usize;
         claim.record.origin = claim.origin(&self.sources[root].folder);
         Ok(claim)
-    }
-
-    /// Has the next attempt leave out the fresh claim of `node`.
-    pub fn reject(&mut self, node: &Node) {
-        if let Standing::Fresh(batch) = self.graph.batches[node.batch as usize].standing {
-            let claims = self
-                .verdict
-                .rejected
-                .entry((node.root as usize, batch))
-                .or_default();
-            claims.grow_and_insert(node.fresh_index as usize);
-        }
-    }
-
-    /// Reports a fault of a claim, whose place then drops nothing.
-    pub fn blame(&mut self, root: usize, claim: &Claim, kind: &str, message: String) {
-        self.verdict
-            .faults
-            .add(kind, claim.record.origin.clone(), Problem::new(message));
-        self.hold(root, &claim.trail);
-    }
-
-    pub fn hold(&mut self, root: usize, trail: &Trail) {
-        if self
-            .verdict
-            .held
-            .last()
-            .is_none_or(|it| (it.0, &it.1) != (root, trail))
-        {
-            self.verdict.held.push((root, trail.clone()));
-        }
     }
 }
 

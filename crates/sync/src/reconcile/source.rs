@@ -1,7 +1,9 @@
 //! The fresh and the stored batches of one crawled source, and which of them are open.
 
+use std::cell::OnceCell;
+
 use caoscrawler_core::places::{Batch, ScannedPlaces, Trail};
-use caoscrawler_core::{DataModel, Problem, Text};
+use caoscrawler_core::{DataModel, Key, Problem, Text};
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64;
@@ -33,6 +35,8 @@ pub(super) struct CrawledSource<'a> {
     pub holds: Holds,
     /// For some fresh batches, the claims that are left out because of a fault.
     pub rejected: FxHashMap<u32, FixedBitSet>,
+    /// The keys of stored claims that must not be retained. See [`Verdict::outdated`](super::verdict::Verdict).
+    pub outdated: FxHashSet<Key>,
     /// Whether the stored facts were worked out under other settings.
     pub has_new_settings: bool,
     /// Whether a record whose identity changes keeps its id.
@@ -40,6 +44,8 @@ pub(super) struct CrawledSource<'a> {
     settings: i64,
     identity_rules: i64,
     mount_points: Vec<Trail>,
+    /// Where the store has the batches whose bytes the scan did not keep.
+    batch_ids: OnceCell<FxHashMap<u128, i64>>,
 }
 
 impl<'a> CrawledSource<'a> {
@@ -72,7 +78,9 @@ impl<'a> CrawledSource<'a> {
             open_stored: FixedBitSet::with_capacity(stored.len()),
             holds: Holds::new(&places.gaps, &row.mount_points, scope.allows_empty_roots),
             rejected: FxHashMap::default(),
+            outdated: FxHashSet::default(),
             has_new_settings: passes_ids_on || row.settings != settings,
+            batch_ids: OnceCell::new(),
             folder: places.root,
             mount_points: places.gaps.mount_points,
             row,
@@ -170,8 +178,24 @@ impl<'a> CrawledSource<'a> {
         index.filter(|it| !self.open_stored.contains(*it))
     }
 
-    pub fn read_fresh(&self, index: usize) -> Result<Vec<u8>> {
-        self.fresh[index].read().map_err(Failure::Harvest)
+    pub fn read_fresh(&self, store: &StoreFile, index: usize) -> Result<Vec<u8>> {
+        let (batch, digest) = (&self.fresh[index], self.fresh[index].digest());
+        if batch.is_known() {
+            let ids = match self.batch_ids.get() {
+                Some(ids) => ids,
+                None => store
+                    .batch_ids()
+                    .map(|ids| self.batch_ids.get_or_init(|| ids))?,
+            };
+            if let Some(&id) = ids.get(&digest) {
+                return store.claims_of(&StoredBatch {
+                    id,
+                    digest,
+                    has_doubts: false,
+                });
+            }
+        }
+        batch.read().map_err(Failure::Harvest)
     }
 
     /// Reports each link and mount point that gave records and has vanished.

@@ -18,8 +18,8 @@ use crate::embedded::columns::Description;
 use crate::embedded::records::View;
 use crate::embedded::totals::Totals;
 use crate::embedded::writes::{Change, KeptRecord, LiveRecord, Write};
-use crate::identity::{Search, id_of_key, unite};
-use crate::json_record::json;
+use crate::identity::{Search, unite};
+use crate::json_record::{JsonRecord, json};
 
 #[derive(Default)]
 pub(super) struct Counts {
@@ -57,17 +57,8 @@ impl Merger<'_> {
         let mut views = std::mem::take(&mut self.spare_views);
         views.resize_with(merged.records.len(), View::default);
         for (view, (root, record)) in views.iter_mut().zip(&merged.records) {
-            let Description {
-                origin,
-                place,
-                content,
-            } = &mut view.description;
-            (view.source, *place) = (self.sources[*root].id, record.key);
-            content.fill(record, &id_of_key);
-            origin.clear();
-            self.sources[*root]
-                .root
-                .write_origin(origin, &record.origin);
+            view.source = self.sources[*root].id;
+            view.description.fill(record, self.sources[*root].root);
         }
         let old_views = job.stored.as_ref().map_or(&[][..], |it| &it.views);
         let mut keeping_roots = SmallVec::<[usize; 2]>::new();
@@ -249,6 +240,20 @@ impl Merger<'_> {
         };
         write.append_to(out);
         self.output.record_writes += 1;
+    }
+
+    /// Counts new records of one root and kind that are not spelled out.
+    pub fn count_inserts(&mut self, root: usize, kind: u32, count: u64) {
+        let (mut outline, counts) = (JsonRecord::default(), &mut self.output.counts);
+        outline.fill(&self.context.kinds.numbered(kind).outline, &|_| 0);
+        counts.tally.inserted(outline.type_key(), count);
+        counts.totals.add(
+            [self.sources[root].id],
+            outline.type_key(),
+            count.cast_signed(),
+        );
+        *counts.changed.entry(outline.type_key().into()).or_default() += count;
+        self.output.record_writes += count;
     }
 
     fn count(&mut self, job: &Job, views: &[View], new: Option<&Description>, is_outgoing: bool) {

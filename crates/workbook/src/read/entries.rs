@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json};
 
 use super::report::Faults;
-use super::table::{Content, Key, Table};
+use super::table::{ColumnKind, Key, Table};
 use super::value;
 use crate::json::{at, dotted, place, plain, quoted};
 use crate::xlsx::Row;
@@ -75,9 +75,9 @@ impl<'a> Entries<'a> {
                 continue;
             };
             let found = match &field.content {
-                Content::Scalar(kind) => value::scalar(cell, kind),
-                Content::List(item) => value::list(cell, item),
-                Content::Choice(choice) => value::is_ticked(cell).map(|is_ticked| {
+                ColumnKind::Scalar(kind) => value::scalar(cell, kind),
+                ColumnKind::List(item) => value::list(cell, item),
+                ColumnKind::Choice(choice) => value::is_ticked(cell).map(|is_ticked| {
                     let mut ticked = match slot.take() {
                         Json::Array(ticked) => ticked,
                         _ => Vec::new(),
@@ -90,7 +90,7 @@ impl<'a> Entries<'a> {
                     }
                 }),
             };
-            if let (Content::Scalar(kind), Ok(Json::String(text))) = (&field.content, &found)
+            if let (ColumnKind::Scalar(kind), Ok(Json::String(text))) = (&field.content, &found)
                 && kind.is_date()
                 && !kind.text
                 && value::is_doubtful_date(text, kind)

@@ -8,7 +8,7 @@ use crate::json::{dotted, quoted};
 use crate::layout::{Column, ColumnType, Layout};
 use crate::schema::{Kind, Schema, Shape};
 
-pub(super) enum Content {
+pub(super) enum ColumnKind {
     Scalar(Kind),
     List(Kind),
     Choice(Json),
@@ -16,7 +16,7 @@ pub(super) enum Content {
 
 pub(super) struct Field<'a> {
     pub(super) column: &'a Column,
-    pub(super) content: Content,
+    pub(super) content: ColumnKind,
 }
 
 /// A `FOREIGN` column.
@@ -140,15 +140,15 @@ impl<'a> Matcher<'a, '_> {
                 });
                 return Ok(());
             }
-            (ColumnType::Scalar, Some(Shape::Scalar(kind))) => Content::Scalar(kind),
-            (ColumnType::Scalar, Some(Shape::File)) => Content::Scalar(Kind::text()),
-            (ColumnType::List, Some(Shape::List { item, .. })) => Content::List(item),
+            (ColumnType::Scalar, Some(Shape::Scalar(kind))) => ColumnKind::Scalar(kind),
+            (ColumnType::Scalar, Some(Shape::File)) => ColumnKind::Scalar(Kind::text()),
+            (ColumnType::List, Some(Shape::List { item, .. })) => ColumnKind::List(item),
             (ColumnType::Choice, Some(Shape::List { item, .. })) => {
                 let label = column.choice.as_deref().unwrap_or_default();
                 let choice = item.choice(&label.into()).cloned();
                 let choice = choice.or(item.text.then(|| label.into()));
                 let unknown = || format!("{} is no choice of {name}", quoted(label));
-                Content::Choice(choice.ok_or_else(unknown)?)
+                ColumnKind::Choice(choice.ok_or_else(unknown)?)
             }
             (kind, _) => {
                 let mark = kind.mark();

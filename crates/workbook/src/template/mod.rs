@@ -48,12 +48,12 @@ fn sheet_name(path: &[String], taken: &mut FxHashSet<String>) -> String {
     let units = |text: &str| text.encode_utf16().count();
     let mut suffix = String::new();
     for number in 2.. {
-        let room = MAX_NAME - suffix.len();
-        let name = if units(&full) <= room {
+        let budget = MAX_NAME - suffix.len();
+        let name = if units(&full) <= budget {
             format!("{full}{suffix}")
         } else {
             let starts = full.char_indices().rev().map(|(start, _)| start);
-            let start = starts.take_while(|&it| units(&full[it..]) < room).last();
+            let start = starts.take_while(|&it| units(&full[it..]) < budget).last();
             format!("…{}{suffix}", &full[start.unwrap_or_default()..])
         };
         if taken.insert(name.to_lowercase()) {

@@ -7,7 +7,7 @@ use quick_xml::events::BytesStart;
 use serde_json::Number;
 
 use super::dates::Dates;
-use super::package::Room;
+use super::package::UnpackBudget;
 use super::xml::{Xml, column_number, row_number, unescape};
 use super::{Cell, Row, damaged};
 
@@ -42,7 +42,7 @@ impl Shared {
         Ok(())
     }
 
-    pub(super) fn rows(&self, part: &str, room: &mut Room) -> Result<Vec<Row>, Problem> {
+    pub(super) fn rows(&self, part: &str, budget: &mut UnpackBudget) -> Result<Vec<Row>, Problem> {
         let (mut xml, mut stored) = (Xml::new(part), Stored::default());
         let (mut rows, mut number) = (Vec::new(), 0);
         while let Some(tag) = xml.inside(0)? {
@@ -55,7 +55,7 @@ impl Shared {
             while let Some(tag) = xml.inside(3)? {
                 if tag.local_name().as_ref() == "c" {
                     column = stored.read(&tag, &mut xml, column)?;
-                    cells.extend(self.cell(&stored, room)?.map(|cell| (column, cell)));
+                    cells.extend(self.cell(&stored, budget)?.map(|cell| (column, cell)));
                 }
             }
             if !cells.is_empty() {
@@ -67,7 +67,7 @@ impl Shared {
         Ok(rows)
     }
 
-    fn cell(&self, stored: &Stored, room: &mut Room) -> Result<Option<Cell>, Problem> {
+    fn cell(&self, stored: &Stored, budget: &mut UnpackBudget) -> Result<Option<Cell>, Problem> {
         let value = stored.value.as_str();
         if value.is_empty() {
             let is_empty_text = stored.kind == "str" && stored.has_value;
@@ -84,7 +84,7 @@ impl Shared {
             "s" => {
                 let text = word.parse().ok().and_then(|it: usize| self.texts.get(it));
                 let text = text.ok_or_else(|| damaged("a cell's text is missing"))?;
-                room.take(text.len() as u64)?;
+                budget.take(text.len() as u64)?;
                 return Ok((!text.is_empty()).then(|| Cell::Text(text.clone())));
             }
             "str" | "inlineStr" => Cell::Text(unescape(value)),

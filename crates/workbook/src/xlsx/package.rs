@@ -19,9 +19,9 @@ const MAX_RATIO: u64 = 200;
 const MAX_BYTES: u64 = 4 << 30;
 
 /// How many bytes may still be unpacked. A shared text counts each time that it is used.
-pub(super) struct Room(u64);
+pub(super) struct UnpackBudget(u64);
 
-impl Room {
+impl UnpackBudget {
     pub(super) fn take(&mut self, bytes: u64) -> Result<(), Problem> {
         self.0 = self.0.checked_sub(bytes).ok_or_else(|| {
             Problem::new(format!(
@@ -37,7 +37,7 @@ pub(crate) struct Package {
     archive: ZipArchive<BufReader<File>>,
     /// Parts are named without letter case.
     indices: FxHashMap<String, usize>,
-    room: Room,
+    budget: UnpackBudget,
 }
 
 /// The last word of a link's type, and the part to which it leads.
@@ -64,11 +64,11 @@ impl Package {
             let part = archive.by_index_raw(index).map_err(damaged)?;
             indices.insert(key(&String::from_utf8_lossy(part.name_raw())), index);
         }
-        let room = Room(size.saturating_mul(MAX_RATIO).clamp(FREE_BYTES, MAX_BYTES));
+        let budget = UnpackBudget(size.saturating_mul(MAX_RATIO).clamp(FREE_BYTES, MAX_BYTES));
         Ok(Package {
             archive,
             indices,
-            room,
+            budget,
         })
     }
 
@@ -77,8 +77,8 @@ impl Package {
         let index = index.ok_or_else(|| damaged(format_args!("it has no {name}")))?;
         let part = self.archive.by_index(*index).map_err(damaged)?;
         let mut bytes = Vec::new();
-        let read = part.take(self.room.0 + 1).read_to_end(&mut bytes);
-        self.room.take(read.map_err(damaged)? as u64)?;
+        let read = part.take(self.budget.0 + 1).read_to_end(&mut bytes);
+        self.budget.take(read.map_err(damaged)? as u64)?;
         Ok(decode_text(bytes).map_err(damaged)?.text)
     }
 
@@ -131,7 +131,7 @@ impl Package {
                 if kind == "worksheet" {
                     sheets.push(Sheet {
                         name: attribute(&tag, "name").unwrap_or_default(),
-                        rows: shared.rows(&self.part(part)?, &mut self.room)?,
+                        rows: shared.rows(&self.part(part)?, &mut self.budget)?,
                         part: part.clone(),
                     });
                 }

@@ -140,3 +140,54 @@ fn what_another_crawl_or_an_authorization_wrote_is_compared_again() {
         assert_eq!(site.values("Experiment", "count"), ["1", "1", "1"]);
     }
 }
+
+#[test]
+fn a_broken_file_stays_in_its_list_and_a_deleted_one_does_not() {
+    for loses_state in [false, true] {
+        let site = filled();
+        let listed = || {
+            let project = site.all("Project").remove(0);
+            project
+                .properties
+                .iter()
+                .map(|it| it.values.len())
+                .sum::<usize>()
+        };
+        site.write("a", "{");
+        std::fs::remove_file(site.sandbox.path("data/c.json")).unwrap();
+        if loses_state {
+            std::fs::remove_dir_all(site.sandbox.path("state")).unwrap();
+        }
+        site.run("-k").ended(1, &["a.json"]);
+        // Without the state folder nobody knows which items the broken file gave.
+        assert_eq!(listed(), if loses_state { 3 } else { 2 });
+        let writes = site.writes();
+        site.run("-k").ended(1, &["a.json"]);
+        assert_eq!(site.writes(), writes);
+        site.write("a", r#"{"key": "a", "note": "n", "count": 1}"#)
+            .crawl("");
+        assert_eq!(listed(), 2);
+    }
+}
+
+#[test]
+fn each_folder_is_guarded_against_being_empty() {
+    let site = filled();
+    std::fs::create_dir_all(site.sandbox.path("more/data")).unwrap();
+    site.crawl("more/data");
+    site.sandbox.shell("mv data/* more/data").succeeded();
+    site.run("more/data")
+        .ended(1, &["error: data: the folder is empty"]);
+}
+
+#[test]
+fn a_damaged_mirror_only_costs_time() {
+    let site = filled();
+    site.sandbox
+        .shell("for it in state/*/mirror.db; do truncate -s 20000 $it; done")
+        .succeeded();
+    assert_eq!(site.crawl(""), [0, 0, 10]);
+    site.server.clear_requests();
+    assert_eq!(site.crawl(""), [0, 0, 10]);
+    assert!(site.server.requests().is_empty());
+}

@@ -4,6 +4,7 @@ use std::fs;
 use std::process::{Child, Stdio};
 use std::time::Instant;
 
+use crate::migration;
 use crate::sandbox::{BINARY, Sandbox};
 
 const CFOOD: &str = "
@@ -104,6 +105,54 @@ fn a_crawl_that_stops_in_any_write_leaves_the_old_state() {
             0,
             "{limit} blocks"
         );
+    }
+}
+
+/// The same limit stops the migration at each of its writes, and a kill at any other time.
+#[test]
+fn a_migration_that_is_stopped_leaves_format_1_or_all_of_format_2() {
+    let changed = || {
+        let sandbox = migration::lab();
+        sandbox.write("data/2024_tides/south.json", "{}");
+        sandbox
+    };
+    let state = |it: &Sandbox| {
+        (
+            it.run("export --include-missing").out,
+            migration::format_of(it),
+        )
+    };
+    let (undisturbed, crawl) = (changed(), migration::CRAWL);
+    let (old, start) = (state(&undisturbed), Instant::now());
+    undisturbed.run(crawl).succeeded();
+    let (duration, new) = (start.elapsed(), state(&undisturbed));
+    let blocks = undisturbed.path("caoscrawler.db").metadata().unwrap().len() / 512;
+    for point in 0..24 {
+        let sandbox = changed();
+        if point % 2 == 0 {
+            let limit = blocks * u64::from(point) / 24;
+            let run = sandbox.shell(&format!(
+                "ulimit -c 0; ulimit -f {limit}; exec caoscrawler {crawl}"
+            ));
+            assert_eq!(
+                (run.status, state(&sandbox)),
+                (None, old.clone()),
+                "{limit} blocks"
+            );
+        } else {
+            let mut child = sandbox
+                .command(BINARY)
+                .args(crawl.split(' '))
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap();
+            std::thread::sleep(duration * point / 20);
+            child.kill().unwrap();
+            child.wait().unwrap();
+            assert!([&old, &new].contains(&&state(&sandbox)));
+        }
+        sandbox.run(crawl).succeeded();
+        assert_eq!(state(&sandbox), new);
     }
 }
 

@@ -14,12 +14,12 @@ pub(crate) const MAX_NESTING: usize = 4;
 
 /// The union of the mappings, rows or HDF5 objects at one place.
 #[derive(Default)]
-pub(crate) struct Content {
+pub(crate) struct Outline {
     pub(crate) fields: Vec<Field>,
     /// The rows of a table, or the mappings of a document that is a list.
-    pub(crate) rows: Option<Box<Content>>,
-    pub(crate) groups: Option<Box<Content>>,
-    pub(crate) datasets: Option<Box<Content>>,
+    pub(crate) rows: Option<Box<Outline>>,
+    pub(crate) groups: Option<Box<Outline>>,
+    pub(crate) datasets: Option<Box<Outline>>,
     pub(crate) is_cut: bool,
 }
 
@@ -33,9 +33,9 @@ pub(crate) struct Field {
     has_gaps: bool,
     /// Whether it holds lists in a list, or mappings that lie too deep.
     is_too_deep: bool,
-    pub(crate) mapping: Option<Content>,
+    pub(crate) mapping: Option<Outline>,
     /// The mappings in its lists.
-    pub(crate) items: Option<Content>,
+    pub(crate) items: Option<Outline>,
 }
 
 impl Field {
@@ -44,7 +44,7 @@ impl Field {
     }
 }
 
-impl Content {
+impl Outline {
     /// Adds a field for a new key, if the limits allow it.
     fn index_of(&mut self, key: &str) -> Option<usize> {
         if let Some(index) = self.fields.iter().position(|field| field.key == key) {
@@ -63,7 +63,7 @@ impl Content {
     }
 
     /// Adds the fields of another mapping.
-    pub(crate) fn merge(&mut self, other: &Content) {
+    pub(crate) fn merge(&mut self, other: &Outline) {
         self.is_cut |= other.is_cut;
         for theirs in &other.fields {
             let Some(index) = self.index_of(&theirs.key) else {

@@ -1,0 +1,5 @@
+Project: [name]
+Person: [name]
+Experiment: [date, name, project]
+Settings: [lens, is_referenced_by: [Experiment]]
+Sample: [code, experiment]
