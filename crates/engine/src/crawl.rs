@@ -151,6 +151,8 @@ impl Crawler<'_> {
             self.count_files(&scanned);
             if is_first_try {
                 self.crawled.run.files = progress.scan.files();
+            }
+            if is_first_try || scanned.report.error_count() != self.crawled.run.failed {
                 self.take_scan(&scanned, &inputs.cfood)?;
             }
             let start = Instant::now();

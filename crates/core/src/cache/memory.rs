@@ -21,6 +21,9 @@ struct Tables {
     has_new: bool,
 }
 
+/// A place, its entry and its batches.
+type SavedEntry = (Vec<u8>, ByteBuf, Vec<ByteBuf>);
+
 struct Stored {
     entry: ByteBuf,
     batches: Vec<u128>,
@@ -31,8 +34,7 @@ impl InMemory {
     pub fn read(file: &[u8]) -> InMemory {
         let whole = file.split_last_chunk();
         let whole = whole.filter(|(content, sum)| xxh3_128(content).to_le_bytes() == **sum);
-        let saved: Option<Vec<(Vec<u8>, ByteBuf, Vec<ByteBuf>)>> =
-            whole.and_then(|it| decode(it.0).ok());
+        let saved: Option<Vec<SavedEntry>> = whole.and_then(|it| decode(it.0).ok());
         let mut tables = Tables::default();
         for (place, entry, batches) in saved.into_iter().flatten() {
             tables.insert(place, entry, batches, false);

@@ -194,6 +194,12 @@ impl Entities {
 
 /// Needs no allocation for a short name.
 fn lower_case(name: &str) -> Text {
+    if name
+        .bytes()
+        .all(|it| it.is_ascii() && !it.is_ascii_uppercase())
+    {
+        return name.into();
+    }
     let mut lower = Text::default();
     for letter in name.chars().flat_map(char::to_lowercase) {
         lower.push_str(letter.encode_utf8(&mut [0; 4]));

@@ -7,6 +7,7 @@
 
 mod batch;
 mod claim;
+mod compression;
 mod edit;
 mod gaps;
 mod packed;
@@ -18,6 +19,7 @@ pub use batch::{Batch, KnownBatches};
 pub(crate) use batch::{BatchFiles, BatchHeader};
 pub use claim::{Claim, ClaimBytes, Contribution, EditLog};
 pub(crate) use claim::{LogWriter, Owner};
+pub use compression::{compress, decompress};
 pub use edit::{CollectionMode, Edit, RecordBuilder};
 pub(crate) use gaps::Gap;
 pub use gaps::{Gaps, Hold};

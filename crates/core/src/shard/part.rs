@@ -125,7 +125,11 @@ impl Part {
             .checked_sub(CHECKSUM_BYTES)
             .ok_or_else(damaged)?;
         let mut checksum = Xxh3Default::new();
-        each_piece(&file, end, |bytes| Ok(checksum.update(bytes))).map_err(unreadable)?;
+        each_piece(&file, end, |bytes| {
+            checksum.update(bytes);
+            Ok(())
+        })
+        .map_err(unreadable)?;
         if read(end, CHECKSUM_BYTES)? != checksum.digest128().to_le_bytes() {
             return Err(damaged());
         }

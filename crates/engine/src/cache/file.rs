@@ -13,7 +13,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use caoscrawler_core::CacheStorage;
-use caoscrawler_core::places::Batch;
+use caoscrawler_core::places::{Batch, compress, decompress};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Result};
 use rustc_hash::FxHashMap;
 
@@ -153,7 +153,10 @@ impl CacheFile {
             .iter()
             .filter(|it| old_batches.remove(&it.digest()).is_none())
         {
-            let (sql, claims) = ("INSERT INTO batches VALUES (?, ?, ?)", batch.read().ok()?);
+            let (sql, claims) = (
+                "INSERT INTO batches VALUES (?, ?, ?)",
+                compress(&batch.read().ok()?),
+            );
             self.with(|it, _| {
                 it.prepare_cached(sql)?
                     .execute((batch.digest().to_be_bytes(), number, claims))
@@ -324,12 +327,13 @@ impl CacheStorage for CacheFile {
     }
 
     fn batch(&self, digest: u128) -> Option<Vec<u8>> {
-        self.with(|connection, _| {
+        let compressed: Vec<u8> = self.with(|connection, _| {
             let mut select =
                 connection.prepare_cached("SELECT claims FROM batches WHERE digest = ?")?;
             select
                 .query_row([digest.to_be_bytes()], |row| row.get(0))
                 .optional()
-        })?
+        })??;
+        decompress(&compressed, digest)
     }
 }

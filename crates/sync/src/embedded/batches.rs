@@ -4,16 +4,13 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use caoscrawler_core::Key;
-use caoscrawler_core::places::{Batch, ClaimBytes};
+use caoscrawler_core::places::{Batch, ClaimBytes, decompress};
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::failure::{Failure, Result};
 use super::file::StoreFile;
 use crate::identity::Digest;
-
-/// LZ4 cannot shrink anything by more than this factor.
-const BEST_COMPRESSION: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct StoredBatch {
@@ -108,18 +105,6 @@ pub(crate) fn hash_of_identity(identity: Digest) -> u32 {
 
 pub(crate) fn signature(hashes: impl IntoIterator<Item = u32>) -> Vec<u8> {
     hashes.into_iter().flat_map(u32::to_le_bytes).collect()
-}
-
-pub(crate) fn compress(claims: &[u8]) -> Vec<u8> {
-    lz4_flex::compress_prepend_size(claims)
-}
-
-/// `None` unless the result has this digest.
-pub(crate) fn decompress(compressed: &[u8], digest: u128) -> Option<Vec<u8>> {
-    let (length, rest) = lz4_flex::block::uncompressed_size(compressed).ok()?;
-    let length = Some(length).filter(|it| it / BEST_COMPRESSION <= rest.len())?;
-    let claims = lz4_flex::decompress(rest, length).ok();
-    claims.filter(|it| xxh3_128(it) == digest)
 }
 
 /// The bytes of a batch, and where each claim is in them.

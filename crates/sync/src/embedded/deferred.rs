@@ -6,12 +6,12 @@
 use std::io;
 
 use caoscrawler_core::Text;
-use caoscrawler_core::places::{Claim, damaged, decode, decode_next};
+use caoscrawler_core::places::{Claim, damaged, decode, decode_next, decompress};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteArray;
 use smallvec::SmallVec;
 
-use super::batches::{Unpacked, decompress};
+use super::batches::Unpacked;
 use super::columns::Description;
 use super::writes::{LiveRecord, Write};
 use crate::harvest::Root;

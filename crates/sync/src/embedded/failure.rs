@@ -129,10 +129,9 @@ impl fmt::Display for Failure {
                 _ => {
                     // What follows ` in ` is our own SQL.
                     let message = error.to_string();
-                    let cause = [" in SELECT", " in INSERT", " in --"]
-                        .iter()
-                        .fold(Some(&message[..]), |text, sql| text?.split(sql).next())
-                        .unwrap_or_default();
+                    let ends = [" in SELECT", " in INSERT", " in --"].map(|sql| message.find(sql));
+                    let cause =
+                        &message[..ends.into_iter().flatten().min().unwrap_or(message.len())];
                     write!(f, "the store is damaged: {cause}")
                 }
             },

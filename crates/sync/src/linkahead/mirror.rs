@@ -159,7 +159,10 @@ impl StoreFile {
         let sql = "SELECT record FROM server_ids JOIN records ON records.id = record \
                    WHERE server_ids.id = ? AND NOT missing";
         let mut records = Vec::new();
-        self.each_row(sql, [id], |row| Ok(records.push(row.get(0)?)))?;
+        self.each_row(sql, [id], |row| {
+            records.push(row.get(0)?);
+            Ok(())
+        })?;
         Ok(records)
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use caoscrawler_core::places::{Batch, Claim, decode, encode, encoded};
+use caoscrawler_core::places::{Batch, Claim, compress, decode, encode, encoded};
 use caoscrawler_core::{Attribute, Key, Record};
 use rayon::prelude::*;
 use serde_bytes::Bytes;
@@ -15,7 +15,7 @@ use super::kinds::NumberedKind;
 use super::links::Link;
 use super::pipeline::Pipeline;
 use super::round::Round;
-use crate::embedded::batches::{Fact, compress, hash_of_key, signature};
+use crate::embedded::batches::{Fact, hash_of_key, signature};
 use crate::embedded::failure::{Failure, Result};
 use crate::identity::{Digest, Part, Search, describe, map_references};
 

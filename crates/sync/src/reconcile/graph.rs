@@ -5,12 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use caoscrawler_core::places::{Claim, damaged, decode};
+use caoscrawler_core::places::{Claim, damaged, decode, decompress};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::holds::PlaceNumber;
-use crate::embedded::batches::{Fact, Unpacked, decompress};
+use crate::embedded::batches::{Fact, Unpacked};
 use crate::embedded::failure::Result;
 use crate::spill::{Frame, Frames, Paged};
 

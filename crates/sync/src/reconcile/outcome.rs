@@ -69,7 +69,13 @@ impl Outcome {
         if !stores_claims {
             writes = WriteLog::new(None);
         }
-        let rows = sources.iter().map(|it| it.next_row(stores_claims));
+        // A folder that could not be read does not become a source.
+        let is_source =
+            |it: &&CrawledSource| stores_claims || known.iter().any(|row| row.id == it.row.id);
+        let rows = sources
+            .iter()
+            .filter(is_source)
+            .map(|it| it.next_row(stores_claims));
         Ok(Outcome {
             update: Update {
                 generation: store.generation()?,
@@ -122,8 +128,8 @@ fn check_limit(
         if let Some(missing) = missing.filter(|it| !limit.allows(**it, before)) {
             let message = format!(
                 "{}: {missing} of {before} records would go missing, which is more than \
-                 --max-missing {limit} allows; nothing was written. Check with --dry-run, \
-                 and if that is right, crawl once without the limit",
+                 --max-missing {limit} allows; nothing was written. To see which, leave out that \
+                 option and add --dry-run",
                 source.root.given()
             );
             return Err(SyncError::new(message).into());
