@@ -10,6 +10,9 @@ use super::{Edit, RecordBuilder, Trail};
 use crate::encoding::{decode, decode_next, encode};
 use crate::record::{Key, Origin, Record};
 
+const UNINDEXED_EDITS: usize = 8;
+const USUAL_LOG_BYTES: usize = 512;
+
 /// One record as its place gave it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Claim {
@@ -78,7 +81,7 @@ pub struct Contribution {
 impl EditLog {
     /// The log of `contributions` to `base`.
     pub fn new(base: &Record, contributions: impl IntoIterator<Item = Contribution>) -> EditLog {
-        let mut writer = LogWriter::new(base);
+        let mut writer = LogWriter::new(&mut base.clone());
         for Contribution { trail, edits } in contributions {
             edits.into_iter().for_each(|edit| writer.add(&trail, edit));
         }
@@ -125,15 +128,23 @@ pub(crate) struct LogWriter {
     edits: Vec<Edit>,
     /// The position of the last edit to each field, once the place has made many.
     latest: FxHashMap<String, usize>,
+    /// How many of the edits it covers.
+    indexed: usize,
 }
 
 impl LogWriter {
-    pub fn new(base: &Record) -> LogWriter {
-        let mut base = base.clone();
-        base.origin = Origin::default();
+    /// The origin is no part of the log. `base` has it again afterwards.
+    pub fn new(base: &mut Record) -> LogWriter {
+        let (origin, mut bytes) = (
+            std::mem::take(&mut base.origin),
+            Vec::with_capacity(USUAL_LOG_BYTES),
+        );
+        encode(base, &mut bytes);
+        base.origin = origin;
         let (written_trail, trail, edits, latest) = Default::default();
         LogWriter {
-            bytes: crate::encoding::encoded(&base),
+            bytes,
+            indexed: 0,
             written_trail,
             trail,
             edits,
@@ -148,19 +159,19 @@ impl LogWriter {
             self.write_contribution();
             self.trail = trail.clone();
         }
-        if self.latest.is_empty() {
-            match self.edits.first() {
-                None => return self.edits.push(edit),
-                Some(first) => self.latest.insert(field_of(first), 0),
-            };
-        }
-        let position = self.latest.entry(field_of(&edit)).or_insert(usize::MAX);
-        match self.edits.get_mut(*position) {
-            Some(last) if last.overwrites() && edit.overwrites() => last.absorb(edit),
-            _ => {
-                *position = self.edits.len();
-                self.edits.push(edit);
+        let last = match self.edits.len() <= UNINDEXED_EDITS {
+            true => self.edits.iter().rposition(|it| it.has_field_of(&edit)),
+            false => {
+                let unindexed = self.edits.iter().enumerate().skip(self.indexed);
+                self.latest
+                    .extend(unindexed.map(|(position, it)| (field_of(it), position)));
+                self.indexed = self.edits.len();
+                self.latest.get(&field_of(&edit)).copied()
             }
+        };
+        match last.map(|position| &mut self.edits[position]) {
+            Some(last) if last.overwrites() && edit.overwrites() => last.absorb(edit),
+            _ => self.edits.push(edit),
         }
     }
 
@@ -176,6 +187,7 @@ impl LogWriter {
         self.written_trail = self.trail.clone();
         self.edits.clear();
         self.latest.clear();
+        self.indexed = 0;
     }
 
     pub fn finish(mut self) -> EditLog {

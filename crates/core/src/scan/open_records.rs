@@ -269,9 +269,9 @@ pub(crate) struct OpenRecord {
 
 impl OpenRecord {
     fn log(&mut self) -> &mut LogWriter {
-        let record = self.builder.record();
+        let builder = &mut self.builder;
         self.log
-            .get_or_insert_with(|| Box::new(LogWriter::new(record)))
+            .get_or_insert_with(|| Box::new(LogWriter::new(builder.record_mut())))
     }
 
     pub(crate) fn trail(&self) -> Option<Trail> {

@@ -191,3 +191,17 @@ fn a_damaged_mirror_only_costs_time() {
     assert_eq!(site.crawl(""), [0, 0, 10]);
     assert!(site.server.requests().is_empty());
 }
+
+/// The project refers to experiments in every window, and each of those to the project.
+#[test]
+fn more_records_than_are_written_together_are_all_linked() {
+    let site = Site::new();
+    for key in 0..1400 {
+        site.write(
+            &format!("e{key}"),
+            &format!(r#"{{"key": "{key}", "note": "n"}}"#),
+        );
+    }
+    assert_eq!(site.crawl(""), [4201, 0, 0]);
+    assert_eq!(site.crawl("--full"), [0, 0, 4201]);
+}
