@@ -1,20 +1,20 @@
 //! Remembers what each file gave, so that an unchanged one is not opened again.
 
 mod memory;
-mod stamp;
+pub(crate) mod stamp;
 mod visit;
 
 use std::fmt;
 use std::io::{self, Write};
 use std::panic::RefUnwindSafe;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use crate::coverage::Tally;
 use crate::encoding::{damaged, decode, encode};
-use crate::places::{Batch, BatchFiles, BatchHeader, Packer, SavedPacker};
+use crate::places::{Batch, BatchFiles, BatchHeader, KnownBatches, Packer, SavedPacker};
 use crate::scan::events::Event;
 use memory::InMemory;
 
@@ -31,6 +31,11 @@ pub trait CacheStorage: Send + Sync + RefUnwindSafe {
 
     /// The bytes of the batch with this digest.
     fn batch(&self, digest: u128) -> Option<Vec<u8>>;
+
+    /// The digests of batches that [`put`](Self::put) would not need to read again.
+    fn digests(&self) -> Vec<u128> {
+        Vec::new()
+    }
 }
 
 /// The results of the files in one crawled folder, for [`Scanner::scan_cached`](crate::Scanner::scan_cached).
@@ -43,6 +48,7 @@ pub struct ScanCache {
     batch_files: Arc<dyn BatchFiles>,
     /// The storage again, if it is the one that [`ScanCache::write`] saves.
     memory: Option<Arc<InMemory>>,
+    shared_batches: OnceLock<KnownBatches>,
     read: AtomicU64,
     unchanged: AtomicU64,
     /// Whether entries that the scan did not come to may still be right.
@@ -71,6 +77,7 @@ impl ScanCache {
             batch_files: Arc::new(CachedBatches(storage.clone())),
             storage,
             memory: None,
+            shared_batches: OnceLock::new(),
             read: AtomicU64::new(0),
             unchanged: AtomicU64::new(0),
             is_partial: false,
@@ -103,6 +110,18 @@ impl ScanCache {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let memory = self.memory.as_ref();
         memory.map_or(Ok(()), |it| it.write(self.is_partial, out))
+    }
+
+    /// Those of the store's batches that the cache has too, so that nobody needs their bytes.
+    pub(crate) fn shared_with(&self, store: &KnownBatches) -> &KnownBatches {
+        let digests = || {
+            self.storage
+                .digests()
+                .into_iter()
+                .filter(|it| store.contains(it))
+        };
+        self.shared_batches
+            .get_or_init(|| Arc::new(digests().collect()))
     }
 
     /// One hash vouches both for the content of an entry and for what it depends on.

@@ -1,6 +1,8 @@
 //! What tells that a file is unchanged without opening it.
 
-use std::path::Path;
+use std::cell::RefCell;
+use std::fs::{DirEntry, Metadata};
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::Serialize;
@@ -15,6 +17,19 @@ const FINE_TICK: i128 = SECOND / 40;
 const COARSE_TICK: i128 = 2 * SECOND + FINE_TICK;
 /// A modification time further ahead than any clock is wrong was set on purpose, or by a camera.
 const MAX_SKEW: i128 = 24 * 3600 * SECOND;
+
+/// A folder with more files than this is shared among threads anyway.
+pub(crate) const MOST_LISTED: usize = 16;
+
+thread_local! {
+    /// Files of the folder that this thread listed last. An entry keeps that folder open, which
+    /// spares the system the walk along the path.
+    static LISTED: RefCell<Vec<(PathBuf, DirEntry)>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(crate) fn note_listed(files: Vec<(PathBuf, DirEntry)>) {
+    LISTED.set(files);
+}
 
 /// Times are nanoseconds since 1970.
 #[derive(Clone, Copy, Serialize)]
@@ -32,7 +47,16 @@ impl Stamp {
     /// `None` if the file cannot be examined.
     pub(crate) fn of(path: &Path) -> Option<Stamp> {
         let now = nanoseconds(SystemTime::now());
-        let metadata = timed(|| path.metadata()).ok()?;
+        let listed = LISTED.with_borrow_mut(|files| {
+            let position = files
+                .iter()
+                .position(|it| it.0.as_os_str() == path.as_os_str())?;
+            Some(files.swap_remove(position).1)
+        });
+        let listed = listed
+            .and_then(|entry| timed(|| entry.metadata()).ok())
+            .filter(Metadata::is_file);
+        let metadata = listed.or_else(|| timed(|| path.metadata()).ok())?;
         let modified = nanoseconds(metadata.modified().ok()?);
         let (inode, changed) = platform::inode_and_change_time(&metadata).unwrap_or((0, modified));
         Some(Stamp {

@@ -4,6 +4,7 @@ use std::fs::{self, DirEntry};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::cache::stamp::{MOST_LISTED, note_listed};
 use crate::input::name_text;
 use crate::scan::timed;
 use crate::{Content, Context, Problem, StructureElement};
@@ -17,7 +18,9 @@ impl Context<'_> {
         self.note_use_of(folder);
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
         let mut elements = Vec::with_capacity(USUAL_ENTRIES);
-        let mut skipped = Vec::new();
+        let (mut skipped, mut files) = (Vec::new(), Vec::new());
+        // Elsewhere an entry has metadata from the time of the listing, which may be out of date.
+        let is_for_stamps = cfg!(unix) && self.reads_files_for_store();
         for entry in timed(|| fs::read_dir(folder)).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
             let name = entry.file_name();
@@ -32,12 +35,20 @@ impl Context<'_> {
                         let is_link = entry.file_type().is_ok_and(|it| it.is_symlink());
                         self.note_if_mount_point(folder, &name, path, is_link);
                     }
+                    if let Content::File(path) = &content
+                        && is_for_stamps
+                        && files.len() < MOST_LISTED
+                        && entry.file_type().is_ok_and(|it| it.is_file())
+                    {
+                        files.push((path.clone(), entry));
+                    }
                     elements.push(StructureElement::new(name, content));
                 }
                 Ok(None) => {}
                 Err(error) => skipped.push((name, error)),
             }
         }
+        note_listed(files);
         skipped.sort_by(|(one, _), (other, _)| one.cmp(other));
         if skipped.is_empty() && elements.iter().all(|it| it.name == "lost+found") {
             self.note_empty_folder(folder);

@@ -7,6 +7,7 @@ use super::Context;
 use super::events::Event;
 use super::report::{Blame, Fault};
 use crate::places::{Gap, Hold, Trail};
+use crate::plan::Rule;
 use crate::platform;
 use crate::problem::Problem;
 
@@ -22,6 +23,14 @@ impl Context<'_> {
             let trail = self.place.trail().clone();
             self.store.note(Event::Gap(Gap::Held(trail, hold)));
         }
+    }
+
+    /// Whether the scan is for a store, and a rule for this folder's entries reads files.
+    pub(crate) fn reads_files_for_store(&self) -> bool {
+        let reads = |rule: &Rule| rule.opens_files;
+        self.shared.tracks_places
+            && self.place.is_place
+            && self.place.rule.subtree.rules.iter().any(reads)
     }
 
     /// The trail of this place, if it is `folder` and the scan keeps track of places.

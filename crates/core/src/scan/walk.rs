@@ -54,13 +54,12 @@ impl<S: Output> Worker<S> {
     }
 
     /// A worker for elements that come after those of a worker with `depth` open records.
-    /// The batches inside a file go to the cache, so their bytes are kept in any case.
+    /// The batches inside a file go to the cache, so their bytes are kept unless that has them.
     pub(crate) fn branch(depth: usize, shared: &Shared<'_>, is_inside_file: bool) -> Worker<S> {
-        let known = shared
-            .options
-            .known_batches
-            .as_ref()
-            .filter(|_| !is_inside_file);
+        let known = match (shared.options.known_batches.as_ref(), is_inside_file) {
+            (Some(store), true) => shared.cache.map(|it| it.shared_with(store)),
+            (known, _) => known,
+        };
         Worker::new(OpenRecords::branch(depth), S::branch(shared.spool, known))
     }
 

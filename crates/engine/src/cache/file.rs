@@ -326,6 +326,16 @@ impl CacheStorage for CacheFile {
         }
     }
 
+    fn digests(&self) -> Vec<u128> {
+        let read = |connection: &Connection, _: &mut Tables| {
+            let mut select = connection.prepare("SELECT digest FROM batches")?;
+            select
+                .query_map([], |row| row.get(0).map(u128::from_be_bytes))?
+                .collect()
+        };
+        self.with(read).unwrap_or_default()
+    }
+
     fn batch(&self, digest: u128) -> Option<Vec<u8>> {
         let compressed: Vec<u8> = self.with(|connection, _| {
             let mut select =
