@@ -1,5 +1,7 @@
 """Runs caoscrawler on one workload."""
 
+from __future__ import annotations
+
 import shutil
 from pathlib import Path
 

@@ -90,7 +90,7 @@ impl Fact {
 pub(crate) enum Signature {
     /// The keys of its claims.
     Keys,
-    /// The keys that its claims refer to.
+    /// The keys in other batches that its claims refer to.
     Targets,
     Identities,
 }

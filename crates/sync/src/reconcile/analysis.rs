@@ -5,6 +5,7 @@ use std::sync::Arc;
 use caoscrawler_core::places::{Batch, Claim, compress, decode, encode, encoded};
 use caoscrawler_core::{Attribute, Key, Record};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use serde_bytes::Bytes;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
@@ -109,6 +110,8 @@ struct AnalysedBatch {
     claims: Vec<AnalysedClaim>,
     /// The target and the purpose of each edge.
     edges: Vec<(Key, u32)>,
+    /// For each edge, the position of its target if that is in this batch. Most are.
+    near_targets: Vec<Option<u32>>,
     parts: Vec<PackedPart>,
     digest: u128,
     compressed: Vec<u8>,
@@ -186,15 +189,19 @@ impl<'a> Round<'a> {
             .parts
             .into_iter()
             .try_for_each(|it| graph.parts.push(it))?;
-        for (key, purpose) in analysed.edges {
-            let root = if purpose == Edge::TO_PATH {
-                Link::ANY_ROOT
-            } else {
-                root
-            };
-            self.add_reference(Link::reference(root, key, self.graph.edges.len()))?;
+        let first_node = graph.nodes.len() as u64;
+        for ((key, purpose), near) in analysed.edges.into_iter().zip(analysed.near_targets) {
+            if near.is_none() {
+                let root = if purpose == Edge::TO_PATH {
+                    Link::ANY_ROOT
+                } else {
+                    root
+                };
+                self.add_reference(Link::reference(root, key, self.graph.edges.len()))?;
+            }
+            let target = near.map_or(Edge::NOWHERE, |it| first_node + u64::from(it));
             self.graph.edges.push(Edge {
-                target: Edge::NOWHERE,
+                target,
                 key_hash: hash_of_key(key),
                 purpose,
             })?;
@@ -311,12 +318,27 @@ fn analyse(batch: &Prepared, context: &Context<'_>) -> std::io::Result<AnalysedB
         analyser.add(record, bytes);
     }
     let mut analysed = analyser.batch;
+    if !analysed.edges.is_empty() {
+        let keys = analysed.claims.iter().enumerate().rev();
+        let positions: FxHashMap<_, _> = keys
+            .map(|(position, it)| (it.key, position as u32))
+            .collect();
+        analysed.near_targets = analysed
+            .edges
+            .iter()
+            .map(|it| positions.get(&it.0).copied())
+            .collect();
+    }
     let tied_ids: Vec<_> = analysed
         .claims
         .iter()
         .filter_map(|it| it.tied_id.map(hash_of_key))
         .collect();
-    let mut targets: Vec<_> = analysed.edges.iter().map(|it| hash_of_key(it.0)).collect();
+    let edges = analysed.edges.iter().zip(&analysed.near_targets);
+    let mut targets: Vec<_> = edges
+        .filter(|it| it.1.is_none())
+        .map(|(edge, _)| hash_of_key(edge.0))
+        .collect();
     targets.sort_unstable();
     targets.dedup();
     let targets = signature(targets);

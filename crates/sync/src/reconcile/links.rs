@@ -61,7 +61,7 @@ impl Link {
 impl Round<'_> {
     pub fn add_reference(&mut self, link: Link) -> Result<()> {
         if link.root != Link::ANY_ROOT {
-            self.wanted.target(hash_of_key(link.key()));
+            self.wanted.targets.insert(hash_of_key(link.key()));
         }
         Ok(self.links.push(link)?)
     }
@@ -79,7 +79,7 @@ impl Round<'_> {
         let mut links = std::mem::replace(&mut self.links, Sorter::new(folder));
         let withdrawn = std::mem::replace(&mut self.withdrawn_keys, Sorter::new(folder));
         if links.is_empty() {
-            return Ok(());
+            return self.find_referrers();
         }
         let mut withdrawn = withdrawn.finish()?;
         while let Some(link) = withdrawn.next()? {
@@ -113,17 +113,20 @@ impl Round<'_> {
     }
 
     fn add_definitions(&mut self, links: &mut Sorter<Link>) -> Result<()> {
+        let wanted = std::mem::take(&mut self.wanted.targets);
         for batch in &self.graph.batches {
             for index in batch.first_node..batch.first_node + batch.count as usize {
-                links.push(Link::definition(
-                    batch.root as u32,
-                    self.graph.facts.get(index)?.key(),
-                    index,
-                ))?;
+                let key = self.graph.facts.get(index)?.key();
+                if wanted.contains(hash_of_key(key)) {
+                    links.push(Link::definition(batch.root as u32, key, index))?;
+                }
             }
         }
-        let wanted = std::mem::take(&mut self.wanted.targets);
-        for (root, batch) in self.closed_batches(Signature::Keys, &wanted)? {
+        let has_closed = self.sources.iter().any(|it| it.has_closed());
+        let closed = has_closed
+            .then(|| self.closed_batches(Signature::Keys, &wanted))
+            .transpose()?;
+        for (root, batch) in closed.into_iter().flatten() {
             for fact in self.store.facts_of(self.sources[root].stored[batch].id)? {
                 if wanted.contains(hash_of_key(fact.key())) {
                     links.push(Link::definition(

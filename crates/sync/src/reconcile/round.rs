@@ -40,7 +40,7 @@ pub(super) struct Wanted {
     has_closed: bool,
     /// Whether any stored batch is not open, those of other sources included.
     pub looks_outside: bool,
-    /// The targets of references. Their facts are enough.
+    /// The targets of references into other batches, open or not. Their facts are enough.
     pub targets: HashFilter,
     /// The batches with these keys are opened.
     pub keys: HashFilter,
@@ -50,12 +50,6 @@ pub(super) struct Wanted {
 }
 
 impl Wanted {
-    pub fn target(&mut self, hash: u32) {
-        if self.has_closed {
-            self.targets.insert(hash);
-        }
-    }
-
     pub fn batch_with(&mut self, hash: u32) {
         if self.has_closed {
             self.keys.insert(hash);
