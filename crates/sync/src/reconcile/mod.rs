@@ -4,7 +4,8 @@
 //! closed, and costs nothing more. A [round](round) takes the open batches through these steps:
 //!
 //! 1. [`pairing`] decides which fresh and which stored claims count, as the [`holds`] demand.
-//! 2. [`analysis`] reads them, [`links`] finds their targets, and [`identities`] names them.
+//! 2. [`analysis`] reads them and [`nodes`] keeps the result. [`links`] finds their targets, and
+//!    [`identities`] names them.
 //! 3. [`members`] and [`groups`] gather the claims of each touched identity, and [`ids`] numbers it.
 //! 4. [`merging`] makes a record of them, and [`views`] compares that with the stored one.
 //!
@@ -26,6 +27,7 @@ mod kinds;
 mod links;
 mod members;
 mod merging;
+mod nodes;
 mod outcome;
 mod outgoing;
 mod pairing;

@@ -8,12 +8,13 @@ use caoscrawler_core::places::{Batch, Claim, ClaimBytes, EditLog, Hold, Trail, d
 use fixedbitset::FixedBitSet;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::analysis::{Pairing, Prepared, Window, id_key};
+use super::analysis::id_key;
 use super::contributions;
 use super::graph::{Node, RecentBatches, Standing, halves};
 use super::holds::{NO_PLACE, PlaceNumber};
 use super::links::Link;
 use super::members::Member;
+use super::nodes::{Pairing, Prepared, Window};
 use super::round::Round;
 use super::source::CrawledSource;
 use crate::embedded::batches::{Fact, Unpacked, damaged_batch};

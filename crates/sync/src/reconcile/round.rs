@@ -107,7 +107,6 @@ impl<'a> Round<'a> {
         }
         let entities = round.assign_ids(groups)?;
         let settled = round.settle(entities)?;
-        round.list_rejections()?;
         Ok(Ending::Settled(Box::new((settled, round.verdict))))
     }
 

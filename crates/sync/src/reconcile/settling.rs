@@ -118,6 +118,8 @@ impl Round<'_> {
             counts,
             warnings,
         } = gathered;
+        // This reads claims, which leave the round with the batches.
+        self.list_rejections()?;
         let (batches, heirs) = (self.write_batches(&mut writes)?, entities.heirs);
         Ok(Settled {
             writes,
