@@ -37,11 +37,19 @@ pub(crate) enum Command {
     Scan(scan::Scan),
     /// Show for one file, or a part of one, why each rule does or does not match
     Explain(explain::Explain),
-    /// Write the stored records as JSON Lines, CSV or XLSX
+    /// Search the stored records by words and by comparisons
+    Find(find::Find),
+    /// Write the stored records as JSON Lines, CSV, XLSX or SQLite tables
     Export(export::Export),
-    /// Write one HTML page on the stored records and the last crawl
+    /// Write one HTML page on the stored records and the last crawls
     Report(report::Report),
-    /// Delete the records that are marked missing
+    /// List the records that a run changed, with their old and new values
+    Changes(history::Changes),
+    /// List the changes of one record
+    History(history::History),
+    /// Read the whole store, and report damage and broken references
+    Check(check::Check),
+    /// Delete the records that are marked missing, or old history
     Prune(prune::Prune),
     /// List past crawls with their counts and faults
     Runs(runs::Runs),

@@ -36,6 +36,10 @@ impl Failure {
                 return 0;
             }
             Failure::Sync(error) if error.is_closed_pipe() => return 0,
+            Failure::Sync(error) if error.is_wrong_request() => {
+                console.errors(error);
+                return WRONG_CALL;
+            }
             Failure::Invalid(file, diagnostics) => {
                 console.diagnostics(&diagnostics);
                 let errors = counted(diagnostics.error_count() as u64, "error");

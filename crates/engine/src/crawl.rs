@@ -7,6 +7,7 @@ use std::time::Instant;
 use caoscrawler_core::{Cfood, Fault, Registry, Report, Severity};
 use caoscrawler_sync::{Changes, LinkAhead, Planned, SqliteStore, Store, SyncError};
 
+use crate::catalogue::KeptCatalogue;
 use crate::error::Error;
 use crate::inputs::Inputs;
 use crate::observer::{Observer, Progress};
@@ -101,11 +102,16 @@ pub fn crawl(options: &CrawlOptions, registry: &Registry, observer: &dyn Observe
 impl Crawler<'_> {
     /// This comes before the scan, so that nobody waits an hour to be asked for a password.
     fn connect(&mut self, inputs: Inputs, state: &State) -> Result<(), Error> {
-        let plan_file = self.options.plan_file.as_deref();
-        match &self.options.destination {
+        let (options, plan_file) = (self.options, self.options.plan_file.as_deref());
+        let catalogue = KeptCatalogue::of(options, state)?.filter(|_| !options.dry_run);
+        match &options.destination {
             Destination::File(path) => {
                 self.crawled.store = path.display().to_string();
-                self.fill(&SqliteStore::new(path), inputs, state, &|_| Ok(()))
+                let outcome = self.fill(&SqliteStore::new(path), inputs, state, &|_| Ok(()));
+                match catalogue.filter(|_| self.crawled.changes.is_some()) {
+                    Some(catalogue) => catalogue.update(options.full).and(outcome),
+                    None => outcome,
+                }
             }
             Destination::LinkAhead(options) => {
                 let server = LinkAhead::from_configuration(options.clone())?;

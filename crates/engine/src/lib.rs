@@ -18,6 +18,7 @@
 //! ```
 
 mod cache;
+mod catalogue;
 mod crawl;
 mod error;
 mod inputs;
@@ -25,6 +26,7 @@ mod maintenance;
 mod observer;
 mod options;
 mod output;
+mod past;
 mod runs;
 mod scanning;
 mod shards;
@@ -34,11 +36,15 @@ mod warnings;
 pub use crawl::{Crawled, crawl};
 pub use error::Error;
 pub use inputs::{check_inputs, load_cfood};
-pub use maintenance::{ListedSource, authorize, forget_source, move_source, prune, sources};
+pub use maintenance::{
+    ListedSource, authorize, forget_source, move_source, prune, prune_history, sources,
+};
 pub use observer::{Observer, Progress, Silent};
 pub use options::{CrawlOptions, Destination, ScanSettings};
 #[doc(hidden)]
 pub use output::write_file;
+#[doc(hidden)]
+pub use past::{history, last_crawls};
 #[doc(hidden)]
 pub use runs::now;
 pub use runs::{Run, Status};

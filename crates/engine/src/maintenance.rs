@@ -4,12 +4,14 @@ use std::path::Path;
 use std::slice;
 use std::time::Duration;
 
-use caoscrawler_sync::{Changes, EmbeddedStore, LinkAhead, LinkAheadOptions, Source, SqliteStore};
+use caoscrawler_sync::{
+    Changes, EmbeddedStore, LinkAhead, LinkAheadOptions, Source, SqliteStore, SyncError,
+};
 
 use crate::cache;
 use crate::error::Error;
 use crate::options::Destination;
-use crate::runs::{Run, Status, local_time};
+use crate::runs::{Run, Status, local_time, now};
 use crate::state::State;
 
 /// A source, and when it was last crawled.
@@ -119,24 +121,56 @@ pub fn forget_source(destination: &Destination, id: i64) -> Result<Changes, Erro
 ///
 /// If there is no store, it is in use, or it cannot be written.
 pub fn prune(store: &Path, age: Duration, dry_run: bool) -> Result<u64, Error> {
+    prune_with(store, dry_run, |dry_run| {
+        EmbeddedStore::prune(store, age, dry_run)
+    })
+}
+
+/// Does [`EmbeddedStore::prune_history`] under the store's lock.
+///
+/// # Errors
+///
+/// As for [`prune`].
+pub fn prune_history(store: &Path, age: Duration, dry_run: bool) -> Result<u64, Error> {
+    prune_with(store, dry_run, |dry_run| {
+        EmbeddedStore::prune_history(store, age, dry_run)
+    })
+}
+
+fn prune_with(
+    store: &Path,
+    dry_run: bool,
+    prune: impl Fn(bool) -> Result<u64, SyncError>,
+) -> Result<u64, Error> {
     // This also keeps a state folder from being made beside what is no store.
-    let count = EmbeddedStore::prune(store, age, true)?;
+    let count = prune(true)?;
     if dry_run {
         return Ok(count);
     }
     let _lock = State::of(&Destination::File(store.to_owned()))?.lock("prune")?;
-    Ok(EmbeddedStore::prune(store, age, false)?)
+    Ok(prune(false)?)
 }
 
-/// Does [`LinkAhead::authorize`] under the server's lock, and gives the server's address too.
+/// Does [`LinkAhead::authorize`] under the server's lock, as a run of its own. Also gives the
+/// server's address.
 ///
 /// # Errors
 ///
 /// If a crawl into the server is running, and as that function.
 pub fn authorize(options: LinkAheadOptions, run: &str) -> Result<(String, Changes), Error> {
-    let _lock = State::of(&Destination::LinkAhead(options.clone()))?.lock("authorization")?;
+    let state = State::of(&Destination::LinkAhead(options.clone()))?;
+    let _lock = state.lock("authorization")?;
     let server = LinkAhead::from_configuration(options)?;
-    Ok((server.url().to_owned(), server.authorize(run)?))
+    let mut listed = Run {
+        started: now(),
+        cfood: format!("authorize {run}"),
+        ..Run::default()
+    };
+    state.begin_run(&mut listed);
+    let outcome = server.authorize_as(run, listed.number).map_err(Error::from);
+    listed.conclude(outcome.as_ref().ok(), outcome.as_ref().err());
+    state.end_run(&listed);
+    Ok((server.url().to_owned(), outcome?))
 }
 
 fn bookkeeping(destination: &Destination) -> Result<SqliteStore, Error> {

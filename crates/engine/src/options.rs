@@ -42,6 +42,8 @@ pub struct CrawlOptions {
     pub provenance: Option<PathBuf>,
     /// Where to write the XML of what is planned for a server.
     pub plan_file: Option<PathBuf>,
+    /// The catalogue to bring up to date afterwards. Only the embedded store can have one.
+    pub catalogue: Option<PathBuf>,
     /// Whether to leave the store and its state folder as they are.
     pub dry_run: bool,
     /// Whether to write all the rest after a fault.
@@ -69,6 +71,7 @@ impl CrawlOptions {
             datamodel: None,
             provenance: None,
             plan_file: None,
+            catalogue: None,
             dry_run: false,
             keep_going: false,
             full: false,

@@ -58,6 +58,8 @@ pub struct Run {
     pub records: u64,
     /// The ids of the crawled sources.
     pub sources: Vec<i64>,
+    /// The absolute path of the cfood, and then those of the folders.
+    pub absolute_paths: Vec<String>,
 }
 
 /// How a crawl ended.
@@ -109,7 +111,15 @@ impl Run {
     }
 
     pub(crate) fn starting(cfood: &Path, folders: &[PathBuf]) -> Run {
+        let absolute = |path: &Path| {
+            let absolute = path.canonicalize().or_else(|_| std::path::absolute(path));
+            absolute.as_deref().unwrap_or(path).display().to_string()
+        };
+        let paths = [cfood]
+            .into_iter()
+            .chain(folders.iter().map(PathBuf::as_path));
         Run {
+            absolute_paths: paths.map(absolute).collect(),
             started: now(),
             cfood: cfood.display().to_string(),
             folders: folders.iter().map(|it| it.display().to_string()).collect(),

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use caoscrawler_core::places::KnownBatches;
 use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions};
-use caoscrawler_sync::Harvest;
+use caoscrawler_sync::{Catalogue, Harvest};
 
 use crate::cache::{CacheUse, OpenCache};
 use crate::error::Error;
@@ -38,6 +38,9 @@ impl Scan<'_> {
         scan.provenance = options.provenance.is_some();
         (scan.coverage, scan.near_misses) = (true, options.dry_run);
         scan.excluded_files = state.own_files();
+        let catalogue = options.catalogue.iter().map(Catalogue::new);
+        scan.excluded_files
+            .extend(catalogue.flat_map(|it| it.own_files()));
         scan.counts = self.progress.scan.clone();
         scan.known_batches.clone_from(&self.known_batches);
         if !options.dry_run {

@@ -7,5 +7,7 @@ mod snapshot;
 mod tables;
 
 pub use page::write_report;
+#[doc(hidden)]
+pub use page::write_report_on_crawls;
 pub use snapshot::Snapshot;
 pub use tables::{Table, csv_file_names, write_xlsx};

@@ -22,8 +22,10 @@ pub struct Snapshot {
     file: File,
     /// Reads move the position in the file, so threads must not share it.
     _unshared: PhantomData<Cell<()>>,
-    /// The keys, which ascend, each with the end of its line.
+    /// The keys, each with the end of its line. Those of the chosen records ascend, and so do
+    /// those of the records behind them, which are only referred to.
     index: Vec<(i64, u64)>,
+    chosen: usize,
     /// In the order of their names.
     pub(crate) types: Vec<Type>,
 }
@@ -35,7 +37,7 @@ pub(crate) struct Type {
 }
 
 impl Snapshot {
-    /// Copies the records of the store at `path`.
+    /// Copies the records of the store at `path` that `options` choose.
     ///
     /// # Errors
     ///
@@ -46,14 +48,15 @@ impl Snapshot {
             io::Error::other(format!("{}: {error}; set TMPDIR", folder.display()))
         };
         let mut file = tempfile::tempfile().map_err(|error| in_temporary(&error))?;
-        EmbeddedStore::export(path, options, &mut file).map_err(io::Error::other)?;
+        let chosen = EmbeddedStore::export_with_targets(path, options, &mut file);
+        let chosen = chosen.map_err(io::Error::other)? as usize;
         file.rewind()?;
         let (mut index, mut end) = (Vec::new(), 0);
         let mut types = HashMap::new();
         for line in BufReader::new(&file).split(b'\n') {
             let line = line?;
             let record = Record::parse(&line)?;
-            for name in record.types() {
+            for name in record.types().iter().filter(|_| index.len() < chosen) {
                 let it = types.entry(name.to_lowercase()).or_insert_with(|| Type {
                     name: name.clone(),
                     members: Vec::new(),
@@ -71,6 +74,7 @@ impl Snapshot {
             file,
             _unshared: PhantomData,
             index,
+            chosen,
             types,
         })
     }
@@ -127,11 +131,13 @@ impl Snapshot {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.index.len()
+        self.chosen
     }
 
     pub(crate) fn place_of(&self, key: i64) -> Option<usize> {
-        self.index.binary_search_by_key(&key, |it| it.0).ok()
+        self.index[..self.chosen]
+            .binary_search_by_key(&key, |it| it.0)
+            .ok()
     }
 
     pub(crate) fn record(&self, place: usize) -> io::Result<Record> {
@@ -140,7 +146,18 @@ impl Snapshot {
 
     /// An empty record if there is none with this key.
     pub(crate) fn by_key(&self, key: i64) -> io::Result<Record> {
-        let record = self.place_of(key).map(|place| self.record(place));
+        let target = || {
+            Some(
+                self.chosen
+                    + self.index[self.chosen..]
+                        .binary_search_by_key(&key, |it| it.0)
+                        .ok()?,
+            )
+        };
+        let record = self
+            .place_of(key)
+            .or_else(target)
+            .map(|place| self.record(place));
         Ok(record.transpose()?.unwrap_or_default())
     }
 

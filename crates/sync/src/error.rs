@@ -24,6 +24,7 @@ pub(crate) enum Cause {
     DamagedHarvest,
     /// The SQLite file is damaged, or is no store of a known format.
     UnusableFile,
+    WrongRequest,
     Other,
 }
 
@@ -37,6 +38,11 @@ impl SyncError {
     /// empty cache mends that.
     pub fn is_damaged_harvest(&self) -> bool {
         self.cause == Cause::DamagedHarvest
+    }
+
+    /// Whether a type, a property, a record or a run was asked for that the store does not have.
+    pub fn is_wrong_request(&self) -> bool {
+        self.cause == Cause::WrongRequest
     }
 
     /// The number of independent faults, those that are only summed up included.

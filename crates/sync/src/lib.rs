@@ -5,6 +5,9 @@
 //! The two stores are a [`SqliteStore`] and a [`LinkAhead`] server. [`Identifiables`] say which
 //! records are the same, and [`Prefixes`] rewrite the paths of Files beforehand.
 //!
+//! [`ExportOptions`] choose records of the embedded store, its [`History`] tells what each run
+//! changed, and a [`Catalogue`] has its records in one table for each type.
+//!
 //! ```
 //! use std::path::Path;
 //!
@@ -25,11 +28,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod catalogue;
 mod changes;
 mod embedded;
 mod error;
 mod faults;
 mod harvest;
+mod history;
 mod identity;
 mod json_record;
 mod limit;
@@ -37,17 +42,21 @@ mod linkahead;
 mod pairs;
 mod prefixes;
 mod progress;
+mod query;
 mod reconcile;
 mod spill;
 mod store;
 
+pub use catalogue::Catalogue;
 pub use changes::Changes;
-pub use embedded::{EmbeddedStore, ExportOptions, Source, SqlitePlan, SqliteStore};
+pub use embedded::{Checked, EmbeddedStore, Source, SqlitePlan, SqliteStore};
 pub use error::SyncError;
 pub use harvest::{Harvest, Root};
+pub use history::{History, HistoryFormat};
 pub use identity::Identifiables;
 pub use limit::MissingLimit;
 pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
 pub use prefixes::Prefixes;
 pub use progress::{Phase, SyncProgress};
+pub use query::{Condition, ExportOptions};
 pub use store::{Planned, Store};

@@ -34,6 +34,9 @@ pub(crate) struct Crawl {
     pub(crate) provenance: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) store: Store,
+    /// Keep this SQLite file up to date, with one table for each type, as for Datasette
+    #[arg(long, value_name = "FILE", conflicts_with = "linkahead")]
+    pub(crate) catalogue: Option<PathBuf>,
     /// Show what would change and write nothing; without a folder, only check the YAML files
     #[arg(short = 'n', long)]
     pub(crate) dry_run: bool,
@@ -102,6 +105,7 @@ impl Crawl {
         options.identifiables.clone_from(&self.identifiables);
         options.datamodel.clone_from(&self.datamodel);
         options.provenance.clone_from(&self.provenance);
+        options.catalogue.clone_from(&self.catalogue);
         options.plan_file.clone_from(&self.server.plan_file);
         (options.dry_run, options.keep_going, options.full) =
             (self.dry_run, self.keep_going, self.full);

@@ -1,13 +1,15 @@
 //! `caoscrawler export`.
 
-use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf, is_separator};
+use std::{fs, slice};
 
+use caoscrawler_engine::Destination;
 use caoscrawler_report::{Snapshot, Table, csv_file_names, write_xlsx};
-use caoscrawler_sync::{EmbeddedStore, ExportOptions};
+use caoscrawler_sync::{Catalogue, EmbeddedStore, ExportOptions};
 use clap::{Args, ValueEnum};
 
+use super::history::check_run;
 use crate::args::Store;
 use crate::console::{Console, printable};
 use crate::failure::Failure;
@@ -16,7 +18,7 @@ use crate::output::write_file;
 #[derive(Args)]
 pub(crate) struct Export {
     #[command(flatten)]
-    store: Store,
+    pub(super) store: Store,
     /// Only the records of this type; may be repeated
     #[arg(long = "type", value_name = "TYPE")]
     types: Vec<String>,
@@ -29,6 +31,9 @@ pub(crate) struct Export {
     /// Also the records that are no longer found
     #[arg(long)]
     include_missing: bool,
+    /// The records as they were after the run with this number
+    #[arg(long, value_name = "RUN")]
+    at: Option<u64>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -36,59 +41,106 @@ enum Format {
     Jsonl,
     Csv,
     Xlsx,
+    #[value(aliases = ["sqlite", "sqlite3"])]
+    Db,
+}
+
+impl Export {
+    pub(super) fn options(&self) -> Result<ExportOptions, Failure> {
+        let (mut options, store) = (
+            ExportOptions::default(),
+            Destination::File(self.store.path.clone()),
+        );
+        options.include_missing = self.include_missing;
+        options.types.clone_from(&self.types);
+        options.at = self.at.map(|run| check_run(&store, run)).transpose()?;
+        Ok(options)
+    }
+
+    pub(super) fn names_a_format(&self) -> bool {
+        self.format.is_some() || self.output.is_some()
+    }
 }
 
 pub(crate) fn run(arguments: &Export, console: &Console) -> Result<(), Failure> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    write(arguments, &arguments.options()?, &mut out, console)?;
+    Ok(out.flush()?)
+}
+
+/// Writes to `out` unless the arguments name a file.
+pub(super) fn write(
+    arguments: &Export,
+    options: &ExportOptions,
+    out: &mut dyn Write,
+    console: &Console,
+) -> Result<(), Failure> {
     let (store, output) = (&arguments.store.path, arguments.output.as_deref());
     let by_ending = || Format::from_str(output?.extension()?.to_str()?, true).ok();
-    let format = arguments.format.or_else(by_ending).unwrap_or(Format::Jsonl);
-    let mut options = ExportOptions::default();
-    options.include_missing = arguments.include_missing;
-    if format == Format::Jsonl && output.is_none() && arguments.types.is_empty() {
-        return Ok(EmbeddedStore::export(
-            store,
-            &options,
-            &mut io::stdout().lock(),
-        )?);
-    }
-    if format == Format::Xlsx && output.is_none() && io::stdout().is_terminal() {
-        let message = "a workbook cannot be shown here; name a file with -o records.xlsx";
-        return Err(Failure::WrongCall(message.to_owned()));
-    }
-    let snapshot = snapshot(store, &options, output)?;
-    let tables = snapshot.tables(&arguments.types);
-    let tables = tables.map_err(|message| Failure::WrongCall(printable(&message)))?;
-    match format {
-        Format::Jsonl => write(output, |out| snapshot.write_jsonl(&tables, out)),
-        Format::Csv => write_csv(&tables, output),
-        Format::Xlsx => write(output, |out| {
-            for remark in write_xlsx(&tables, out)? {
-                console.remark(printable(&remark));
-            }
-            Ok(())
-        }),
+    let needs_a_file = |what: &str, ending: &str| {
+        Failure::WrongCall(format!(
+            "{what} cannot be shown here; name a file with -o records.{ending}"
+        ))
+    };
+    output.map_or(Ok(()), |it| check_output(store, it))?;
+    match (
+        arguments.format.or_else(by_ending).unwrap_or(Format::Jsonl),
+        output,
+    ) {
+        (Format::Jsonl, None) => Ok(EmbeddedStore::export(store, options, out)?),
+        (Format::Jsonl, Some(path)) => {
+            let mut refusal = None;
+            let written = write_file(path, |out| {
+                EmbeddedStore::export(store, options, out)
+                    .map_err(|it| io::Error::other(refusal.insert(it).clone()))
+            });
+            refusal.map_or(written, |it| Err(it.into()))
+        }
+        (Format::Db, None) => Err(needs_a_file("a database", "db")),
+        (Format::Db, Some(path)) => {
+            let mut catalogue = Catalogue::new(path);
+            catalogue.replace_plain_file();
+            Ok(catalogue.export(store, options)?)
+        }
+        (Format::Csv, _) => write_csv(&tables(&snapshot(store, options)?, options), output, out),
+        (Format::Xlsx, None) if io::stdout().is_terminal() => {
+            Err(needs_a_file("a workbook", "xlsx"))
+        }
+        (Format::Xlsx, _) => {
+            let snapshot = snapshot(store, options)?;
+            write_to(output, out, |out| {
+                let remarks = write_xlsx(&tables(&snapshot, options), out)?;
+                remarks.iter().for_each(|it| console.remark(printable(it)));
+                Ok(())
+            })
+        }
     }
 }
 
-/// Reads the store, unless `output` would replace it.
-pub(crate) fn snapshot(
-    store: &Path,
-    options: &ExportOptions,
-    output: Option<&Path>,
-) -> Result<Snapshot, Failure> {
-    if let Some(output) = output.and_then(|it| it.canonicalize().ok())
-        && EmbeddedStore::own_files(store).contains(&output)
-    {
-        let message = format!("{} is the store; name another output", output.display());
-        return Err(Failure::WrongCall(message));
+pub(super) fn check_output(store: &Path, output: &Path) -> Result<(), Failure> {
+    match output.canonicalize() {
+        Ok(output) if EmbeddedStore::own_files(store).contains(&output) => Err(Failure::WrongCall(
+            format!("{} is the store; name another output", output.display()),
+        )),
+        _ => Ok(()),
     }
+}
+
+pub(super) fn snapshot(store: &Path, options: &ExportOptions) -> Result<Snapshot, Failure> {
     Snapshot::of(store, options).map_err(|error| match error.downcast() {
         Ok(error) => Failure::Sync(error),
         Err(error) => Failure::Io("copy the records".to_owned(), error),
     })
 }
 
-fn write_csv(tables: &[Table], output: Option<&Path>) -> Result<(), Failure> {
+/// A type that the store has may still have no record that a search finds.
+fn tables<'a>(snapshot: &'a Snapshot, options: &ExportOptions) -> Vec<Table<'a>> {
+    let mut types = options.types.clone();
+    types.retain(|it| snapshot.tables(slice::from_ref(it)).is_ok());
+    snapshot.tables(&types).unwrap_or_default()
+}
+
+fn write_csv(tables: &[Table], output: Option<&Path>, out: &mut dyn Write) -> Result<(), Failure> {
     let is_folder = |it: &&Path| it.is_dir() || it.to_string_lossy().ends_with(is_separator);
     if let Some(folder) = output.filter(is_folder) {
         fs::create_dir_all(folder)
@@ -106,18 +158,18 @@ fn write_csv(tables: &[Table], output: Option<&Path>) -> Result<(), Failure> {
             first.name()
         )));
     }
-    write(output, |out| {
+    write_to(output, out, |out| {
         tables.iter().try_for_each(|it| it.write_csv(out))
     })
 }
 
-fn write(
+fn write_to(
     output: Option<&Path>,
+    out: &mut dyn Write,
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Failure> {
-    if let Some(path) = output {
-        return write_file(path, content);
+    match output {
+        Some(path) => write_file(path, content),
+        None => Ok(content(out)?),
     }
-    let mut out = BufWriter::new(io::stdout().lock());
-    Ok(content(&mut out).and_then(|()| out.flush())?)
 }

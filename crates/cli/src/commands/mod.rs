@@ -2,9 +2,12 @@
 
 pub(crate) mod authoring;
 pub(crate) mod authorize;
+pub(crate) mod check;
 pub(crate) mod crawl;
 pub(crate) mod explain;
 pub(crate) mod export;
+pub(crate) mod find;
+pub(crate) mod history;
 pub(crate) mod init;
 pub(crate) mod prune;
 pub(crate) mod report;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use caoscrawler_engine::prune;
+use caoscrawler_engine::{prune, prune_history};
 use clap::Args;
 
 use crate::args::Store;
@@ -15,9 +15,12 @@ const SECONDS_IN_A_DAY: u64 = 24 * 3600;
 pub(crate) struct Prune {
     #[command(flatten)]
     store: Store,
-    /// Only those that have been missing for this long
-    #[arg(long, value_name = "DAYS", default_value_t = 0)]
-    older_than: u32,
+    /// Only the records that have been missing for this long [default: 0]
+    #[arg(long, value_name = "DAYS")]
+    older_than: Option<u32>,
+    /// Drop the history that is older than this. Without --older-than, no record is deleted then
+    #[arg(long, value_name = "DAYS")]
+    history: Option<u32>,
     /// Only count them
     #[arg(short = 'n', long)]
     dry_run: bool,
@@ -25,12 +28,25 @@ pub(crate) struct Prune {
 
 pub(crate) fn run(arguments: &Prune, console: &Console) -> Result<(), Failure> {
     let store = &arguments.store.path;
-    let age = Duration::from_secs(u64::from(arguments.older_than) * SECONDS_IN_A_DAY);
-    let count = counted(prune(store, age, arguments.dry_run)?, "missing record");
-    let verb = if arguments.dry_run {
-        "would delete"
-    } else {
-        "deleted"
-    };
-    Ok(console.summary(format_args!("{}: {verb} {count}", store.display()))?)
+    let (age, dry_run) = (
+        |days| Duration::from_secs(u64::from(days) * SECONDS_IN_A_DAY),
+        arguments.dry_run,
+    );
+    if arguments.older_than.is_some() || arguments.history.is_none() {
+        let count = prune(store, age(arguments.older_than.unwrap_or(0)), dry_run)?;
+        let (verb, count) = (
+            if dry_run { "would delete" } else { "deleted" },
+            counted(count, "missing record"),
+        );
+        console.summary(format_args!("{}: {verb} {count}", store.display()))?;
+    }
+    if let Some(days) = arguments.history {
+        let count = counted(prune_history(store, age(days), dry_run)?, "run");
+        let verb = if dry_run { "would drop" } else { "dropped" };
+        console.summary(format_args!(
+            "{}: {verb} the history of {count}",
+            store.display()
+        ))?;
+    }
+    Ok(())
 }

@@ -1,8 +1,8 @@
 //! The report: one HTML page that needs nothing else.
 
+mod changes;
 mod crawl;
 mod diagram;
-mod layers;
 mod rows;
 
 use std::io::{self, Write};
@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 use crate::snapshot::Snapshot;
 
 const STYLE: &str = include_str!("style.css");
-const SCRIPT: &str = include_str!("script.js");
+const SCRIPT: &str = concat!(include_str!("script.js"), include_str!("diagram.js"));
 
 /// Writes the report on a store called `title`. `last_crawl` is as `caoscrawler runs --json`
 /// prints it.
@@ -26,6 +26,22 @@ pub fn write_report(
     snapshot: &Snapshot,
     title: &str,
     last_crawl: Option<&Json>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    write_report_on_crawls(
+        snapshot,
+        title,
+        last_crawl.map_or(&[], std::slice::from_ref),
+        out,
+    )
+}
+
+/// The same for several crawls, each of which may have its first `changes`. One without a
+/// `status` stands for a source that has no crawl on record.
+pub fn write_report_on_crawls(
+    snapshot: &Snapshot,
+    title: &str,
+    crawls: &[Json],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     // A browser hashes what it has parsed, in which every line ends with a line feed.
@@ -40,10 +56,13 @@ pub fn write_report(
         true => format!("All records are here. A report holds up to {cap}."),
         false => format!(
             "This page holds and searches {} of {total}: the first of each type, up to {cap} in all. \
-             <code>caoscrawler export</code> gives every record.",
+             To search all records, run <code id=\"command\">caoscrawler find WORD</code> beside the store, \
+             or open its catalogue in Datasette.",
             grouped(places.len())
         ),
     };
+    let mut data = rows::data(snapshot, &places)?;
+    data["arrows"] = diagram::arrows(snapshot)?;
     write!(
         out,
         r#"<!doctype html>
@@ -51,24 +70,24 @@ pub fn write_report(
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; base-uri 'none'; form-action 'none'; style-src 'sha256-{style_hash}'; script-src 'sha256-{script_hash}'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title} · caoscrawler report</title><style>{style}</style></head><body>
-<header><h1>{title}</h1><p>{total} of {types}</p><span>caoscrawler report</span></header><main>
-{crawl}<div class="pair">{diagram}{coverage}</div>
-<section id="records"><h2>Records</h2><p class="note">{extent}</p>
-<div class="controls"><input id="search" type="search" placeholder="Search names, values and files" aria-label="Search">
+<header><h1>{title}</h1><p>{total} of {types}{alarm}</p><span>caoscrawler report</span></header><main>
+<section id="records"><div class="controls"><input id="search" type="search" placeholder="Search names, values and files" aria-label="Search">
 <select id="type" aria-label="Type"><option value="">All types</option></select>
 <span id="count" role="status"></span><button id="all" hidden>Show all</button></div>
-<noscript>The table needs JavaScript.</noscript>
+<p class="note">{extent}</p><noscript>The search and the diagram need JavaScript.</noscript>
 <table><thead><tr><th>Record<th>Properties<th>Found in</thead><tbody id="rows"></tbody></table>
-<button id="more" hidden>Show more</button></section></main>
+<button id="more" hidden>Show more</button></section>
+{crawls}
+<section id="types"><h2>Record types</h2>
+<div class="controls"><select id="centre" aria-label="Type in the middle"></select>
+<span class="note">An arrow stands for references. A click puts a type in the middle.</span></div>
+<div id="diagram"></div></section></main>
 <script id="data" type="application/json">{data}</script>
 <script>{script}</script></body></html>
 "#,
-        crawl = crawl::summary(last_crawl),
-        coverage = last_crawl.map(crawl::coverage).unwrap_or_default(),
-        diagram = diagram::section(snapshot)?,
-        data = rows::data(snapshot, &places)?
-            .to_string()
-            .replace('<', "\\u003c"),
+        alarm = crawl::alarm(crawls),
+        crawls = crawl::section(crawls),
+        data = data.to_string().replace('<', "\\u003c"),
     )
 }
 

@@ -1,8 +1,10 @@
 "use strict";
 // Users' text reaches the page as text nodes only.
 const PAGE = 100;
+// Before a search, a few rows leave room for what is below them.
+const PREVIEW = 2;
 const byId = (id) => document.getElementById(id);
-const { types, rows } = JSON.parse(byId("data").textContent);
+const { types, rows, arrows } = JSON.parse(byId("data").textContent);
 rows.sort((one, other) => one.types[0].localeCompare(other.types[0], "en"));
 const byKey = new Map(rows.map((row) => [row.key, row]));
 const grouped = (number) => number.toLocaleString("en");
@@ -35,9 +37,9 @@ function tableRow(row) {
     element("td", "path", row.origin));
 }
 
-function showMore() {
+function showMore(count) {
   const body = byId("rows");
-  body.append(...found.slice(body.children.length, body.children.length + PAGE).map(tableRow));
+  body.append(...found.slice(body.children.length, body.children.length + count).map(tableRow));
   byId("more").hidden = body.children.length >= found.length;
 }
 
@@ -45,6 +47,14 @@ function searchText(row) {
   const fields = row.fields.map(([name, items, unit]) =>
     [name, items.map((item) => (Array.isArray(item) ? item[1] : item)), unit]);
   return [`#${row.key}`, row.types, row.label, fields, row.origin].flat(3).join("\n").toLowerCase();
+}
+
+// The command that makes the same search in all records, if the page lacks some.
+function suggestCommand(words, type) {
+  const quoted = (word) => (/^[\p{L}\p{N}_.,:/+-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const end = words.some((word) => word.startsWith("-")) ? ["--"] : [];
+  const parts = [...(type === undefined ? [] : [`--type=${quoted(type)}`]), ...end, ...words.map(quoted)];
+  if (byId("command")) byId("command").textContent = `caoscrawler find ${parts.join(" ") || "WORD"}`;
 }
 
 // The address holds the view, so that the back button and bookmarks work.
@@ -66,10 +76,11 @@ function show() {
       words.every((word) => (row.text ??= searchText(row)).includes(word)));
     byId("count").textContent = `${grouped(found.length)} of ${grouped(rows.length)}`;
   }
+  suggestCommand(record ? [] : search.split(/\s+/).filter(Boolean), types[view.get("type")]?.[0]);
   byId("all").hidden = !record && !search && type === undefined;
   byId("rows").replaceChildren();
   byId("rows").className = record ? "focused" : "";
-  showMore();
+  showMore(location.hash ? PAGE : PREVIEW);
 }
 
 function filter() {
@@ -78,10 +89,14 @@ function filter() {
   show();
 }
 
-types.forEach(([name, count], number) => byId("type").add(new Option(`${name} (${grouped(count)})`, number)));
+function offerTypes(select) {
+  types.forEach(([name, count], number) => select.add(new Option(`${name} (${grouped(count)})`, number)));
+}
+
+offerTypes(byId("type"));
 byId("search").addEventListener("input", filter);
 byId("type").addEventListener("change", filter);
-byId("more").addEventListener("click", showMore);
+byId("more").addEventListener("click", () => showMore(PAGE));
 byId("all").addEventListener("click", () => { location.hash = "search="; });
 addEventListener("hashchange", () => {
   show();

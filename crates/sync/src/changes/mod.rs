@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use crate::error::SyncError;
 use crate::faults::FaultList;
-use crate::json_record::JsonRecord;
-use crate::json_record::json;
+use crate::json_record::{JsonRecord, type_names};
 use difference::Difference;
+pub(crate) use render::printable;
 
 /// How many examples one kind of change gets for one record type, and for all types together.
 pub(crate) const EXAMPLES_OF_A_TYPE: u64 = 3;
@@ -88,11 +88,27 @@ impl Changes {
 
 /// What happened to a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+pub(crate) enum Kind {
     Inserted,
     Updated,
     Unchanged,
     Missing,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        KIND_NAMES[self as usize]
+    }
+
+    /// That of a live record that was `old` and is `new`, with the one of them that describes it.
+    pub fn of<T>(old: Option<T>, new: Option<T>) -> Option<(Kind, T)> {
+        match (old, new) {
+            (None, Some(new)) => Some((Kind::Inserted, new)),
+            (Some(_), Some(new)) => Some((Kind::Updated, new)),
+            (Some(old), None) => Some((Kind::Missing, old)),
+            (None, None) => None,
+        }
+    }
 }
 
 /// One `T` for each of [`KIND_NAMES`], indexed by [`Kind`].
@@ -106,6 +122,25 @@ pub(crate) struct Example {
     record_type: String,
     origin: String,
     differences: Vec<Difference>,
+}
+
+impl Example {
+    pub fn new(
+        id: i64,
+        origin: &str,
+        old: Option<&JsonRecord>,
+        new: Option<&JsonRecord>,
+    ) -> Example {
+        Example {
+            id,
+            record_type: new
+                .or(old)
+                .map(|it| type_name(it.type_key()))
+                .unwrap_or_default(),
+            origin: origin.to_owned(),
+            differences: difference::between(old, new),
+        }
+    }
 }
 
 /// The bytes of [`JsonRecord::type_key`].
@@ -136,23 +171,15 @@ impl Tally {
         old: Option<&JsonRecord>,
         new: Option<&JsonRecord>,
     ) {
-        let (kind, content) = match (old, new) {
-            (None, Some(new)) => (Kind::Inserted, new),
-            (Some(_), Some(new)) => (Kind::Updated, new),
-            (Some(old), None) => (Kind::Missing, old),
-            (None, None) => return,
+        let Some((kind, content)) = Kind::of(old, new) else {
+            return;
         };
         let of_type = &mut self.counts_of(content.type_key())[kind as usize];
         *of_type += 1;
         let of_type = *of_type;
         let examples = &mut self.examples[kind as usize];
         if of_type <= EXAMPLES_OF_A_TYPE && examples.len() < EXAMPLES_OF_A_KIND {
-            examples.push(Example {
-                id,
-                record_type: type_name(content.type_key()),
-                origin: origin.to_owned(),
-                differences: difference::between(old, new),
-            });
+            examples.push(Example::new(id, origin, old, new));
         }
     }
 
@@ -203,10 +230,6 @@ impl Tally {
     }
 }
 
-fn type_name(key: &[u8]) -> String {
-    if !json::is_list(key) {
-        return json::unquote(key);
-    }
-    let names: Vec<_> = json::items(key).into_iter().map(json::unquote).collect();
-    names.join(", ")
+pub(crate) fn type_name(key: &[u8]) -> String {
+    type_names(key).join(", ")
 }

@@ -77,7 +77,7 @@ impl Changes {
 }
 
 impl Example {
-    fn lines(&self, kind: usize) -> Vec<String> {
+    pub fn lines(&self, kind: usize) -> Vec<String> {
         let Example { id, origin, .. } = self;
         let mut lines = vec![format!("  {} #{id} from {origin}", self.record_type)];
         for Difference { field, old, new } in self.differences.iter().take(SHOWN_FIELDS) {
@@ -97,7 +97,7 @@ impl Example {
         lines
     }
 
-    fn to_json(&self, kind: &str) -> Value {
+    pub fn to_json(&self, kind: &str) -> Value {
         let fields = self.differences.iter();
         let fields = fields.map(|it| json!({"name": it.field, "old": it.old, "new": it.new}));
         json!({
@@ -116,6 +116,6 @@ fn counts_to_json(counts: ByKind<u64>) -> Map<String, Value> {
 }
 
 /// Names come from the data, and must not steer the terminal.
-fn printable(line: &str) -> String {
+pub(crate) fn printable(line: &str) -> String {
     line.replace(char::is_control, "\u{fffd}")
 }

@@ -11,7 +11,7 @@ use super::failure::{Failure, Result};
 use crate::harvest::Root;
 use crate::identity::id_of_key;
 use crate::json_record::json::{self, Json};
-use crate::json_record::{ATTRIBUTES, JsonRecord};
+use crate::json_record::{ATTRIBUTES, JsonRecord, type_key, walk};
 
 /// Every statement lists them first, so that they always have the same numbers.
 pub(crate) const COLUMNS: &str = "origin, role, parents, properties, \
@@ -20,7 +20,7 @@ pub(crate) const COLUMNS: &str = "origin, role, parents, properties, \
 pub(crate) const CONTENT_COLUMNS: &str = "origin, role, parents, properties, \
                                   name, description, linkahead_id, path, file, checksum, size";
 pub(crate) const PLACEHOLDERS: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
-const FIRST_ATTRIBUTE: usize = 4;
+pub(crate) const FIRST_ATTRIBUTE: usize = 4;
 const PLACE: usize = FIRST_ATTRIBUTE + ATTRIBUTES.len();
 pub(crate) const COLUMN_COUNT: usize = PLACE + 1;
 
@@ -71,6 +71,50 @@ impl Description {
         }
     }
 
+    /// Appends it in the record format, without a line break.
+    pub fn write_json(&self, out: &mut Json, id: i64, is_missing: bool) {
+        let content = &self.content;
+        out.extend_from_slice(b"{\"key\":");
+        json::write_integer(out, id);
+        out.extend_from_slice(b",\"role\":");
+        write_json_text(out, content.role.name());
+        out.extend_from_slice(b",\"parents\":");
+        out.extend_from_slice(&content.parents);
+        for (name, value) in content.set_attributes() {
+            out.push(b',');
+            write_json_text(out, name);
+            out.push(b':');
+            out.extend_from_slice(value);
+        }
+        out.extend_from_slice(b",\"properties\":");
+        out.extend_from_slice(&content.properties);
+        out.extend_from_slice(b",\"origin\":");
+        write_json_text(out, &self.origin);
+        if is_missing {
+            out.extend_from_slice(b",\"missing\":true");
+        }
+        out.push(b'}');
+    }
+
+    /// Reads what [`write_json`](Self::write_json) wrote.
+    pub fn from_json(text: &[u8]) -> Option<Description> {
+        let members: Vec<_> = json::is_valid(text).then(|| walk::members(text).collect())?;
+        let member = |name: &str| {
+            let found = members.iter().find(|it| walk::text_of(it.0) == name);
+            found.map(|it| it.1)
+        };
+        Some(Description {
+            origin: json::unquote(member("origin")?),
+            place: Key::default(),
+            content: JsonRecord {
+                role: role_named(&json::unquote(member("role")?))?,
+                parents: member("parents")?.to_vec(),
+                attributes: ATTRIBUTES.map(|it| member(it.name()).unwrap_or_default().to_vec()),
+                properties: member("properties")?.to_vec(),
+            },
+        })
+    }
+
     /// Reads a row of the record `id`, and makes sure that it holds valid JSON.
     pub fn read(row: &rusqlite::Row, id: i64) -> Result<Description> {
         let damaged = |index| {
@@ -117,6 +161,10 @@ pub(crate) struct Row<'a> {
 }
 
 impl Row<'_> {
+    pub fn type_key(&self) -> &[u8] {
+        type_key(self.texts[1], self.texts[2])
+    }
+
     /// Binds the row and then `rest`, behind the first `before` parameters.
     pub fn bind(
         &self,
@@ -162,7 +210,7 @@ fn as_number(value: &[u8]) -> Option<ValueRef<'static>> {
     }
 }
 
-fn read_attribute(value: ValueRef) -> Option<Json> {
+pub(crate) fn read_attribute(value: ValueRef) -> Option<Json> {
     let mut out = Json::new();
     match value {
         ValueRef::Null => {}

@@ -29,6 +29,8 @@ pub(crate) enum Failure {
     Outdated,
     /// Says what is wrong with a request to this store.
     Refused(String),
+    /// Says what a request names that the store does not have.
+    Unknown(String),
     /// The error is complete, and not about the store.
     Other(SyncError),
 }
@@ -44,6 +46,7 @@ impl Failure {
             Failure::TemporaryFile(error) => SyncError::in_temporary_file(error),
             Failure::Harvest(_) => SyncError::new(self).because_of(Cause::DamagedHarvest),
             Failure::Other(error) => error,
+            Failure::Unknown(text) => SyncError::new(text).because_of(Cause::WrongRequest),
             _ if self.is_of_unusable_file() => {
                 SyncError::in_store(store, self).because_of(Cause::UnusableFile)
             }
@@ -51,7 +54,7 @@ impl Failure {
         }
     }
 
-    fn is_of_unusable_file(&self) -> bool {
+    pub fn is_of_unusable_file(&self) -> bool {
         use ErrorCode::{ConstraintViolation, DatabaseCorrupt, NotADatabase, Unknown};
         match self {
             Failure::Foreign | Failure::Newer(_) | Failure::Damaged(_) => true,
@@ -108,7 +111,7 @@ impl fmt::Display for Failure {
             Failure::Outdated => {
                 f.write_str("another crawl has written in the meantime; try again")
             }
-            Failure::Refused(cause) => f.write_str(cause),
+            Failure::Refused(cause) | Failure::Unknown(cause) => f.write_str(cause),
             Failure::Other(error) => error.fmt(f),
             Failure::Sqlite(error) => match error.sqlite_error_code() {
                 Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => f.write_str(

@@ -12,6 +12,7 @@ use rusqlite::{Connection, OpenFlags, Params, Row};
 
 use super::failure::{Failure, Result};
 use super::totals::Totals;
+use super::type_index::TypeIndex;
 use crate::harvest::canonical;
 
 /// The `user_version` of the stores that this code writes. It reads the earlier one too.
@@ -21,7 +22,7 @@ const APPLICATION_ID: i64 = i32::from_be_bytes(*b"caos") as i64;
 /// Another crawl may take hours, so waiting for it is of little use.
 const WAIT_FOR_CRAWL: Duration = Duration::from_secs(1);
 /// How long a reader waits for a commit, and a commit for readers.
-const WAIT_FOR_TURN: Duration = Duration::from_secs(30);
+pub(crate) const WAIT_FOR_TURN: Duration = Duration::from_secs(30);
 const CACHED_STATEMENTS: usize = 48;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,6 +111,7 @@ impl StoreFile {
             self.connection.execute_batch(sql)?;
             self.connection
                 .pragma_update(None, "user_version", FORMAT)?;
+            TypeIndex::add_all(self)?;
         } else {
             self.connection
                 .execute_batch(&sql.replace("CREATE TABLE", "CREATE TEMP TABLE"))?;
@@ -122,8 +124,14 @@ impl StoreFile {
     }
 
     pub fn generation(&self) -> Result<i64> {
-        let sql = "SELECT generation FROM store_state";
-        Ok(self.connection.query_row(sql, [], |row| row.get(0))?)
+        self.number("SELECT generation FROM store_state", [])
+    }
+
+    /// The answer of a query that always has one.
+    pub fn number(&self, sql: &str, parameters: impl Params) -> Result<i64> {
+        Ok(self
+            .connection
+            .query_row(sql, parameters, |row| row.get(0))?)
     }
 
     pub fn execute(&self, sql: &str, parameters: impl Params) -> Result<()> {
@@ -200,7 +208,7 @@ fn inspect(path: &Path) -> Result<bool> {
 }
 
 /// Reads through SQLite, as closing a descriptor of our own would release this process's locks.
-fn peek_at_header(path: &Path) -> Result<(i64, i64)> {
+pub(crate) fn peek_at_header(path: &Path) -> Result<(i64, i64)> {
     let mut uri = String::from("file:");
     for byte in path.as_os_str().as_encoded_bytes() {
         // Writing to a `String` cannot fail.

@@ -1,9 +1,12 @@
 -- What format 2 adds to format 1. A reader of format 1 makes the same as temporary tables.
 
 -- The only row. Every write raises `generation`, by which a plan knows that it is out of date.
+-- `token` is a random number that is drawn again whenever a record changes. A catalogue keeps it,
+-- and so is never mistaken for that of another store, or of a later state of a restored one.
 CREATE TABLE store_state (
     generation    INTEGER NOT NULL,
-    history_start INTEGER NOT NULL
+    history_start INTEGER NOT NULL,
+    token         INTEGER NOT NULL
 );
 
 CREATE TABLE source_states (
@@ -61,16 +64,26 @@ CREATE TABLE totals (
     records INTEGER NOT NULL
 );
 
+-- One bit for each of the 1,024 ids of a block, set if that record ever had the type.
+CREATE TABLE type_members (
+    type  TEXT NOT NULL,
+    block INTEGER NOT NULL,
+    bits  BLOB NOT NULL,
+    PRIMARY KEY (type, block)
+) WITHOUT ROWID;
+
 -- The runs that changed a record. Those that a run inserted have the ids after `last_old_id`.
 CREATE TABLE runs (
-    number      INTEGER PRIMARY KEY,
-    time        INTEGER NOT NULL,
-    last_old_id INTEGER NOT NULL,
-    last_id     INTEGER NOT NULL
+    number       INTEGER PRIMARY KEY,
+    time         INTEGER NOT NULL,
+    last_old_id  INTEGER NOT NULL,
+    last_id      INTEGER NOT NULL,
+    token_before INTEGER NOT NULL
 );
 
 -- A record as it was before a run. `change` is `updated` or `revived` with all columns, `moved`
 -- with the origin alone, or `missing` with none, since the row of a missing record stays as it is.
+-- When that row is deleted, `missing` becomes `pruned` and gets all columns.
 CREATE TABLE history (
     run        INTEGER NOT NULL,
     record     INTEGER NOT NULL,
@@ -88,9 +101,9 @@ CREATE TABLE history (
     size
 );
 CREATE INDEX history_by_run ON history (run);
-CREATE INDEX history_by_record ON history (record);
+CREATE INDEX history_by_record ON history (record, run);
 
-INSERT INTO store_state VALUES (0, 0);
+INSERT INTO store_state VALUES (0, 0, random());
 INSERT INTO source_states SELECT id, 0, 0, 0, 0, NULL, NULL FROM sources;
 INSERT OR REPLACE INTO missing_records
     SELECT identity, id FROM records WHERE missing ORDER BY identity, id;

@@ -1,17 +1,18 @@
 //! The store in a SQLite file.
 
 pub(crate) mod batches;
+mod check;
 pub(crate) mod columns;
 pub(crate) mod deferred;
-mod export;
 pub(crate) mod failure;
 pub(crate) mod file;
-mod prune;
+pub(crate) mod prune;
 pub(crate) mod records;
 mod source_commands;
 pub(crate) mod sources;
 mod store;
 pub(crate) mod totals;
+pub(crate) mod type_index;
 pub(crate) mod update;
 pub(crate) mod writes;
 
@@ -19,12 +20,14 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use check::Checked;
 pub use source_commands::Source;
 pub use store::{SqlitePlan, SqliteStore};
 
 use crate::changes::Changes;
 use crate::error::SyncError;
 use crate::harvest::{Harvest, canonical, in_real_folder};
+use crate::query::{self, ExportOptions};
 use crate::store::{Planned, Store};
 use file::Access;
 
@@ -35,14 +38,6 @@ use file::Access;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct EmbeddedStore;
-
-/// Which records an export has.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ExportOptions {
-    /// The missing ones too, each with `"missing":true`.
-    pub include_missing: bool,
-}
 
 impl EmbeddedStore {
     /// Whether a crawl could use `path`. Nothing is written and no file is created.
@@ -63,6 +58,26 @@ impl EmbeddedStore {
     pub fn prune(path: &Path, age: Duration, dry_run: bool) -> Result<u64, SyncError> {
         let access = if dry_run { Access::Read } else { Access::Write };
         SqliteStore::new(path).with_existing(access, |store| prune::prune(store, age))
+    }
+
+    /// Drops the changes of the runs that are at least `age` old, and gives the number of those
+    /// runs. A dry run only counts them.
+    ///
+    /// # Errors
+    ///
+    /// If there is no store at `path`, or it cannot be written.
+    pub fn prune_history(path: &Path, age: Duration, dry_run: bool) -> Result<u64, SyncError> {
+        let access = if dry_run { Access::Read } else { Access::Write };
+        SqliteStore::new(path).with_existing(access, |store| prune::prune_history(store, age))
+    }
+
+    /// Reads the whole store, and looks for damage and for broken references.
+    ///
+    /// # Errors
+    ///
+    /// If there is no store at `path`, or it cannot be opened.
+    pub fn check_whole(path: &Path) -> Result<Checked, SyncError> {
+        SqliteStore::new(path).with_existing(Access::Read, |store| check::check(&store))
     }
 
     /// Brings the store at `path` in line with `harvest`, in one transaction.
@@ -90,14 +105,37 @@ impl EmbeddedStore {
     ///
     /// # Errors
     ///
-    /// If there is no store at `path`, it cannot be read, or `out` fails.
+    /// If there is no store at `path`, it cannot be read, or `out` fails. Also if the options name
+    /// a type or a property that no record has, or a run that the history does not reach.
     pub fn export(
         path: &Path,
         options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<(), SyncError> {
-        SqliteStore::new(path)
-            .with_existing(Access::Read, |store| export::export(&store, options, out))
+        query::read(path, options, |it| query::write_records(it, false, out)).map(drop)
+    }
+
+    /// The same, followed by the other records that those refer to. Gives the number of the first.
+    #[doc(hidden)]
+    pub fn export_with_targets(
+        path: &Path,
+        options: &ExportOptions,
+        out: &mut dyn Write,
+    ) -> Result<u64, SyncError> {
+        query::read(path, options, |it| query::write_records(it, true, out))
+    }
+
+    /// Writes the records as an aligned table for people to read, and gives their number.
+    ///
+    /// # Errors
+    ///
+    /// As for [`export`](Self::export).
+    pub fn write_table(
+        path: &Path,
+        options: &ExportOptions,
+        out: &mut dyn Write,
+    ) -> Result<u64, SyncError> {
+        query::read(path, options, |it| query::write_table(it, out))
     }
 
     /// The files that belong to the store at `path`, whether or not they exist. A scan must skip

@@ -133,7 +133,7 @@ fn no_source(id: i64) -> Failure {
 }
 
 impl SqliteStore {
-    pub(super) fn with_existing<T>(
+    pub(crate) fn with_existing<T>(
         &self,
         access: Access,
         work: impl FnOnce(StoreFile) -> Result<T>,

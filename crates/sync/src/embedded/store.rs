@@ -45,9 +45,8 @@ impl SqliteStore {
     ///
     /// If the file is no store, or cannot be read.
     pub fn last_run(&self) -> Result<u64, SyncError> {
-        self.with_file(Access::Read, |store| match store.has_places {
-            true => store.last_run().map(i64::cast_unsigned),
-            false => Ok(0),
+        self.with_file(Access::Read, |store| {
+            store.last_run().map(i64::cast_unsigned)
         })
     }
 

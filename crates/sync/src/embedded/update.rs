@@ -84,8 +84,9 @@ impl Update {
             now,
         )?)?;
         if keeps_history && self.writes.records > 0 {
-            let sql = "INSERT INTO runs VALUES (?, ?, ?, ?)";
+            let sql = "INSERT INTO runs SELECT ?, ?, ?, ?, token FROM store_state";
             store.execute(sql, [run, now, last_old_id, store.last_id()?])?;
+            store.execute("UPDATE store_state SET token = random()", [])?;
         }
         self.sources.iter().try_for_each(|it| it.save(store, now))?;
         self.totals.iter().try_for_each(|it| it.save(store))
@@ -107,7 +108,7 @@ impl Update {
             for writes in ready {
                 self.progress.advance(writer.apply_all(&writes?)?);
             }
-            Ok(())
+            writer.finish()
         })
     }
 }
@@ -115,6 +116,9 @@ impl Update {
 impl StoreFile {
     /// The number of the last run that changed a record, or 0.
     pub fn last_run(&self) -> Result<i64> {
+        if !self.has_places {
+            return Ok(0);
+        }
         let sql = "SELECT max(0, coalesce((SELECT max(number) FROM runs), 0), history_start - 1) \
                    FROM store_state";
         Ok(self.connection.query_row(sql, [], |row| row.get(0))?)

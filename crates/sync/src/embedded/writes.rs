@@ -9,6 +9,7 @@ use super::columns::{COLUMN_COUNT, COLUMNS, CONTENT_COLUMNS, PLACEHOLDERS, Row};
 use super::deferred::{DeferredInsert, PlannedBatches};
 use super::failure::Result;
 use super::file::StoreFile;
+use super::type_index::TypeIndex;
 
 /// SQLite takes rows much faster when one statement has many.
 const ROWS_AT_ONCE: usize = 32;
@@ -96,6 +97,7 @@ pub(super) struct Writer<'a> {
     /// The number under which old records go to the history, if the store keeps one.
     run: Option<i64>,
     now: i64,
+    types: TypeIndex,
     insert_one: CachedStatement<'a>,
     insert_many: CachedStatement<'a>,
 }
@@ -121,6 +123,7 @@ impl<'a> Writer<'a> {
             batches,
             run,
             now,
+            types: TypeIndex::default(),
         })
     }
 
@@ -133,6 +136,10 @@ impl<'a> Writer<'a> {
                 write,
                 Write::Insert(_) | Write::Update(..) | Write::MarkMissing(_)
             ));
+            if let Write::Insert(record) | Write::Update(record, _) = &write {
+                self.types
+                    .add(self.store, record.row.type_key(), record.id)?;
+            }
             match write {
                 Write::Insert(record) => inserts.push(record),
                 other => self.apply(other)?,
@@ -148,6 +155,10 @@ impl<'a> Writer<'a> {
             .into_iter()
             .try_for_each(|it| self.apply(Write::Insert(it)))?;
         Ok(count)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.types.save(self.store)
     }
 
     fn apply(&mut self, write: Write<'_>) -> Result<()> {

@@ -10,7 +10,7 @@ use serde::de::IgnoredAny;
 /// JSON text.
 pub(crate) type Json = Vec<u8>;
 
-const REFERENCE: &[u8] = br#"{"ref":"#;
+pub(super) const REFERENCE: &[u8] = br#"{"ref":"#;
 /// Equal to [`REFERENCE`] for any JSON parser, but not as text.
 const LOOKALIKE: &[u8] = br#"{"\u0072ef":"#;
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod json;
 mod overlay;
+pub(crate) mod walk;
 
 use caoscrawler_core::{Attribute, Key, Record, Role, write_json_text};
 
@@ -76,15 +77,37 @@ impl JsonRecord {
 
     /// What records are counted by: all parents together, and without parents the role.
     pub fn type_key(&self) -> &[u8] {
-        match self.parents.as_slice() {
-            b"[]" => self.role.name().as_bytes(),
-            parents => parents,
-        }
+        type_key(self.role.name().as_bytes(), &self.parents)
+    }
+
+    /// What people know it by: the path of a File, and else the name.
+    pub fn label(&self) -> Option<&[u8]> {
+        let of = |name| self.set_attributes().find(|it| it.0 == name);
+        let path = of("path").filter(|_| self.role == Role::File);
+        path.or_else(|| of("name")).map(|it| it.1)
+    }
+
+    /// The ids that it refers to.
+    pub fn references(&self) -> impl Iterator<Item = i64> {
+        let texts = self.attributes.iter().chain([&self.properties]);
+        texts.flat_map(|it| json::references(it))
     }
 
     pub fn split_properties(&self) -> Vec<StoredProperty<'_>> {
         let properties = json::items(&self.properties).into_iter();
         properties.map(StoredProperty::parse).collect()
+    }
+}
+
+pub(crate) fn type_key<'a>(role: &'a [u8], parents: &'a [u8]) -> &'a [u8] {
+    if parents == b"[]" { role } else { parents }
+}
+
+/// The names in a [`JsonRecord::type_key`].
+pub(crate) fn type_names(key: &[u8]) -> Vec<String> {
+    match json::is_list(key) {
+        true => json::items(key).into_iter().map(json::unquote).collect(),
+        false => vec![String::from_utf8_lossy(key).into_owned()],
     }
 }
 

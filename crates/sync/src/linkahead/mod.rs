@@ -6,6 +6,7 @@ mod connection;
 mod draft;
 mod entity;
 mod finder;
+mod journal;
 mod mirror;
 mod names;
 mod overlay;
@@ -27,6 +28,7 @@ use std::path::PathBuf;
 use caoscrawler_core::places::KnownBatches;
 use xxhash_rust::xxh3::xxh3_64;
 
+pub(crate) use journal::Journal;
 pub use plan::Plan;
 
 use crate::changes::Changes;
@@ -37,6 +39,7 @@ use crate::progress::{Phase, SyncProgress};
 use crate::store::Store;
 use api::Api;
 use connection::Connection;
+use journal::Scribe;
 use mirror::Mirror;
 use plan::Work;
 use planner::Planner;
@@ -192,7 +195,7 @@ impl LinkAhead {
         };
         let mut writer = Writer {
             faults,
-            ..self.writer(work)
+            ..self.writer(work, mirror.update.run_number)
         };
         let updated = match mode {
             SecurityMode::Update => updated_ids(&windows, &writer.work.ids)?,
@@ -238,9 +241,15 @@ impl LinkAhead {
     ///
     /// If there is no such run for this server, and as [`apply`](Self::apply).
     pub fn authorize(&self, run: &str) -> Result<Changes, SyncError> {
+        self.authorize_as(run, 0)
+    }
+
+    /// The same, where the [`History`](crate::History) keeps the writes under `number`.
+    #[doc(hidden)]
+    pub fn authorize_as(&self, run: &str, number: u64) -> Result<Changes, SyncError> {
         let folder = &self.options.withheld_folder();
         let withheld = Withheld::load(folder, run, self.url())?;
-        let (mut writer, left_out) = withheld.hand_over(|work| self.writer(work))?;
+        let (mut writer, left_out) = withheld.hand_over(|work| self.writer(work, number))?;
         for record in &left_out {
             tracing::warn!(target: "warning", "{record} has changed on the server and is left out");
         }
@@ -269,12 +278,13 @@ impl LinkAhead {
         }
     }
 
-    fn writer(&self, work: Work) -> Writer<'_> {
+    fn writer(&self, work: Work, run_number: u64) -> Writer<'_> {
         let (written, left_out, incomplete) = Default::default();
         Writer {
             api: &self.api,
             work,
             batch_size: self.options.batch_size.get(),
+            scribe: Scribe::new(&self.options.folder_of(self.url()), run_number),
             faults: None,
             written,
             left_out,

@@ -2,16 +2,17 @@
 
 use std::io::{self, Write};
 
-use caoscrawler_core::{Attribute, Key, Origin, Property, Record, Role, Value};
+use caoscrawler_core::{Attribute, Datatype, Key, Origin, Property, Record, Role, Value};
 use serde::{Deserialize, Serialize};
 
 use super::draft::Draft;
+use super::entity::{canonical, is_reference, item_type};
 use super::mirror::MirrorUpdate;
 use super::windows::{Windows, Writes};
 use super::xml::Element;
 use crate::changes::Changes;
 use crate::faults::Faults;
-use crate::identity::Search;
+use crate::identity::{Search, id_of_key, key_of_id};
 use crate::json_record::JsonRecord;
 use crate::store::Planned;
 
@@ -122,6 +123,24 @@ impl Pending {
 
 /// An entity in the form in which changes are counted and shown.
 pub(super) fn content(entity: &Element) -> JsonRecord {
+    content_with(entity, |_, text| text.into())
+}
+
+/// The same with numbers, truth values and references as the record format has them.
+pub(super) fn typed_content(entity: &Element) -> JsonRecord {
+    content_with(entity, |datatype, text| match item_type(datatype) {
+        it if is_reference(it) => match canonical(it, &text).parse() {
+            Ok(id) => Value::Record(key_of_id(id)),
+            Err(_) => text.into(),
+        },
+        it @ (Datatype::Integer | Datatype::Double | Datatype::Boolean) => {
+            it.cast(&text.trim().into()).unwrap_or_else(|_| text.into())
+        }
+        _ => text.into(),
+    })
+}
+
+fn content_with(entity: &Element, value_of: impl Fn(&Datatype, String) -> Value) -> JsonRecord {
     let role = if entity.is("File") {
         Role::File
     } else {
@@ -138,10 +157,11 @@ pub(super) fn content(entity: &Element) -> JsonRecord {
         );
     }
     for element in entity.all("Property") {
+        let datatype = element.datatype();
         let mut items = element
             .values()
             .into_iter()
-            .map(|it| it.map_or(Value::Null, Value::from));
+            .map(|it| it.map_or(Value::Null, |text| value_of(&datatype, text)));
         let value = match element.all("Value").next() {
             Some(_) => Value::list(items),
             None => items.next().unwrap_or_default(),
@@ -151,6 +171,6 @@ pub(super) fn content(entity: &Element) -> JsonRecord {
         record.properties.push(property);
     }
     let mut content = JsonRecord::default();
-    content.fill(&record, &|_| 0);
+    content.fill(&record, &id_of_key);
     content
 }

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::api::Api;
 use super::batches::Batches;
 use super::connection::{ConnectionError, ErrorKind, Method};
+use super::journal::{Scribe, Written};
 use super::plan::Work;
 use super::query::Lookup;
 use super::xml::Element;
@@ -21,6 +22,7 @@ pub(super) struct Writer<'a> {
     pub api: &'a Api,
     pub work: Work,
     pub batch_size: usize,
+    pub scribe: Scribe,
     /// The entities that the server is known to have taken.
     pub written: FxHashSet<usize>,
     /// If there are any, the crawl keeps going: what the server refuses is noted and left out.
@@ -98,19 +100,34 @@ impl Writer<'_> {
                 }
                 outcome => return outcome,
             }
-            match step {
-                Step::Insert => {
-                    let found = self.look_up_again(batch)?;
-                    self.written.extend(found);
-                }
-                _ => self.fetch(batch)?,
-            }
+            self.ask_what_was_written(step, batch)?;
         }
         if step == Step::Update {
             batch
                 .iter()
                 .for_each(|index| drop(self.work.writes.remove(index)));
         }
+        Ok(())
+    }
+
+    fn ask_what_was_written(&mut self, step: Step, batch: &[usize]) -> Result<(), ConnectionError> {
+        let stored = |work: &Work, index| work.writes.get(index)?.stored.clone();
+        let before: Vec<_> = batch.iter().map(|it| stored(&self.work, it)).collect();
+        if step == Step::Insert {
+            let found = self.look_up_again(batch)?;
+            self.written.extend(found);
+        } else {
+            self.fetch(batch)?;
+        }
+        let written = batch.iter().zip(before).filter_map(|(index, old)| {
+            let new = stored(&self.work, index).filter(|it| Some(it) != old.as_ref())?;
+            Some(Written {
+                origin: self.work.writes.get(index)?.draft.origin.clone(),
+                old,
+                new,
+            })
+        });
+        self.scribe.note(&written.collect::<Vec<_>>());
         Ok(())
     }
 
@@ -165,25 +182,49 @@ impl Writer<'_> {
         let unique_names = self.work.unique_names && step != Step::AddParents;
         let answer = self.api.write(method, body, unique_names)?;
         self.handle_errors(&answer, &sent)?;
+        let mut taken = Vec::new();
         for entity in answer.children.iter().filter(|it| it.is_entity()) {
             let id = entity.id().filter(|id| *id > 0);
-            let Some((index, is_final)) = id.and(entity.get("cuid")).and_then(|it| sent.remove(it))
-            else {
-                continue;
-            };
-            self.work.ids[index] = id;
-            self.written.insert(index);
-            match self.work.writes.get_mut(&index) {
-                Some(pending) if !is_final => pending.stored = None,
-                _ => drop(self.work.writes.remove(&index)),
+            if let Some((index, is_final)) =
+                id.and(entity.get("cuid")).and_then(|it| sent.remove(it))
+            {
+                self.work.ids[index] = id;
+                taken.push((index, is_final));
             }
         }
+        self.conclude(step, &taken);
         let cut = || ConnectionError::refused("the server's answer leaves out records").into_lost();
         if sent.is_empty() {
             Ok(())
         } else {
             Err(cut().into())
         }
+    }
+
+    /// Notes that the server has taken these entities, and whether each is as the crawl wants it.
+    fn conclude(&mut self, step: Step, taken: &[(usize, bool)]) {
+        let (Work { writes, ids, .. }, mut written) = (&mut self.work, Vec::new());
+        for (index, is_final) in taken {
+            self.written.insert(*index);
+            let Some(pending) = writes.get_mut(index) else {
+                continue;
+            };
+            let (draft, old, id_of) = (&pending.draft, pending.stored.take(), |it: usize| ids[it]);
+            let new = match (step, &old) {
+                (Step::AddParents, Some(old)) => draft.with_parents(old),
+                (Step::Update, Some(old)) => draft.to_update(old, &id_of, pending.is_partial),
+                _ => ids[*index].map(|id| draft.to_insert(id, &id_of)),
+            };
+            written.extend(new.map(|new| Written {
+                origin: draft.origin.clone(),
+                old,
+                new,
+            }));
+            if *is_final {
+                writes.remove(index);
+            }
+        }
+        self.scribe.note(&written);
     }
 
     fn handle_errors(

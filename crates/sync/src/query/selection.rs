@@ -1,0 +1,149 @@
+//! The records that fit all options of an export.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::slice;
+
+use super::ExportOptions;
+use super::condition::Condition;
+use super::fields::Fields;
+use super::lookup::{Lookup, Purpose};
+use super::moment::{Moment, Version};
+use super::types::{TypeFilter, help};
+use super::words::Word;
+use crate::embedded::failure::{Failure, Result};
+use crate::json_record::type_names;
+
+pub(crate) struct Selection<'a> {
+    pub moment: &'a Moment<'a>,
+    pub options: &'a ExportOptions,
+    types: TypeFilter,
+    pub(super) words: Vec<Word>,
+    lookups: Vec<Lookup<'a>>,
+}
+
+impl<'a> Selection<'a> {
+    /// Fails if no record has one of the types.
+    pub fn new(moment: &'a Moment<'a>, options: &'a ExportOptions) -> Result<Selection<'a>> {
+        let conditions = options.conditions.iter();
+        let selection = Selection {
+            types: TypeFilter::new(&options.types),
+            words: options.words.iter().map(|it| Word::new(it)).collect(),
+            lookups: conditions
+                .map(|it| Lookup::new(moment, it, Purpose::Matching))
+                .collect(),
+            moment,
+            options,
+        };
+        options
+            .types
+            .iter()
+            .try_for_each(|it| selection.check_type(it))?;
+        Ok(selection)
+    }
+
+    /// Visits them in the order of their ids. Fails if no record has the property of a condition.
+    pub fn each(&self, mut visit: impl FnMut(i64, &Version) -> Result<()>) -> Result<()> {
+        let mut is_empty = true;
+        self.each_of(&self.types, &mut |id, record| {
+            if self.fits(id, record)? {
+                is_empty = false;
+                visit(id, &*record.whole(id)?)?;
+            }
+            Ok(Continue(()))
+        })?;
+        let mut doubtful = self.options.conditions.iter().filter(|_| is_empty);
+        doubtful.try_for_each(|it| self.check_name(it))
+    }
+
+    pub fn has(&self, id: i64, version: &Version) -> Result<bool> {
+        let record = Fields::Read(version);
+        Ok(self.counts(&self.types, record)? && self.fits(id, record)?)
+    }
+
+    fn counts(&self, types: &TypeFilter, record: Fields<'_>) -> Result<bool> {
+        Ok((self.options.include_missing || !record.is_missing()?)
+            && (types.is_empty() || types.takes(record.type_key()?)))
+    }
+
+    fn fits(&self, id: i64, record: Fields<'_>) -> Result<bool> {
+        for lookup in &self.lookups {
+            let found = lookup.in_record(id, record)?;
+            if !found.is_present || !lookup.condition.holds(found.has_hit) {
+                return Ok(false);
+            }
+        }
+        for word in &self.words {
+            if !word.is_in(record)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn each_of(
+        &self,
+        types: &TypeFilter,
+        visit: &mut dyn FnMut(i64, Fields<'_>) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let visit = &mut |id, record: Fields<'_>| match self.counts(types, record)? {
+            true => visit(id, record),
+            false => Ok(Continue(())),
+        };
+        let members = match types.is_empty() {
+            true => None,
+            false => self.moment.store.members_of(|it| types.takes(it))?,
+        };
+        match members {
+            Some(members) => self.moment.each(members.ranges(), visit),
+            None => self.moment.each([i64::MIN..=i64::MAX].into_iter(), visit),
+        }
+    }
+
+    fn any_of(
+        &self,
+        types: &TypeFilter,
+        is_wanted: impl Fn(i64, Fields<'_>) -> Result<bool>,
+    ) -> Result<bool> {
+        let mut is_found = false;
+        self.each_of(types, &mut |id, record| {
+            is_found = is_wanted(id, record)?;
+            Ok(if is_found { Break(()) } else { Continue(()) })
+        })?;
+        Ok(is_found)
+    }
+
+    fn check_type(&self, name: &String) -> Result<()> {
+        if self.any_of(&TypeFilter::new(slice::from_ref(name)), |_, _| Ok(true))? {
+            return Ok(());
+        }
+        let mut keys = BTreeSet::new();
+        self.each_of(&TypeFilter::default(), &mut |_, record| {
+            keys.insert(record.type_key()?.to_vec());
+            Ok(Continue(()))
+        })?;
+        Err(TypeFilter::unknown(
+            name,
+            &keys.iter().flat_map(|it| type_names(it)).collect(),
+        ))
+    }
+
+    fn check_name(&self, condition: &Condition) -> Result<()> {
+        let lookup = Lookup::new(self.moment, condition, Purpose::CollectingNames);
+        if self.any_of(&self.types, |id, record| {
+            Ok(lookup.in_record(id, record)?.is_present)
+        })? {
+            return Ok(());
+        }
+        let name = &condition.name;
+        let of_types = match &self.options.types[..] {
+            [] => String::new(),
+            types => format!(" of the type {}", types.join(" or ")),
+        };
+        let help = help(name, "properties", &lookup.collected_names());
+        let help = help.map(|it| format!("; {it}")).unwrap_or_default();
+        Err(Failure::Unknown(format!(
+            "no record{of_types} has the property `{name}`{help}"
+        )))
+    }
+}
