@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import nights
+import reading
 from measure import Cost, median
 from runner import SOURCE, Workload
 from workloads import WORKLOADS, provide
@@ -71,6 +72,7 @@ def row(*cells: object) -> None:
 TABLES = {
     "original": ["records", "Python crawler's scan", "scan", "first crawl", "unchanged", "find"],
     "nights": nights.HEADINGS,
+    "reading": reading.HEADINGS,
     "growth": ["first crawl", "ten times as large", "growth"],
     "shards": [
         *["files", "records", "all shards", "slowest shard", "join"],
@@ -81,6 +83,7 @@ TABLES = {
 DEFAULTS = {
     "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
     "nights": (list(nights.CHANGES), 10),
+    "reading": (list(reading.QUESTIONS), 10),
     "growth": (["csv", "identity"], 10),
     "shards": (["tree", "sidecars"], 1),
 }
@@ -94,6 +97,8 @@ def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> 
             return growth(work, Workload(binary, provide(folder, name, 10 * scale), Path(other)))
         if table == "nights":
             return nights.nights(work, name)
+        if table == "reading":
+            return reading.reading(work, name)
         return sharded(work) if table == "shards" else side_by_side(work)
 
 

@@ -1,7 +1,8 @@
 """The kinds of night that a store sees: the first, an unchanged one, and one with one change."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from measure import Cost, median, settle
@@ -35,23 +36,34 @@ CHANGES: dict[str, tuple[str, Callable[[Path], None]]] = {
 }
 
 
+@contextmanager
+def changing(work: Workload, name: str) -> Iterator[Callable[[], None]]:
+    """Gives a function that changes one file. Afterwards the file is as it was."""
+    file, change = CHANGES[name]
+    path, kept = work.folder / file, work.scratch / "kept"
+
+    def change_once() -> None:
+        change(path)
+        settle()
+
+    shutil.copyfile(path, kept)
+    try:
+        yield change_once
+    finally:
+        shutil.copyfile(kept, path)
+
+
 def nights(work: Workload, name: str) -> list[object]:
     walk = work.find()
     scan, records = work.scan()
     first = median(lambda _: work.first_crawl())
     settle()
     unchanged = median(lambda _: work.crawl())
-    file, change = CHANGES[name]
-    path, kept = work.folder / file, work.scratch / "kept"
+    with changing(work, name) as change:
 
-    def changed_night(_: int) -> Cost:
-        change(path)
-        settle()
-        return work.crawl()
+        def changed_night(_: int) -> Cost:
+            change()
+            return work.crawl()
 
-    shutil.copyfile(path, kept)
-    try:
         changed = median(changed_night)
-    finally:
-        shutil.copyfile(kept, path)
     return [records, f"{scan.seconds:.3g} s", f"{walk.seconds:.3g} s", first, unchanged, changed]

@@ -36,8 +36,8 @@ class Workload:
         self.store.parent.mkdir()
         settle()
 
-    def crawl(self) -> Cost:
-        return self.run(self.binary, "crawl", "--store", self.store, *self.rules, *SOURCE)
+    def crawl(self, *more: str | Path) -> Cost:
+        return self.run(self.binary, "crawl", "--store", self.store, *self.rules, *more, *SOURCE)
 
     def first_crawl(self) -> Cost:
         self.empty_store()

@@ -1,5 +1,6 @@
 //! The LinkAhead store, against the stand-in server.
 
+mod changes;
 mod connection;
 mod faults;
 mod incremental;

@@ -127,3 +127,25 @@ fn any_command_that_writes_migrates() {
         assert_eq!(crawl(&sandbox), [0, 0, 10, 0], "{command}");
     }
 }
+
+#[test]
+fn it_can_be_searched_and_its_history_starts_with_the_migration() {
+    let sandbox = lab();
+    let before = sandbox.run("export").out;
+    let of_type = || sandbox.run("find --format jsonl --type project").records();
+    let found = of_type();
+    assert_eq!(found[0]["name"], "reef");
+    sandbox.run("check").succeeded();
+    sandbox.run("export -o c.db").succeeded();
+    sandbox.run("history 1").ended(2, &["no history yet"]);
+    sandbox
+        .run(&format!("{CRAWL} --catalogue c.db"))
+        .succeeded();
+    assert_eq!(of_type(), found);
+    sandbox
+        .run("changes")
+        .ended(0, &["run 1 changed no record"]);
+    sandbox.run("sources forget 1").succeeded();
+    assert_eq!(sandbox.run("export --at 1").out, before);
+    sandbox.run("check").succeeded();
+}

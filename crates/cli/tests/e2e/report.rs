@@ -21,7 +21,8 @@ root:
           record_from_dict: {variable_name: Run}
 ";
 
-fn crawled(files: &[(&str, &str)]) -> Sandbox {
+/// Each JSON file gives a `Run`, and each mapping in it a record of the type that its key names.
+pub fn crawled(files: &[(&str, &str)]) -> Sandbox {
     let sandbox = Sandbox::with(&[("cfood.yml", FROM_JSON)]);
     for (name, content) in files {
         sandbox.write(name, content);
@@ -30,7 +31,7 @@ fn crawled(files: &[(&str, &str)]) -> Sandbox {
     sandbox
 }
 
-fn lab() -> Sandbox {
+pub fn lab() -> Sandbox {
     let sandbox = Sandbox::copy_of(&project("cfoods/lab-folders"));
     sandbox.crawl("data");
     sandbox
@@ -217,7 +218,7 @@ fn the_report_shows_the_last_crawl_and_works_without_it() {
     for part in [
         "default-src 'none'",
         "badge good",
-        "raw_data ×5",
+        r#"5,["raw_data"]"#,
         "All records are here",
     ] {
         assert!(page.contains(part), "no {part}");
@@ -238,8 +239,7 @@ fn the_report_escapes_users_text() {
     let hostile = "</script><img src=x>";
     let properties = json!([{"name": hostile, "value": [hostile, {"ref": 1}], "unit": hostile}]);
     let sandbox = stored(json!([hostile]), &properties.to_string());
-    let run =
-        json!({"cfood": hostile, "folders": [hostile], "started": hostile, "faults": [hostile]});
+    let run = json!({"cfood": hostile, "folders": [hostile], "started": hostile, "faults": [hostile], "sources": [1]});
     sandbox.write("caoscrawler.db-state/runs/2.json", run.to_string());
     sandbox.run("report").succeeded();
     let page = sandbox.read("report.html");
@@ -253,8 +253,45 @@ fn the_cap_on_rows_leaves_room_for_a_small_type() {
     let sandbox = crawled(&[("data/a.json", &many.to_string())]);
     sandbox.run("report").succeeded();
     let page = sandbox.read("report.html");
-    assert!(page.contains("10,000 of 10,103 records"));
+    assert!(page.contains("10,000 of 10,103 records") && page.contains("caoscrawler find WORD"));
     let data = page_data(&page);
     let rows = data["rows"].as_array().unwrap().iter();
     assert_eq!(rows.filter(|row| row["types"][0] == "few").count(), 2);
+}
+
+#[test]
+fn the_report_shows_the_last_crawl_of_every_source_with_its_changes() {
+    let sandbox = crawled(&[
+        ("data/a.json", r#"{"n": 1}"#),
+        ("more/b.json", r#"{"n": "<b>"}"#),
+    ]);
+    sandbox.crawl("more");
+    sandbox.write("data/broken.json", "{");
+    sandbox.write("new/never_read.json", "{");
+    sandbox.write("more/b.json", r#"{"n": "<i>"}"#);
+    for (folder, status) in [("data", 1), ("new", 1), ("./more/", 0)] {
+        sandbox
+            .run(&format!("crawl --cfood cfood.yml {folder}"))
+            .ended(status, &[]);
+    }
+    let page = || {
+        sandbox.run("report").succeeded();
+        sandbox.read("report.html")
+    };
+    let parts = [
+        "broken.json",
+        "never_read.json",
+        "2 crawls with faults",
+        "&quot;&lt;b&gt;&quot; → &quot;&lt;i&gt;&quot;",
+    ];
+    let first = page();
+    assert_eq!(parts.map(|it| first.contains(it)), [true; 4]);
+    assert_eq!(first.matches("<article>").count(), 3);
+    assert!(first.find(r#"id="search""#) < first.find("<article>"));
+    sandbox.write("data/broken.json", "{}");
+    sandbox.crawl("data");
+    sandbox.run("sources forget 2").succeeded();
+    let second = page();
+    assert_eq!(second.matches("<article>").count(), 2);
+    assert!(second.contains("1 crawl with faults"));
 }

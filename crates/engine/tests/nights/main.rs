@@ -224,6 +224,8 @@ fn crawl(share: &mut Share, night: Night, ids: &mut BTreeMap<String, i64>) -> Re
     for (name, (id, _)) in &records {
         assert_eq!(ids.entry(name.clone()).or_insert(*id), id, "{name}");
     }
+    let checked = caoscrawler_sync::EmbeddedStore::check_whole(&site.path("s.db"));
+    assert_eq!(checked.unwrap().problems, [""; 0]);
     share.note_crawl();
     records
 }

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use caoscrawler_core::Attribute;
 
+use super::facts::{FieldFacts, TypeFacts};
 use super::file::{SHAPES, STATE};
 use super::names::Names;
-use super::shapes::{Kind, MISSING, Shape, Shapes};
+use super::shapes::{Kind, MISSING, Shapes};
 use super::table::{Affinity, Column, PrimaryKey, Table};
-use crate::json_record::{ATTRIBUTES, json, type_names};
+use crate::json_record::ATTRIBUTES;
 
 const ALL_RECORDS: &str = "all_records";
 /// SQLite allows 2,000, and a few are needed besides those of the properties.
@@ -43,7 +44,7 @@ pub(super) enum Place {
     List {
         /// The column of the main table that shows the items which are no references.
         summary: Option<usize>,
-        table: Table,
+        table: Box<Table>,
         slots: Slots,
     },
 }
@@ -56,32 +57,9 @@ pub(super) struct Slots {
     pub unit: Option<usize>,
 }
 
-#[derive(Default)]
-struct TypeFacts {
-    spellings: BTreeSet<String>,
-    attributes: BTreeMap<Vec<u8>, FieldFacts>,
-    properties: BTreeMap<String, FieldFacts>,
-}
-
-#[derive(Default)]
-struct FieldFacts {
-    spellings: BTreeSet<String>,
-    kinds: BTreeSet<Kind>,
-    /// The types that all referenced records have.
-    targets: Option<BTreeSet<String>>,
-}
-
 impl Layout {
     pub fn of(shapes: &Shapes) -> Layout {
-        let mut facts = BTreeMap::<_, TypeFacts>::new();
-        for shape in shapes.iter() {
-            for name in type_names(shape.type_key) {
-                facts
-                    .entry(name.to_lowercase())
-                    .or_default()
-                    .add(name, &shape);
-            }
-        }
+        let facts = TypeFacts::of(shapes);
         let mut names = Names::default();
         let texts = ["type", "name", "content", "origin"]
             .map(|it| Column::new(it, Affinity::Text).searched());
@@ -131,7 +109,7 @@ impl Layout {
 impl TypeLayout {
     pub fn tables(&self) -> impl Iterator<Item = &Table> {
         let links = self.properties.values().filter_map(|place| match place {
-            Place::List { table, .. } => Some(table),
+            Place::List { table, .. } => Some(&**table),
             Place::Single(_) => None,
         });
         [&self.main].into_iter().chain(links).chain(&self.more)
@@ -146,50 +124,6 @@ impl TypeLayout {
                 more.name
             );
         }
-    }
-}
-
-impl TypeFacts {
-    fn add(&mut self, spelling: String, shape: &Shape<'_>) {
-        self.spellings.insert(spelling);
-        let name = json::unquote(shape.field);
-        let field = match shape.field.starts_with(b"\"") {
-            true => self.properties.entry(name.to_lowercase()).or_default(),
-            false => self.attributes.entry(shape.field.to_vec()).or_default(),
-        };
-        field.spellings.insert(name);
-        field.kinds.insert(shape.kind);
-        if shape.kind == Kind::Reference {
-            let types = type_names(shape.target)
-                .into_iter()
-                .filter(|_| !shape.target.is_empty());
-            let types: BTreeSet<_> = types.map(|it| it.to_lowercase()).collect();
-            field.targets = Some(
-                field
-                    .targets
-                    .as_ref()
-                    .map_or_else(|| types.clone(), |it| it & &types),
-            );
-        }
-    }
-}
-
-impl FieldFacts {
-    /// That of the values which are no references. `None` if there are only references.
-    fn affinity(&self) -> Option<Affinity> {
-        use Kind::{Bool, Integer, LargeInteger, Real, Text};
-        let kinds: Vec<_> = [Bool, Integer, LargeInteger, Real, Text]
-            .into_iter()
-            .filter(|it| self.kinds.contains(it))
-            .collect();
-        Some(match kinds[..] {
-            [] if self.targets.is_some() => return None,
-            [Bool] => Affinity::Boolean,
-            [Integer] | [LargeInteger] | [Integer, LargeInteger] => Affinity::Integer,
-            [Real] | [Integer, Real] => Affinity::Real,
-            [Text] => Affinity::Text,
-            _ => Affinity::Mixed,
-        })
     }
 }
 
@@ -310,7 +244,7 @@ impl Builder<'_> {
                     Column::new(name, Affinity::Text).searched(),
                 )
             }),
-            table: Table::new(table, columns, PrimaryKey::KeyAndPosition, self.names),
+            table: Table::new(table, columns, PrimaryKey::KeyAndPosition, self.names).into(),
             slots: Slots {
                 value,
                 reference,

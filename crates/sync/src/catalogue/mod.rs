@@ -4,6 +4,7 @@
 //! alone. So an [`update`] can tell from the changed records which tables keep their columns, and it
 //! ends with what a fresh catalogue would have.
 
+mod facts;
 mod file;
 mod layout;
 mod names;

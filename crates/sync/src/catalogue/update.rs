@@ -62,7 +62,7 @@ pub(super) fn update(path: &Path, now: &Selection<'_>) -> Result<bool> {
     let new_ids = moment.last_id.saturating_add(1)..=last_id;
     let update = Update {
         connection: &connection,
-        then: &Selection::new(&moment, now.options)?,
+        then: &Selection::new(&moment, now.options),
         now,
         changed: moment.changed.iter().copied().chain(new_ids).collect(),
     };
@@ -142,7 +142,7 @@ impl Update<'_> {
             ..ExportOptions::default()
         };
         if !options.types.is_empty() {
-            let members = Selection::new(self.now.moment, &options)?;
+            let members = Selection::new(self.now.moment, &options);
             members
                 .each(|id, version| rows.insert_in_types(id, version, |it| !kept.contains(it)))?;
         }

@@ -254,9 +254,10 @@ fn begin_writing(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
     connection.busy_timeout(WAIT_FOR_CRAWL)?;
     // Up to 32 MB of changed pages stay in memory. Writing one locks readers out until the commit.
+    // The unused part of a page is cleared, so that it keeps no stale copy of a record.
     connection.execute_batch(
         "PRAGMA foreign_keys = OFF; PRAGMA page_size = 16384; PRAGMA cache_size = -32768;
-         BEGIN IMMEDIATE",
+         PRAGMA secure_delete = FAST; BEGIN IMMEDIATE",
     )?;
     connection.busy_timeout(WAIT_FOR_TURN)?;
     Ok(connection)

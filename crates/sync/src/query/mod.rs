@@ -5,6 +5,7 @@ mod condition;
 mod fields;
 mod lookup;
 mod moment;
+mod parallel;
 mod selection;
 mod table;
 mod types;
@@ -22,7 +23,7 @@ pub(crate) use types::TypeFilter;
 
 use crate::embedded::SqliteStore;
 use crate::embedded::failure::{Failure, Result};
-use crate::embedded::file::Access;
+use crate::embedded::file::{Access, StoreFile};
 use crate::error::SyncError;
 
 const CHUNK_BYTES: usize = 64 * 1024;
@@ -57,12 +58,23 @@ pub(crate) fn read<T>(
     work: impl FnOnce(&Selection<'_>) -> Result<T>,
 ) -> Result<T, SyncError> {
     SqliteStore::new(path).with_existing(Access::Read, |store| {
-        let moment = match options.at {
-            Some(run) => Moment::after(&store, i64::try_from(run).unwrap_or(i64::MAX))?,
-            None => Moment::now(&store),
-        };
-        work(&Selection::new(&moment, options)?)
+        read_in(&store, options, |selection| {
+            selection.check_types()?;
+            work(selection)
+        })
     })
+}
+
+fn read_in<T>(
+    store: &StoreFile,
+    options: &ExportOptions,
+    work: impl FnOnce(&Selection<'_>) -> Result<T>,
+) -> Result<T> {
+    let moment = match options.at {
+        Some(run) => Moment::after(store, i64::try_from(run).unwrap_or(i64::MAX))?,
+        None => Moment::now(store),
+    };
+    work(&Selection::new(&moment, options))
 }
 
 /// Writes the records in the record format, and gives their number.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::RangeInclusive;
 use std::slice;
 
 use super::ExportOptions;
@@ -9,10 +10,13 @@ use super::condition::Condition;
 use super::fields::Fields;
 use super::lookup::{Lookup, Purpose};
 use super::moment::{Moment, Version};
+use super::parallel;
 use super::types::{TypeFilter, help};
 use super::words::Word;
 use crate::embedded::failure::{Failure, Result};
 use crate::json_record::type_names;
+
+const ALL_IDS: RangeInclusive<i64> = i64::MIN..=i64::MAX;
 
 pub(crate) struct Selection<'a> {
     pub moment: &'a Moment<'a>,
@@ -23,10 +27,9 @@ pub(crate) struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    /// Fails if no record has one of the types.
-    pub fn new(moment: &'a Moment<'a>, options: &'a ExportOptions) -> Result<Selection<'a>> {
+    pub fn new(moment: &'a Moment<'a>, options: &'a ExportOptions) -> Selection<'a> {
         let conditions = options.conditions.iter();
-        let selection = Selection {
+        Selection {
             types: TypeFilter::new(&options.types),
             words: options.words.iter().map(|it| Word::new(it)).collect(),
             lookups: conditions
@@ -34,24 +37,46 @@ impl<'a> Selection<'a> {
                 .collect(),
             moment,
             options,
-        };
-        options
+        }
+    }
+
+    /// Fails if no record has one of the types.
+    pub fn check_types(&self) -> Result<()> {
+        self.options
             .types
             .iter()
-            .try_for_each(|it| selection.check_type(it))?;
-        Ok(selection)
+            .try_for_each(|it| self.check_type(it))
+    }
+
+    pub(super) fn ids_within(&self, ids: RangeInclusive<i64>) -> Result<Vec<i64>> {
+        let mut found = Vec::new();
+        self.each_of(&self.types, ids, &mut |id, record| {
+            found.extend(self.fits(id, record)?.then_some(id));
+            Ok(Continue(()))
+        })?;
+        Ok(found)
     }
 
     /// Visits them in the order of their ids. Fails if no record has the property of a condition.
     pub fn each(&self, mut visit: impl FnMut(i64, &Version) -> Result<()>) -> Result<()> {
         let mut is_empty = true;
-        self.each_of(&self.types, &mut |id, record| {
-            if self.fits(id, record)? {
-                is_empty = false;
-                visit(id, &*record.whole(id)?)?;
+        let mut take = |id, record: Fields<'_>| {
+            is_empty = false;
+            visit(id, &*record.whole(id)?).map(Continue)
+        };
+        match parallel::matching_ids(self)? {
+            Some(ids) => {
+                let runs = ids.chunk_by(|one, next| one + 1 == *next);
+                self.moment
+                    .each(runs.map(|it| it[0]..=it[it.len() - 1]), &mut take)?;
             }
-            Ok(Continue(()))
-        })?;
+            None => self.each_of(&self.types, ALL_IDS, &mut |id, record| match self
+                .fits(id, record)?
+            {
+                true => take(id, record),
+                false => Ok(Continue(())),
+            })?,
+        }
         let mut doubtful = self.options.conditions.iter().filter(|_| is_empty);
         doubtful.try_for_each(|it| self.check_name(it))
     }
@@ -84,6 +109,7 @@ impl<'a> Selection<'a> {
     fn each_of(
         &self,
         types: &TypeFilter,
+        ids: RangeInclusive<i64>,
         visit: &mut dyn FnMut(i64, Fields<'_>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let visit = &mut |id, record: Fields<'_>| match self.counts(types, record)? {
@@ -95,8 +121,16 @@ impl<'a> Selection<'a> {
             false => self.moment.store.members_of(|it| types.takes(it))?,
         };
         match members {
-            Some(members) => self.moment.each(members.ranges(), visit),
-            None => self.moment.each([i64::MIN..=i64::MAX].into_iter(), visit),
+            Some(members) => {
+                let within = |it: RangeInclusive<i64>| {
+                    *it.start().max(ids.start())..=*it.end().min(ids.end())
+                };
+                self.moment.each(
+                    members.ranges().map(within).filter(|it| !it.is_empty()),
+                    visit,
+                )
+            }
+            None => self.moment.each([ids].into_iter(), visit),
         }
     }
 
@@ -106,7 +140,7 @@ impl<'a> Selection<'a> {
         is_wanted: impl Fn(i64, Fields<'_>) -> Result<bool>,
     ) -> Result<bool> {
         let mut is_found = false;
-        self.each_of(types, &mut |id, record| {
+        self.each_of(types, ALL_IDS, &mut |id, record| {
             is_found = is_wanted(id, record)?;
             Ok(if is_found { Break(()) } else { Continue(()) })
         })?;
@@ -118,7 +152,7 @@ impl<'a> Selection<'a> {
             return Ok(());
         }
         let mut keys = BTreeSet::new();
-        self.each_of(&TypeFilter::default(), &mut |_, record| {
+        self.each_of(&TypeFilter::default(), ALL_IDS, &mut |_, record| {
             keys.insert(record.type_key()?.to_vec());
             Ok(Continue(()))
         })?;

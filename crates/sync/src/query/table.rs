@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use caoscrawler_core::Role;
 use unicode_width::UnicodeWidthStr;
 
 use super::fields::Fields;
@@ -54,10 +55,21 @@ pub(crate) fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Res
     selection.each(|id, version| {
         let content = &version.description.content;
         let label = walk::text_of(content.label().unwrap_or_default());
+        // The origin shows the folders of a File.
+        let is_path = content.role == Role::File
+            && version
+                .description
+                .origin
+                .ends_with(label.trim_start_matches('/'));
+        let name = label
+            .rsplit('/')
+            .next()
+            .filter(|_| is_path)
+            .unwrap_or(&label);
         let mut row = vec![
             id.to_string(),
             cell(&type_name(content.type_key())),
-            cell(&label),
+            cell(name),
         ];
         for lookup in &lookups {
             row.push(cell(
@@ -79,12 +91,29 @@ pub(crate) fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Res
         }
     })?;
     if count > 0 {
+        table.drop_empty_columns();
         table.flush()?;
     }
     Ok(count)
 }
 
 impl Table<'_> {
+    /// This is possible only while no row is written.
+    fn drop_empty_columns(&mut self) {
+        let columns = if self.widths.is_empty() {
+            self.waiting[0].len()
+        } else {
+            0
+        };
+        for column in (0..columns).rev() {
+            if self.waiting[1..].iter().all(|row| row[column].is_empty()) {
+                self.waiting
+                    .iter_mut()
+                    .for_each(|row| drop(row.remove(column)));
+            }
+        }
+    }
+
     fn flush(&mut self) -> Result<()> {
         for row in &self.waiting {
             self.widths.resize(row.len(), 0);

@@ -24,6 +24,12 @@ fn new_site() -> Site {
     site
 }
 
+/// How many records of each type the last run inserted and updated.
+fn listed_writes(site: &Site) -> String {
+    let changes = site.sandbox.run("changes --linkahead").out;
+    changes.split("\n\n").nth(1).unwrap().to_owned()
+}
+
 /// `inject` gets the number of a request, and `survives` says whether that crawl must succeed.
 fn at_each_request(inject: impl Fn(&Site, usize), survives: impl Fn(&str) -> bool) {
     for make in [new_site, changed_site] {
@@ -31,7 +37,7 @@ fn at_each_request(inject: impl Fn(&Site, usize), survives: impl Fn(&str) -> boo
         in_one_batch.crawl("");
         undisturbed.server.clear_requests();
         undisturbed.crawl(OPTIONS);
-        let expected = undisturbed.server.dump();
+        let (expected, written) = (undisturbed.server.dump(), listed_writes(&undisturbed));
         assert_eq!(expected, in_one_batch.server.dump());
         for (number, request) in undisturbed.server.requests().iter().enumerate() {
             let site = make();
@@ -41,7 +47,9 @@ fn at_each_request(inject: impl Fn(&Site, usize), survives: impl Fn(&str) -> boo
             if survives(&step) {
                 assert_eq!(run.status, Some(0), "{step}: {}", run.err);
             }
-            if run.status != Some(0) {
+            if run.status == Some(0) {
+                assert_eq!(listed_writes(&site), written, "request {number}, {step}");
+            } else {
                 run.ended(1, &["error: "]);
                 site.server.clear_faults();
                 site.crawl(OPTIONS);
