@@ -1,5 +1,7 @@
 """What it costs to ask a large store, and to keep its catalogue."""
 
+from __future__ import annotations
+
 import sqlite3
 import statistics
 import sys
