@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nights
 import reading
-from measure import Cost, median
+from measure import RUNS, Cost, median
 from runner import SOURCE, Workload
 from workloads import WORKLOADS, provide
 
@@ -36,7 +36,9 @@ def side_by_side(work: Workload) -> list[object]:
 
 
 def growth(small: Workload, large: Workload) -> list[object]:
-    before, after = median(lambda _: small.first_crawl()), median(lambda _: large.first_crawl())
+    """The two sizes take turns, since the speed of a shared machine drifts."""
+    pairs = [(small.first_crawl(), large.first_crawl()) for _ in range(RUNS)]
+    before, after = median(lambda run: pairs[run][0]), median(lambda run: pairs[run][1])
     return [before, after, f"{after.seconds / before.seconds:.1f}x"]
 
 
