@@ -201,6 +201,13 @@ impl Children {
         }
     }
 
+    /// The one child of a file whose `content` is one value, as that of a JSON file is.
+    pub fn of_content(file: &StructureElement, content: Value) -> Children {
+        let mut name = file.name.clone();
+        name.push_str(crate::converters::CONTENT_SUFFIX);
+        Children::from(vec![StructureElement::from_value(name, content)]).with_distinct_names()
+    }
+
     /// Promises that no two children have the same name, which spares the scan remembering them.
     /// If two do, their records get the same [`Key`](crate::Key).
     #[must_use]

@@ -5,12 +5,17 @@ use std::sync::Arc;
 use jiter::{Jiter, JiterError, Peek};
 
 use crate::element::Position;
-use crate::ordered::OrderedEntries;
+use crate::ordered::{OrderedEntries, fitted, push_thriftily};
 use crate::problem::Problem;
 use crate::value::{Text, Value};
 
 /// How deep lists and mappings may nest in JSON and YAML.
 pub(crate) const MAX_DEPTH: usize = 256;
+
+/// How many values a JSON or YAML document may hold. Each takes 32 to 80 bytes.
+pub(crate) const MAX_VALUES: u64 = 50_000_000;
+/// In a larger document, room that a list or mapping has to spare is worth giving back.
+const SMALL_BYTES: usize = 1 << 20;
 
 /// Parses a JSON document. Of two equal keys the last wins, and `warn` hears of it.
 pub fn parse_json(text: &str, warn: &mut dyn FnMut(Problem)) -> Result<Value, Problem> {
@@ -20,6 +25,8 @@ pub fn parse_json(text: &str, warn: &mut dyn FnMut(Problem)) -> Result<Value, Pr
     let mut reader = Reader {
         tokens: Jiter::new(text.as_bytes()).with_allow_inf_nan(),
         repeated: None,
+        values: 0,
+        is_large: text.len() > SMALL_BYTES,
     };
     match reader.document() {
         Ok(value) => {
@@ -40,10 +47,17 @@ pub(crate) fn too_deep() -> String {
     format!("lists and mappings nest deeper than the limit of {MAX_DEPTH} levels")
 }
 
+pub(crate) fn too_many_values() -> String {
+    let limit = MAX_VALUES / 1_000_000;
+    format!("the file holds more than the limit of {limit} million values")
+}
+
 struct Reader<'a> {
     tokens: Jiter<'a>,
     /// The first repeated key. One warning a file is enough.
     repeated: Option<(Text, usize)>,
+    values: u64,
+    is_large: bool,
 }
 
 struct Stop {
@@ -70,7 +84,9 @@ impl Reader<'_> {
     }
 
     fn value(&mut self, next: Peek, depth: usize) -> Result<Value, Stop> {
+        self.values += 1;
         Ok(match next {
+            _ if self.values > MAX_VALUES => return Err(self.stop(too_many_values())),
             Peek::Array | Peek::Object if depth == MAX_DEPTH => return Err(self.stop(too_deep())),
             Peek::Array => self.list(depth + 1)?,
             Peek::Object => self.mapping(depth + 1)?,
@@ -96,16 +112,17 @@ impl Reader<'_> {
         let mut items = Vec::new();
         let mut next = self.tokens.known_array()?;
         while let Some(item) = next {
-            items.push(self.value(item, depth)?);
+            push_thriftily(&mut items, self.value(item, depth)?);
             next = self.tokens.array_step()?;
         }
-        Ok(Value::List(Arc::new(items)))
+        Ok(Value::List(Arc::new(self.fitted(items))))
     }
 
     fn mapping(&mut self, depth: usize) -> Result<Value, Stop> {
         let mut entries = OrderedEntries::default();
         let mut next_key = self.tokens.known_object()?.map(Value::from);
         while let Some(key) = next_key {
+            self.values += 1;
             let next = self.tokens.peek()?;
             let offset = self.tokens.current_index();
             let value = self.value(next, depth)?;
@@ -114,7 +131,11 @@ impl Reader<'_> {
             }
             next_key = self.tokens.next_key()?.map(Value::from);
         }
-        Ok(Value::Map(Arc::new(entries.into_vec())))
+        Ok(Value::Map(Arc::new(self.fitted(entries.into_vec()))))
+    }
+
+    fn fitted<T>(&self, items: Vec<T>) -> Vec<T> {
+        if self.is_large { fitted(items) } else { items }
     }
 
     fn stop(&self, cause: String) -> Stop {

@@ -41,6 +41,7 @@ mod dialect;
 mod element;
 mod encoding;
 mod explain;
+mod file_reader;
 mod input;
 mod json;
 mod matching;
@@ -57,6 +58,8 @@ mod record;
 mod registry;
 mod scan;
 mod schema;
+#[doc(hidden)]
+pub mod serial_date;
 mod shard;
 mod template;
 mod transformer;
@@ -71,6 +74,7 @@ pub use coverage::Coverage;
 pub use diagnostic::{Diagnostics, nearest_name};
 pub use dialect::{MatchError, Pattern, PatternError};
 pub use element::{Children, Content, Position, StructureElement};
+pub use file_reader::FileReader;
 pub use input::{
     DecodedText, TextEncoding, TextStream, decode_text, name_text, open_file, read_text,
 };
@@ -83,6 +87,8 @@ pub use record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
 };
 pub use registry::{PackageLoader, Registry};
+#[doc(hidden)]
+pub use scan::EntryUses;
 pub use scan::{
     Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions, ScanProgress, Scanner,
 };

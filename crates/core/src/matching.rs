@@ -30,7 +30,8 @@ impl FilePattern {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<bool, Problem> {
-        Ok(matches!(element.content, Content::File(_)) && cx.capture(&self.0, &element.name)?)
+        Ok(matches!(element.content, Content::File(_))
+            && cx.capture_name(&self.0, &element.name)?)
     }
 
     /// As [`FilePattern::matches`], for a converter that reads the file. The stand-ins that Office

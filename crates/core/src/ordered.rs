@@ -8,6 +8,28 @@ use crate::value::{Text, Value};
 /// Up to this length, searching a list is faster than keeping an index.
 pub(crate) const UNINDEXED: usize = 32;
 
+/// Up to this length a list doubles its room as usual, and is cheap to move.
+const SHORT: usize = 1 << 16;
+
+/// Appends to a list that may grow to a good part of the memory.
+#[inline]
+pub(crate) fn push_thriftily<T>(items: &mut Vec<T>, item: T) {
+    if items.len() == items.capacity() && items.len() > SHORT {
+        items.reserve_exact(items.len() / 4);
+    }
+    items.push(item);
+}
+
+/// The list without room to spare. It is moved, since an allocator may not shrink it in place.
+pub(crate) fn fitted<T>(mut items: Vec<T>) -> Vec<T> {
+    if items.len() == items.capacity() || items.len() > SHORT {
+        return items;
+    }
+    let mut exact = Vec::with_capacity(items.len());
+    exact.append(&mut items);
+    exact
+}
+
 /// What can be the key of a mapping.
 pub(crate) trait MapKey {
     fn as_value(&self) -> &Value;
@@ -41,7 +63,7 @@ impl<K: MapKey, V> OrderedEntries<K, V> {
             self.entries[place].1 = value;
             return Some(key);
         }
-        self.entries.push((key, value));
+        push_thriftily(&mut self.entries, (key, value));
         None
     }
 

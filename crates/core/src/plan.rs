@@ -30,6 +30,9 @@ pub(crate) struct Rule {
     pub(crate) number: u32,
     pub(crate) type_name: Text,
     pub(crate) name_pattern: Option<Arc<Pattern>>,
+    pub(crate) value_pattern: Option<Arc<Pattern>>,
+    /// The patterns for keys and values in `match_properties`.
+    pub(crate) entry_patterns: Vec<(Arc<Pattern>, Arc<Pattern>)>,
     /// Whether the children of its matches go to its own level again.
     pub(crate) descends: bool,
     pub(crate) site: Site,

@@ -148,6 +148,7 @@ impl Crawler<'_> {
             let scan = Scan {
                 options,
                 cfood: &inputs.cfood,
+                text_properties: &inputs.text_properties,
                 state,
                 progress: &progress,
                 trusts_cache,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use caoscrawler_core::{Cfood, DataModel, Diagnostics, Registry};
+use caoscrawler_core::{Cfood, DataModel, Diagnostics, Registry, Text};
 use caoscrawler_sync::{Harvest, Identifiables};
 
 use crate::error::Error;
@@ -13,6 +13,7 @@ pub(crate) struct Inputs {
     pub cfood: Cfood,
     identifiables: Identifiables,
     pub model: Option<DataModel>,
+    pub text_properties: Vec<Text>,
 }
 
 /// Reads a cfood, and tells `observer` its warnings.
@@ -68,6 +69,7 @@ impl Inputs {
         Ok(Inputs {
             cfood,
             identifiables,
+            text_properties: model.iter().flat_map(DataModel::text_properties).collect(),
             model,
         })
     }
@@ -100,7 +102,7 @@ impl Inputs {
     }
 }
 
-fn load_model(options: &CrawlOptions) -> Result<Option<DataModel>, Error> {
+pub(crate) fn load_model(options: &CrawlOptions) -> Result<Option<DataModel>, Error> {
     let model = options
         .datamodel
         .as_deref()

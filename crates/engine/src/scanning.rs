@@ -4,7 +4,7 @@ use std::io;
 use std::time::Instant;
 
 use caoscrawler_core::places::KnownBatches;
-use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions};
+use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions, Text};
 use caoscrawler_sync::{Catalogue, Harvest};
 
 use crate::cache::{CacheUse, OpenCache};
@@ -25,6 +25,7 @@ pub(crate) struct Scanned {
 pub(crate) struct Scan<'a> {
     pub options: &'a CrawlOptions,
     pub cfood: &'a Cfood,
+    pub text_properties: &'a [Text],
     pub state: &'a State,
     pub progress: &'a Progress,
     pub trusts_cache: bool,
@@ -37,6 +38,7 @@ impl Scan<'_> {
         let mut scan = ScanOptions::default();
         scan.provenance = options.provenance.is_some();
         (scan.coverage, scan.near_misses) = (true, options.dry_run);
+        scan.text_properties = self.text_properties.to_vec();
         scan.excluded_files = state.own_files();
         let catalogue = options.catalogue.iter().map(Catalogue::new);
         scan.excluded_files
@@ -50,7 +52,7 @@ impl Scan<'_> {
         let mut scanner = options.scan.scanner(self.cfood, &options.folders, scan)?;
         let (mut caches, mut joined_folders) = (Vec::new(), Vec::new());
         if !options.parts.is_empty() {
-            for (root, records) in shards::join(&options.parts, &options.scan, &mut scanner)? {
+            for (root, records) in shards::join(self, &mut scanner)? {
                 joined_folders.push(root.given().to_owned());
                 harvest.add_root(root, records);
             }

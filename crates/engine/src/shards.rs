@@ -5,17 +5,20 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use caoscrawler_core::{Cfood, PackedRecords, Part, Registry, Report, ScanOptions, Scanner, Shard};
+use caoscrawler_core::{
+    Cfood, DataModel, PackedRecords, Part, Problem, Registry, Report, ScanOptions, Scanner, Shard,
+    Text,
+};
 use caoscrawler_sync::Root;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::{CacheUse, OpenCache};
 use crate::error::Error;
-use crate::inputs::load_cfood;
+use crate::inputs::{load_cfood, load_model};
 use crate::observer::{Observer, Progress};
 use crate::options::{CrawlOptions, ScanSettings};
 use crate::output::write_file;
-use crate::scanning::cannot_keep;
+use crate::scanning::{Scan, cannot_keep};
 use crate::state::{State, name_for_source, users_state_folder};
 
 /// What a part is made with, besides the cfood.
@@ -23,6 +26,9 @@ use crate::state::{State, name_for_source, users_state_folder};
 struct Label {
     options: [Option<String>; 3],
     roots: Vec<Root>,
+    /// Whether it was made with a data model that has properties of TEXT.
+    #[serde(default)]
+    knows_text: bool,
 }
 
 fn options_of(settings: &ScanSettings) -> [Option<String>; 3] {
@@ -68,6 +74,10 @@ pub fn scan_shard(
         cache_folder: folder.join("shards"),
         progress: Arc::default(),
         cfood: &cfood,
+        text_properties: load_model(options)?
+            .iter()
+            .flat_map(DataModel::text_properties)
+            .collect(),
         options,
         shard,
     };
@@ -94,6 +104,7 @@ pub fn scan_shard(
 struct ShardScan<'a> {
     options: &'a CrawlOptions,
     cfood: &'a Cfood,
+    text_properties: Vec<Text>,
     shard: Shard,
     excluded_files: Vec<PathBuf>,
     cache_folder: PathBuf,
@@ -112,12 +123,14 @@ impl ShardScan<'_> {
         let label = serde_json::to_string(&Label {
             options: options_of(settings),
             roots,
+            knows_text: !self.text_properties.is_empty(),
         });
         let unusable =
             |error| Error::WrongCall(format!("the folders cannot be named in a part: {error}"));
         let mut part = Part::new(self.shard, label.map_err(unusable)?);
         let mut options = ScanOptions::default();
         (options.coverage, options.excluded_files) = (true, self.excluded_files.clone());
+        options.text_properties.clone_from(&self.text_properties);
         options.counts = self.progress.scan.clone();
         let (mut scanner, mut scanned) = (
             settings.scanner(self.cfood, folders, options)?,
@@ -152,17 +165,28 @@ impl ShardScan<'_> {
 
 /// Each root with its records.
 pub(crate) fn join(
-    files: &[PathBuf],
-    settings: &ScanSettings,
+    scan: &Scan<'_>,
     scanner: &mut Scanner<'_>,
 ) -> Result<Vec<(Root, PackedRecords)>, Error> {
     let refused = |cause: String| Error::Refused(format!("{cause}; nothing was written"));
     let (mut parts, mut roots) = (Vec::new(), Vec::new());
-    for file in files {
+    let settings = &scan.options.scan;
+    let mut needs_text =
+        !scan.text_properties.is_empty() && scan.cfood.reads_tables() && !settings.pandas_types;
+    for file in &scan.options.parts {
         let name = file.display().to_string();
         let part = Part::open(file).map_err(|cause| refused(format!("{name}: {cause}")))?;
         match serde_json::from_str::<Label>(part.label()) {
-            Ok(label) if label.options == options_of(settings) => roots = label.roots,
+            Ok(label) if label.options == options_of(settings) => {
+                roots = label.roots;
+                if !label.knows_text && std::mem::take(&mut needs_text) {
+                    let message = "the part was made without the data model, so a column that is \
+                                   TEXT may have lost its spelling, as `1.10` becomes `1.1`";
+                    let doubt = Problem::warning(message)
+                        .with_help("give `--datamodel` to `scan --shard` too");
+                    scanner.report_about(file, doubt);
+                }
+            }
             _ => {
                 return Err(refused(format!(
                     "{name} was made with other options for paths and prefixes"

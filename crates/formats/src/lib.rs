@@ -7,6 +7,7 @@
 
 mod archive;
 mod hdf5;
+mod lookalike;
 mod lookup;
 mod table;
 mod xml;

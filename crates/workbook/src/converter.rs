@@ -1,8 +1,10 @@
 //! `XLSXTemplateFile`: a filled template, which yields what `JSONFile` would for its data.
 
+use std::path::Path;
+
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Options, Problem, Registry,
-    StructureElement, Value,
+    Children, Context, ConverterType, FileReader, Options, Problem, Registry, StructureElement,
+    Value,
 };
 
 use crate::json::{from_value, into_value, read_json};
@@ -10,14 +12,9 @@ use crate::{Schema, to_json};
 
 /// Adds the converter type `XLSXTemplateFile` to `registry`.
 pub fn register(registry: &mut Registry) {
-    let build = |options: &mut Options<'_>| {
-        let schema = schema_option(options);
-        Some(TemplateFile {
-            pattern: FilePattern::new(options)?,
-            schema: schema?,
-        })
-    };
-    registry.add_converter(ConverterType::new("XLSXTemplateFile", build).opens_files());
+    registry.add_converter(ConverterType::for_files("XLSXTemplateFile", |options| {
+        schema_option(options).map(|schema| TemplateFile { schema })
+    }));
 }
 
 /// `schema`: a JSON Schema, or the path of one.
@@ -39,29 +36,18 @@ fn schema_option(options: &mut Options<'_>) -> Option<Schema> {
 }
 
 struct TemplateFile {
-    pattern: FilePattern,
     schema: Schema,
 }
 
-impl Converter for TemplateFile {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.pattern.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for TemplateFile {
+    fn read(
         &self,
+        path: &Path,
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         match to_json(path, &self.schema, &mut |warning| cx.report(warning)) {
-            Ok(data) => {
-                let name = format!("{}_child_dict", element.name);
-                let child = StructureElement::from_value(name, into_value(data));
-                Ok(Children::from(vec![child]).with_distinct_names())
-            }
+            Ok(data) => Ok(Children::of_content(element, into_value(data))),
             Err(mut faults) => {
                 let last = faults.pop();
                 faults.into_iter().for_each(|fault| cx.report(fault));

@@ -1,5 +1,6 @@
 //! Random schemas and data, through template, fill and to-json.
 
+use caoscrawler_core::Problem;
 use caoscrawler_workbook::{ForeignKeys, Schema, fill, template, to_json};
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
@@ -194,7 +195,7 @@ proptest! {
         }
         let schema = Schema::new(schema).unwrap();
         let file = tempfile::NamedTempFile::new().unwrap();
-        let (path, warn) = (file.path(), &mut |warning| panic!("{warning}"));
+        let (path, warn) = (file.path(), &mut |warning: Problem| assert!(warning.message().contains("a blank"), "{warning}"));
 
         std::fs::write(path, template(&schema, &ForeignKeys::new(&top.keys()).unwrap()).unwrap()).unwrap();
         std::fs::write(path, fill(path, &data, checks.then_some(&schema), warn).unwrap()).unwrap();

@@ -29,6 +29,9 @@ pub(crate) struct Scan {
     /// Read every file of that share, changed or not
     #[arg(long, requires = "shard")]
     full: bool,
+    /// The data model of the crawl, so that the columns that it calls TEXT keep their spelling
+    #[arg(long, value_name = "FILE", requires = "shard")]
+    datamodel: Option<PathBuf>,
     #[command(flatten)]
     scanning: Scanning,
 }
@@ -43,6 +46,7 @@ pub(crate) fn run(arguments: &Scan, registry: &Registry, console: &Console) -> R
             CrawlOptions::new(scanning.cfood.clone(), Destination::File(output.clone()));
         (options.folders, options.scan, options.full) =
             (folders.clone(), scanning.settings(), arguments.full);
+        options.datamodel.clone_from(&arguments.datamodel);
         return write_part(&options, (shard, output), None, registry, console);
     }
     let cfood = load_cfood(&scanning.cfood, registry, console)?;

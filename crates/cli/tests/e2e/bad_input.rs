@@ -132,3 +132,46 @@ fn a_time_file_out_of_reach_is_not_taken_for_absent() {
     let run = sandbox.scan_barred_from("shut");
     run.ended(2, &["shut/time: cannot be read: Permission denied"]);
 }
+
+#[test]
+fn a_decomposed_name_fits_a_composed_pattern_and_keeps_its_path() {
+    let cfood = "root: {type: Directory, match: data, subtree: {place: {type: Directory, match: Köln, subtree: {
+      file: {type: SimpleFile, match: (?P<n>März), records: {Listing: {month: $n, at: '${file.path}'}}}}}}}";
+    let path = "data/Ko\u{308}ln/Ma\u{308}rz";
+    let run = Sandbox::with(&[("cfood.yml", cfood), (path, "")]).scan();
+    assert_eq!(
+        crate::tables::rows(run.succeeded()),
+        json!([{"month": "März", "at": path}])
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_document_takes_about_ten_times_its_size() {
+    const ITEMS: usize = 600_000;
+    for (kind, start, item, end) in [
+        ("JSONFile", "[", "[1.25,2.5],", "1]"),
+        ("YAMLFile", "", "- [1.25,2.5]\n", ""),
+        ("XMLFile", "<a>", "<p x='1.25'>2.5</p>", "</a>"),
+    ] {
+        let cfood = format!(
+            "root: {{type: Directory, match: data, subtree: {{f: {{type: {kind}, match: .*}}}}}}"
+        );
+        let peak = |items: usize| {
+            let text = [start, &item.repeat(items), end].concat();
+            let sandbox = Sandbox::with(&[("cfood.yml", &cfood), ("data/big", &text)]);
+            let script = "python3 -c 'import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True); \
+                          print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)' caoscrawler scan --cfood cfood.yml data";
+            sandbox
+                .shell(script)
+                .succeeded()
+                .out
+                .trim()
+                .parse::<usize>()
+                .unwrap()
+                * 1024
+        };
+        let times = (peak(ITEMS) - peak(1)) / (ITEMS * item.len());
+        assert!(times <= 20, "{kind}: {times} times");
+    }
+}

@@ -160,6 +160,39 @@ fn a_string_that_claims_gigabytes_is_refused() {
 }
 
 #[test]
+fn a_string_in_a_compound_is_checked_too() {
+    #[derive(hdf5_metno::H5Type)]
+    #[repr(C)]
+    struct Entry {
+        number: i32,
+        texts: [VarLenUnicode; 2],
+    }
+    let sandbox = sandbox_with(&[]);
+    let path = sandbox.path("data/a.h5");
+    {
+        let mut builder = File::with_options();
+        let file = builder
+            .with_fapl(|it| it.libver_earliest())
+            .create(&path)
+            .unwrap();
+        let entry = |length| Entry {
+            number: 1,
+            texts: [1, length].map(|it| "x".repeat(it).parse().unwrap()),
+        };
+        let attribute = file.new_attr::<Entry>().shape(2).create("log").unwrap();
+        attribute.write_raw(&[entry(2), entry(77)]).unwrap();
+    }
+    sandbox.scan().succeeded();
+    let mut bytes = fs::read(&path).unwrap();
+    let length = bytes.windows(4).position(|four| four == [77, 0, 0, 0]);
+    bytes[length.unwrap() + 3] = 0x30;
+    fs::write(&path, bytes).unwrap();
+    sandbox
+        .scan()
+        .ended(1, &["attribute `log`", "longer than the file"]);
+}
+
+#[test]
 fn a_file_that_a_writer_holds_is_read() {
     let sandbox = sandbox_with(&[]);
     let mut builder = File::with_options();
@@ -168,6 +201,8 @@ fn a_file_that_a_writer_holds_is_read() {
     file.new_dataset::<u8>().shape(4).create("live").unwrap();
     file.flush().unwrap();
     assert_eq!(paths(sandbox.scan().succeeded()), json!(["/live"]));
+    let run = sandbox.shell("HDF5_USE_FILE_LOCKING=TRUE caoscrawler scan --cfood cfood.yml data");
+    assert_eq!(paths(run.succeeded()), json!(["/live"]));
 }
 
 #[test]

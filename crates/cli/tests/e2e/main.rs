@@ -33,6 +33,7 @@ mod shards;
 mod slurm;
 mod spss;
 mod tables;
+mod tables_messy;
 mod tables_sheets;
 mod workbooks;
 mod xml;

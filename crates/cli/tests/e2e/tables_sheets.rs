@@ -77,7 +77,9 @@ fn a_stray_cell_is_named_and_can_be_left_out() {
         sheet.write_column(0, 0, ["a", "x"]).unwrap();
         sheet.write(1_048_575, 16_383, "stray").unwrap();
     });
-    scan_in_little_memory("", &file).ended(1, &["XFD1048576", "100 million"]);
+    let run = scan_in_little_memory("", &file);
+    run.ended(0, &["warning", "t:XFD1048576", "`usecols`"]);
+    assert_eq!(rows(&run)[0], json!({"a": "x", "Unnamed: 16383": null}));
     let run = scan_in_little_memory("usecols: 'A:A', nrows: 1", &file);
     assert_eq!(rows(run.succeeded()), json!([{"a": "x"}]));
 }
@@ -150,4 +152,119 @@ fn every_format_gives_the_same_rows() {
         assert_eq!(saved.err, "1 record\n");
         assert_eq!(rows(&saved), expected(json!(4.5)));
     }
+}
+
+#[test]
+fn a_text_cell_keeps_a_spelling_that_a_number_would_lose() {
+    let file = workbook(|sheet| {
+        let cells = [
+            ["core", "clone", "phone", "n"],
+            ["1.1", "12E3", "+4930", "1"],
+            ["1.10", "7", "5", "2.5"],
+        ];
+        sheet.write_row_matrix(0, 0, cells).unwrap();
+    });
+    let scan = |flag| table("XLSX", "", &file).run(&format!("scan {flag} --cfood cfood.yml data"));
+    let expected = json!([
+        {"core": "1.1", "clone": "12E3", "phone": "+4930", "n": 1.0},
+        {"core": "1.10", "clone": "7", "phone": "5", "n": 2.5},
+    ]);
+    assert_eq!(rows(scan("").succeeded()), expected);
+    assert_eq!(rows(scan("--pandas-types").succeeded())[1]["core"], 1.1);
+}
+
+#[test]
+fn a_sheet_has_its_header_below_settings_too() {
+    let file = workbook(|sheet| {
+        for row in 0..150 {
+            sheet
+                .write_row(row, 0, [format!("key {row}"), "value".to_owned()])
+                .unwrap();
+        }
+        sheet.write_row(151, 0, ["nm", "od"]).unwrap();
+        sheet
+            .write_row_matrix(152, 0, [[400.0, 0.5], [401.0, 1.5]])
+            .unwrap();
+        sheet.write(155, 0, "End time:").unwrap();
+    });
+    let run = table("XLSX", "", &file).scan();
+    run.ended(0, &["t:156", "`skipfooter: 1`"]);
+    let run = table("XLSX", "skipfooter: 1", &file).scan();
+    assert_eq!(
+        rows(run.succeeded()),
+        json!([{"nm": 400, "od": 0.5}, {"nm": 401, "od": 1.5}])
+    );
+}
+
+#[test]
+fn a_flipped_bit_never_passes_as_other_data() {
+    let file = workbook(|sheet| {
+        sheet.write_row(0, 0, ["a", "b"]).unwrap();
+        sheet
+            .write_row_matrix(1, 0, (0..20).map(|it| [it, it * 7919]))
+            .unwrap();
+    });
+    let sandbox = table("XLSX", "", &file);
+    let sound = rows(sandbox.scan().succeeded());
+    let mut archive = zip::ZipArchive::new(Cursor::new(&file)).unwrap();
+    let sheet = archive.by_name("xl/worksheets/sheet1.xml").unwrap();
+    let (start, length) = (
+        sheet.data_start().unwrap() as usize,
+        sheet.compressed_size() as usize,
+    );
+    for at in (start..start + length).step_by(5) {
+        let mut flipped = file.clone();
+        flipped[at] ^= 1 << (at % 8);
+        sandbox.write("data/t", flipped);
+        let run = sandbox.scan();
+        assert!(
+            run.err.contains("damaged") || rows(&run) == sound,
+            "byte {at}: {}",
+            run.err
+        );
+    }
+}
+
+#[test]
+fn a_binary_workbook_is_read() {
+    let record = |kind: u8, parts: &[&[u8]]| {
+        let content = parts.concat();
+        let kind: &[u8] = if kind < 0x80 { &[kind] } else { &[kind, 1] };
+        [kind, &[content.len() as u8], &content].concat()
+    };
+    let text = |text: &str| -> Vec<u8> {
+        let units = text.encode_utf16().flat_map(u16::to_le_bytes);
+        (text.len() as u32)
+            .to_le_bytes()
+            .into_iter()
+            .chain(units)
+            .collect()
+    };
+    let book = [
+        record(0x9c, &[&[0; 8], &text("r1"), &text("Sheet")]),
+        record(0x90, &[]),
+        record(0x84, &[]),
+    ];
+    let row = |number: u8| record(0, &[&[number], &[0; 16]]);
+    let sheet = [
+        record(0x81, &[]),
+        record(0x94, &[&[0; 16]]),
+        record(0x91, &[]),
+        row(0),
+        record(6, &[&[0; 8], &text("depth")]),
+        row(1),
+        record(5, &[&[0; 8], &2.5_f64.to_le_bytes()]),
+        record(0x92, &[]),
+    ];
+    let links = br#"<Relationships><Relationship Id="r1" Target="worksheets/sheet1.bin"
+        Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"/></Relationships>"#;
+    let file = zipped(&[
+        ("xl/workbook.bin", &book.concat()),
+        ("xl/_rels/workbook.bin.rels", links),
+        ("xl/worksheets/sheet1.bin", &sheet.concat()),
+    ]);
+    assert_eq!(
+        rows(table("XLSX", "", file).scan().succeeded()),
+        json!([{"depth": 2.5}])
+    );
 }

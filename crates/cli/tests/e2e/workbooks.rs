@@ -264,3 +264,13 @@ fn a_crawl_names_every_bad_cell() {
         ],
     );
 }
+
+#[test]
+fn blanks_around_a_text_or_an_item_get_a_warning() {
+    let text = json!({"type": "string"});
+    let sandbox = with_schema(record(json!({"site": text, "tags": many(text.clone())})));
+    sandbox.run(TEMPLATE).succeeded();
+    let typed = json!({"Dive": {"site": "reef ", "tags": ["a", " b"]}});
+    fill(&sandbox, "--template t.xlsx", &typed).succeeded();
+    to_json(&sandbox).ended(0, &["`reef ` starts or ends", "` b` starts or ends"]);
+}

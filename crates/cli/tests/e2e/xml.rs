@@ -144,7 +144,10 @@ fn what_is_past_a_limit_is_refused_under_a_memory_cap() {
         ),
         (tower("<a/>", "<r>&e12;</r>"), "10 MB"),
         (tower("&e1;", "<r>&e0;</r>"), "20 levels"),
-        ("<a>".repeat(1_000_000), "256 levels"),
+        (
+            ["<a>", "</a>"].map(|tag| tag.repeat(1_000_000)).concat(),
+            "256 levels",
+        ),
         (format!("<r{attributes}/>"), "10000 attributes"),
     ] {
         let script = "ulimit -v 2000000; caoscrawler scan --threads 1 --cfood cfood.yml data";

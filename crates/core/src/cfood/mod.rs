@@ -37,6 +37,18 @@ pub struct Cfood {
 }
 
 impl Cfood {
+    #[doc(hidden)]
+    pub fn reads_tables(&self) -> bool {
+        fn any(level: &Level) -> bool {
+            let is_table = |name: &str| name.ends_with("TableConverter") || name == "SPSSFile";
+            level
+                .rules
+                .iter()
+                .any(|it| is_table(&it.type_name) || any(&it.subtree))
+        }
+        any(&self.root)
+    }
+
     /// Reads and compiles the cfood at `path`. The error holds all that is wrong with it.
     pub fn load(path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
         let (source, guess) = read(path)?;

@@ -32,6 +32,8 @@ pub struct Options<'a> {
     records: Vec<Text>,
     pub(super) takes_over: bool,
     pub(super) name_pattern: Option<Arc<Pattern>>,
+    pub(super) value_pattern: Option<Arc<Pattern>>,
+    pub(super) entry_patterns: Vec<(Arc<Pattern>, Arc<Pattern>)>,
     pub(super) descent: Option<Box<dyn Converter>>,
     /// Set while the converter is only asked for its keys.
     pub(super) description: Option<Description>,
@@ -52,6 +54,8 @@ impl<'a> Options<'a> {
             records: Vec::new(),
             takes_over: false,
             name_pattern: None,
+            value_pattern: None,
+            entry_patterns: Vec::new(),
             descent: None,
             description: None,
         }
@@ -193,7 +197,11 @@ impl<'a> Options<'a> {
     /// The value as a pattern in which the dot matches a line break. Its groups are declared.
     pub fn text_pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
         let node = self.typed(key, TEXT)?;
-        self.compile_pattern(node, true)
+        let pattern = self.compile_pattern(node, true);
+        if key == "match_value" {
+            self.value_pattern.clone_from(&pattern);
+        }
+        pattern
     }
 
     /// The value as a mapping from key patterns to value patterns. Their groups are declared.
@@ -204,7 +212,8 @@ impl<'a> Options<'a> {
             let name = self.compile_pattern(name, false);
             name.zip(self.compile_pattern(value, false))
         });
-        Some(PropertyPatterns(pairs.collect()))
+        self.entry_patterns = pairs.collect();
+        Some(PropertyPatterns(self.entry_patterns.clone()))
     }
 
     /// Reads a nested mapping with `read`, and warns of the keys that it did not ask for.

@@ -102,6 +102,8 @@ impl Compiler {
         };
         let takes_over = options.takes_over;
         let (name_pattern, descent) = (options.name_pattern.take(), options.descent.take());
+        let value_pattern = options.value_pattern.take();
+        let entry_patterns = std::mem::take(&mut options.entry_patterns);
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
 
@@ -124,6 +126,8 @@ impl Compiler {
                 number: self.next_rule_number(),
                 type_name: Text::default(),
                 name_pattern: None,
+                value_pattern: None,
+                entry_patterns: Vec::new(),
                 descends: true,
                 site,
                 name: "**".into(),
@@ -143,6 +147,8 @@ impl Compiler {
             number: self.next_rule_number(),
             type_name,
             name_pattern,
+            value_pattern,
+            entry_patterns,
             descends: false,
             in_order: in_order || subtree.in_order || steps.any(|it| it.in_order),
             wants_children: takes_over || !subtree.rules.is_empty(),

@@ -1,9 +1,11 @@
 //! `JSONFile` and `YAMLFile`: a file whose content is one value.
 
+use std::path::Path;
+
 use crate::schema::Schema;
 use crate::{
-    Children, Context, Converter, ConverterType, FilePattern, Options, Problem, StructureElement,
-    Value, parse_json, parse_yaml, read_text,
+    Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
+    parse_json, parse_yaml, read_text,
 };
 
 /// Follows the file's name in the name of its one child.
@@ -15,13 +17,9 @@ pub(super) fn converter_types() -> [ConverterType; 2] {
     [("JSONFile", parse_json as Parse), ("YAMLFile", parse_yaml)].map(|(name, parse)| {
         let build = move |options: &mut Options<'_>| {
             let schema = validate_option(options);
-            Some(DataFile {
-                pattern: FilePattern::new(options)?,
-                schema,
-                parse,
-            })
+            Some(DataFile { schema, parse })
         };
-        ConverterType::new(name, build).opens_files()
+        ConverterType::for_files(name, build)
     })
 }
 
@@ -49,24 +47,17 @@ pub(super) fn validate_option(options: &mut Options<'_>) -> Option<Schema> {
 }
 
 struct DataFile {
-    pattern: FilePattern,
     schema: Option<Schema>,
     parse: Parse,
 }
 
-impl Converter for DataFile {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.pattern.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for DataFile {
+    fn read(
         &self,
+        path: &Path,
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         let file = read_text(path)?;
         let content = (self.parse)(&file.text, &mut |warning| cx.report(warning))?;
         if let Some(guess) = file.guess {
@@ -75,9 +66,6 @@ impl Converter for DataFile {
         if let Some(schema) = &self.schema {
             schema.check(&content)?;
         }
-        let mut name = element.name.clone();
-        name.push_str(CONTENT_SUFFIX);
-        let child = StructureElement::from_value(name, content);
-        Ok(Children::from(vec![child]).with_distinct_names())
+        Ok(Children::of_content(element, content))
     }
 }

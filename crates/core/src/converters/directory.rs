@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::newer::NewerThan;
 use crate::coverage::misfit::Misfit;
+use crate::input::composed;
 use crate::{
     Children, Content, Context, Converter, ConverterType, Options, Pattern, Problem,
     StructureElement, Text,
@@ -41,7 +42,7 @@ impl Converter for Directory {
         let Content::Directory(path) = &element.content else {
             return Ok(false);
         };
-        if !cx.capture(&self.pattern, &element.name)? {
+        if !cx.capture_name(&self.pattern, &element.name)? {
             return Ok(false);
         }
         let too_old = self
@@ -162,11 +163,15 @@ impl Filter {
         let mut others = Vec::new();
         for entry in entries {
             let mut rank = Text::default();
-            let fits = self.pattern.captures(&entry.name, |name, text| {
-                if self.group == name {
-                    rank = text.unwrap_or_default().into();
-                }
-            })?;
+            let mut try_name = |name: &str| {
+                self.pattern.captures(name, |name, text| {
+                    if self.group == name {
+                        rank = text.unwrap_or_default().into();
+                    }
+                })
+            };
+            let fits = try_name(&entry.name)?
+                || composed(&entry.name).map_or(Ok(false), |it| try_name(&it))?;
             let beats = |best: &Text| {
                 if self.keeps_greatest {
                     rank > *best

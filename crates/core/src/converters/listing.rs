@@ -21,12 +21,19 @@ impl Context<'_> {
         let (mut skipped, mut files) = (Vec::new(), Vec::new());
         // Elsewhere an entry has metadata from the time of the listing, which may be out of date.
         let is_for_stamps = cfg!(unix) && self.reads_files_for_store();
+        let is_unpacked = self
+            .scope()
+            .chain()
+            .any(|it| it.locals.scratch_folder.is_some());
         for entry in timed(|| fs::read_dir(folder)).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
             let name = entry.file_name();
             let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + name.len());
             path.extend([folder.as_os_str(), &name]);
-            let name = name_text(&name);
+            let name = match name_text(&name) {
+                name if is_unpacked => self.scope().real_name(name),
+                name => name,
+            };
             match content(&entry, path) {
                 Ok(Some(Content::File(path) | Content::Directory(path)))
                     if self.is_excluded(&path, &name) => {}

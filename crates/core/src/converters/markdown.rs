@@ -1,33 +1,26 @@
 //! `MarkdownFile`: the YAML header of a Markdown file.
 
+use std::path::Path;
+
 use crate::yaml::parse_untyped;
 use crate::{
-    Children, Context, Converter, ConverterType, FilePattern, Position, Problem, StructureElement,
-    Value, read_text,
+    Children, Context, ConverterType, FileReader, Position, Problem, StructureElement, Value,
+    read_text,
 };
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::new("MarkdownFile", |options| {
-        FilePattern::new(options).map(Markdown)
-    })
-    .opens_files()
+    ConverterType::for_files("MarkdownFile", |_| Some(Markdown))
 }
 
-struct Markdown(FilePattern);
+struct Markdown;
 
-impl Converter for Markdown {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.0.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for Markdown {
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         let file = read_text(path)?;
         let (first_line, yaml) = header(&file.text)?;
         let entries = parse_untyped(&yaml, &mut |warning| cx.report(warning))

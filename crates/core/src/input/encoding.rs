@@ -1,12 +1,9 @@
 //! Finding out how a text file is encoded.
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::code_page::CodePage;
 use crate::problem::Problem;
-
-/// How many bytes the guesses look at.
-pub(super) const SAMPLE_BYTES: usize = 1 << 20;
 
 /// The text, and a warning if its code page had to be guessed.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Option<Problem>), Problem> {
@@ -26,9 +23,8 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(String, Option<Problem>), Proble
         let how = "as UTF-8 with some characters in windows-1252".to_owned();
         (decode_mixed(&bytes), how)
     } else {
-        let encoding = guess_code_page(&bytes);
-        let text = encoding.decode_without_bom_handling(&bytes).0;
-        (text.into_owned(), format!("as {}", encoding.name()))
+        let page = CodePage::guess(&bytes);
+        (page.decode(&bytes), format!("as {}", page.name()))
     };
     let guess = Problem::warning(format!("the file is not UTF-8 and was read {how}"))
         .with_help("if its special characters come out wrong, save it as UTF-8");
@@ -98,31 +94,6 @@ pub(super) fn decode_mixed(bytes: &[u8]) -> String {
     text
 }
 
-pub(super) fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
-    let first_special = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
-    let sample = &bytes[first_special.saturating_sub(64)..];
-    let sample = &sample[..sample.len().min(SAMPLE_BYTES)];
-    if looks_western(sample) {
-        return WINDOWS_1252;
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(sample, sample.len() < SAMPLE_BYTES);
-    detector.guess(None, Utf8Detection::Deny)
-}
-
-/// The detector is trained on prose and misjudges a few umlauts or a `µ` among numbers.
-fn looks_western(sample: &[u8]) -> bool {
-    const USUAL: &str = "äöüÄÖÜßáàâãåçéèêëíîïñóôõøúûÅÉØæµ°±²³§€£©®–—‘’“”„…·×‰\u{a0}";
-    // These stand for Czech or Polish letters in windows-1250, where they are followed by a letter.
-    const DOUBTFUL: &str = "øè³æ£";
-    let text = WINDOWS_1252.decode_without_bom_handling(sample).0;
-    let chars: Vec<char> = text.chars().collect();
-    let usual = chars.iter().all(|&c| c.is_ascii() || USUAL.contains(c));
-    let long_run = chars.windows(4).any(|run| !run.iter().any(char::is_ascii));
-    let doubtful = |pair: &[char]| DOUBTFUL.contains(pair[0]) && pair[1].is_alphabetic();
-    usual && !long_run && chars.windows(2).filter(|pair| doubtful(pair)).count() < 3
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -160,6 +131,14 @@ mod tests {
             assert_eq!(read, text);
             assert!(guess.unwrap().message().contains(encoding.name()));
         }
+    }
+
+    #[test]
+    fn the_umlauts_of_dos_are_recognised() {
+        assert_eq!(
+            decoded(b"K\x94ln;W\x84rme \xf8C;Gie\xe1en"),
+            "Köln;Wärme °C;Gießen"
+        );
     }
 
     #[test]

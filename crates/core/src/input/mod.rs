@@ -1,6 +1,8 @@
 //! Reading users' files. Every text file, cfoods included, is decoded here.
 
+mod code_page;
 mod encoding;
+mod padding;
 mod stream;
 
 use std::ffi::OsStr;
@@ -9,17 +11,19 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 use crate::platform;
 use crate::problem::Problem;
 use crate::value::Text;
 
 pub use stream::{TextEncoding, TextStream};
 
-/// The largest file that is read whole: JSON, YAML and Markdown.
-const MAX_TEXT_BYTES: u64 = 2 << 30;
+/// The largest text file that is read whole.
+const MAX_TEXT_BYTES: u64 = 512 << 20;
 const SMALL_BYTES: u64 = 64 << 10;
 
-/// The content of a text file, with `\n` for every line end and no byte-order mark.
+/// The content of a text file, with `\n` for every line end and no byte-order mark or padding.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct DecodedText {
@@ -46,9 +50,9 @@ pub fn open_file(path: &Path) -> Result<(File, u64), Problem> {
 pub fn read_text(path: &Path) -> Result<DecodedText, Problem> {
     let (mut file, length) = open_file(path)?;
     let too_large = || {
-        let limit = MAX_TEXT_BYTES >> 30;
+        let limit = MAX_TEXT_BYTES >> 20;
         Problem::new(format!(
-            "the file is larger than the limit of {limit} GiB for this format"
+            "the file is larger than the limit of {limit} MiB for this format"
         ))
     };
     let mut bytes = Vec::new();
@@ -81,6 +85,7 @@ pub fn decode_text(bytes: Vec<u8>) -> Result<DecodedText, Problem> {
     if text.starts_with('\u{feff}') {
         text = text.trim_start_matches('\u{feff}').to_owned();
     }
+    text.truncate(padding::start_in(&text));
     if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
@@ -100,6 +105,12 @@ pub fn name_text(name: &OsStr) -> Text {
         }
     }
     text
+}
+
+/// `name` with each letter and its accents as one character, if that is another text.
+#[inline]
+pub(crate) fn composed(name: &str) -> Option<String> {
+    (!name.is_ascii() && !is_nfc(name)).then(|| name.nfc().collect())
 }
 
 #[cfg(test)]

@@ -6,8 +6,10 @@ use std::path::Path;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::encoding::{self, SAMPLE_BYTES};
-use super::open_file;
+use super::code_page::{CodePage, SAMPLE_BYTES};
+use super::padding::HeldBack;
+use super::{encoding, open_file};
+use crate::cfood::Options;
 use crate::problem::Problem;
 
 const PIECE_BYTES: usize = 1 << 16;
@@ -19,6 +21,7 @@ pub struct TextEncoding(Scheme);
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scheme {
     Standard(&'static Encoding),
+    Dos(CodePage),
     /// UTF-8 with stray bytes in windows-1252.
     Mixed,
     Utf32 {
@@ -48,25 +51,76 @@ impl TextEncoding {
             other => other,
         };
         let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-        let found = find(&label).or_else(|| find(alias)).ok_or_else(|| {
-            Problem::new(format!("`{name}` is not a known encoding"))
-                .with_help("usual ones are `utf-8`, `utf-16`, `windows-1252` and `shift_jis`")
-        })?;
-        Ok(TextEncoding(Scheme::Standard(found)))
+        let standard = find(&label).or_else(|| find(alias)).map(Scheme::Standard);
+        let found = standard
+            .or_else(|| CodePage::of_dos(&compact).map(Scheme::Dos))
+            .ok_or_else(|| {
+                Problem::new(format!("`{name}` is not a known encoding")).with_help(
+                    "usual ones are `utf-8`, `utf-16`, `windows-1252`, `cp850` and `shift_jis`",
+                )
+            })?;
+        Ok(TextEncoding(found))
     }
-}
 
-impl Scheme {
-    fn name(self) -> &'static str {
-        match self {
-            Scheme::Standard(encoding) => encoding.name(),
-            Scheme::Mixed => "UTF-8 with some characters in windows-1252",
-            Scheme::Utf32 { .. } => "UTF-32",
+    /// Reads a rule's `encoding`.
+    pub fn option(options: &mut Options<'_>) -> Option<TextEncoding> {
+        let named = TextEncoding::named(&options.text("encoding")?);
+        named
+            .map_err(|problem| options.report("encoding", &problem))
+            .ok()
+    }
+
+    /// The code page of the `names` in a zip archive, and a warning unless it is the format's own.
+    #[doc(hidden)]
+    pub fn of_zip_names(names: &[u8]) -> (TextEncoding, Option<Problem>) {
+        let western = [437, 850]
+            .map(CodePage::Dos)
+            .into_iter()
+            .find(|it| it.looks_western(names));
+        let page = western.unwrap_or_else(|| CodePage::guess(names));
+        let message = format!(
+            "the names of the entries are not UTF-8 and were read as {}",
+            page.name()
+        );
+        let doubt = Problem::warning(message).with_help("`encoding` settles it");
+        (
+            TextEncoding(page.into()),
+            (page != CodePage::Dos(437)).then_some(doubt),
+        )
+    }
+
+    /// A name in this code page.
+    #[doc(hidden)]
+    pub fn decode_name(self, name: &[u8]) -> String {
+        match self.0 {
+            Scheme::Standard(encoding) => CodePage::Standard(encoding).decode(name),
+            Scheme::Dos(page) => page.decode(name),
+            Scheme::Mixed | Scheme::Utf32 { .. } => encoding::decode_mixed(name),
         }
     }
 }
 
-/// The text of a file of any size, without a byte-order mark. Line ends stay as they are.
+impl From<CodePage> for Scheme {
+    fn from(page: CodePage) -> Scheme {
+        match page {
+            CodePage::Standard(encoding) => Scheme::Standard(encoding),
+            CodePage::Dos(_) => Scheme::Dos(page),
+        }
+    }
+}
+
+impl Scheme {
+    fn name(self) -> String {
+        match self {
+            Scheme::Standard(encoding) => encoding.name().to_owned(),
+            Scheme::Dos(page) => page.name(),
+            Scheme::Mixed => "UTF-8 with some characters in windows-1252".to_owned(),
+            Scheme::Utf32 { .. } => "UTF-32".to_owned(),
+        }
+    }
+}
+
+/// The text of a file of any size, without a byte-order mark or padding. Line ends stay as they are.
 pub struct TextStream {
     file: File,
     scheme: Scheme,
@@ -76,6 +130,7 @@ pub struct TextStream {
     decoder: Option<Decoder>,
     /// Bytes that were read and not yet decoded.
     pending: Vec<u8>,
+    padding: HeldBack,
     is_at_start: bool,
     is_at_end: bool,
     is_damaged: bool,
@@ -95,7 +150,8 @@ impl TextStream {
             (_, Some(TextEncoding(given))) if marked.is_none() => given,
             _ => narrow_scheme(&mut file, &mut pending)?,
         };
-        let is_code_page = matches!(scheme, Scheme::Standard(it) if it.is_single_byte());
+        let is_code_page = matches!(scheme, Scheme::Standard(it) if it.is_single_byte())
+            || matches!(scheme, Scheme::Dos(_));
         let start = &pending[..before_last_character(&pending)];
         let mut stream = TextStream {
             belies_given: encoding.is_some()
@@ -107,6 +163,7 @@ impl TextStream {
             was_given: encoding.is_some(),
             decoder: None,
             pending,
+            padding: HeldBack::default(),
             is_at_start: true,
             is_at_end: false,
             is_damaged: false,
@@ -126,7 +183,7 @@ impl TextStream {
             )
         } else if self.was_given || self.scheme == Scheme::Standard(UTF_8) {
             None
-        } else if [UTF_16LE.name(), UTF_16BE.name(), "UTF-32"].contains(&name) {
+        } else if [UTF_16LE.name(), UTF_16BE.name(), "UTF-32"].contains(&name.as_str()) {
             Some(Problem::note(format!("the file was read as {name}")))
         } else {
             let guess = Problem::warning(format!("the file is not UTF-8 and was read as {name}"));
@@ -137,7 +194,7 @@ impl TextStream {
     /// Goes back to the start of the file.
     pub fn rewind(&mut self) -> Result<(), Problem> {
         self.pending.clear();
-        self.decoder = None;
+        (self.decoder, self.padding) = Default::default();
         (self.is_at_start, self.is_at_end, self.is_damaged) = (true, false, false);
         Ok(self.file.rewind()?)
     }
@@ -161,6 +218,7 @@ impl TextStream {
             let end = text.len() - text[start..].trim_start_matches('\u{feff}').len();
             text.drain(start..end);
         }
+        self.padding.pass(text, start);
         Ok(!self.is_at_end || self.is_damaged)
     }
 
@@ -178,6 +236,10 @@ impl TextStream {
                     decoder.decode_to_string_without_replacement(bytes, text, self.is_at_end);
                 self.is_damaged = result != DecoderResult::InputEmpty;
                 used
+            }
+            Scheme::Dos(page) => {
+                text.push_str(&page.decode(bytes));
+                bytes.len()
             }
             Scheme::Mixed => {
                 let whole = if self.is_at_end {
@@ -240,7 +302,7 @@ fn narrow_scheme(file: &mut File, bytes: &mut Vec<u8>) -> Result<Scheme, Problem
             return Ok(if is_mixed {
                 Scheme::Mixed
             } else {
-                Scheme::Standard(encoding::guess_code_page(bytes))
+                CodePage::guess(bytes).into()
             });
         }
         if !has_more {
@@ -283,6 +345,15 @@ mod tests {
     }
 
     #[test]
+    fn padding_of_any_length_is_no_text_unless_text_follows() {
+        let padded = format!("a\r\n\x1a{}", "\0".repeat(3 * PIECE_BYTES));
+        let given = Some("utf-8");
+        assert_eq!(streamed(padded.as_bytes(), given).unwrap(), "a\r\n");
+        let text = streamed((padded + "b").as_bytes(), given).unwrap();
+        assert!(text.starts_with("a\r\n\x1a\0") && text.ends_with("\0b"));
+    }
+
+    #[test]
     fn a_late_special_character_decides_the_code_page() {
         let bytes = ["x\n".repeat(PIECE_BYTES).as_bytes(), b"K\xf6ln"].concat();
         assert!(streamed(&bytes, None).unwrap().ends_with("Köln"));
@@ -307,6 +378,7 @@ mod tests {
     fn a_given_encoding_is_obeyed() {
         assert_eq!(streamed(b"\xf8", Some("cp1250")).unwrap(), "ř");
         assert_eq!(streamed(b"\xf8", Some("Latin_1")).unwrap(), "ø");
+        assert_eq!(streamed(b"\xf8", Some("IBM-437")).unwrap(), "°");
         assert!(streamed(b"\xf8", Some("utf-8-sig")).is_err());
         assert!(streamed(b"", Some("klingon")).is_err());
     }

@@ -110,6 +110,17 @@ impl DataModel {
         types.map(|entity| entity.name.as_str())
     }
 
+    /// The names of the properties that hold TEXT, or lists of it, in alphabetical order.
+    pub fn text_properties(&self) -> Vec<Text> {
+        let is_text = |it: &&entities::Entity| {
+            it.datatype.as_ref().map(Datatype::item) == Some(&Datatype::Text)
+        };
+        let texts = self.entities.all.iter().filter(is_text);
+        let mut names: Vec<Text> = texts.map(|it| it.name.clone()).collect();
+        names.sort();
+        names
+    }
+
     /// The record type called `name`, unless it is unknown or `extern`.
     pub fn record_type(&self, name: &str) -> Option<RecordType<'_>> {
         let id = self.entities.record_type(name)?;

@@ -7,11 +7,12 @@ use std::sync::atomic::Ordering;
 use super::events::{Event, RecordEdit};
 use super::open_records::{OpenRecords, RecordHandle};
 use super::report::{Blame, Fault};
-use super::scope::{Locals, Place, Scope};
+use super::scope::{Locals, Place, Scope, ScratchFolder};
 use super::{ScanOptions, Shared};
 use crate::coverage::misfit::Misfit;
 use crate::dialect::Pattern;
 use crate::element::StructureElement;
+use crate::input::composed;
 use crate::places::{CollectionMode, Edit, Hold};
 use crate::plan::Site;
 use crate::problem::{Problem, Severity};
@@ -71,6 +72,16 @@ impl Context<'_> {
     #[inline]
     pub fn capture(&mut self, pattern: &Pattern, text: &str) -> Result<bool, Problem> {
         self.capture_as(pattern, text, Text::from)
+    }
+
+    /// As [`capture`](Self::capture), for the name of a file or folder. macOS stores `ö` as two
+    /// characters, so a name that does not fit is tried in composed form too.
+    #[inline]
+    pub fn capture_name(&mut self, pattern: &Pattern, name: &str) -> Result<bool, Problem> {
+        if self.capture(pattern, name)? {
+            return Ok(true);
+        }
+        composed(name).map_or(Ok(false), |name| self.capture(pattern, &name))
     }
 
     /// As [`capture`](Self::capture). A group is often the whole text, which is then only cloned.
@@ -224,7 +235,16 @@ impl Context<'_> {
     /// Says that the files in `folder` are temporary copies of what the element holds. Records and
     /// messages then name them below the element, the same at every scan.
     pub fn set_scratch_folder(&mut self, folder: &Path) {
-        self.locals.scratch_folder = Some(folder.into());
+        self.set_scratch_folder_with_names(folder, Vec::new());
+    }
+
+    /// `long_names` has the short name on disk and the real one, for each that was too long.
+    #[doc(hidden)]
+    pub fn set_scratch_folder_with_names(&mut self, folder: &Path, long_names: Vec<(Text, Text)>) {
+        self.locals.scratch_folder = Some(Box::new(ScratchFolder {
+            path: folder.into(),
+            long_names: long_names.into_iter().collect(),
+        }));
     }
 
     /// Says that something was left out on purpose, so that its records are not taken for gone.
@@ -250,7 +270,7 @@ impl Context<'_> {
                 .file()
                 .is_some_and(|file| file.as_os_str() != path.as_os_str())
         });
-        let copies = || scopes().filter_map(|it| it.locals.scratch_folder.as_deref());
+        let copies = || scopes().filter_map(|it| it.locals.scratch_path());
         if is_below_other && !copies().any(|folder| path.starts_with(folder)) {
             self.forbid_caching();
         }

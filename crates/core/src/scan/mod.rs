@@ -3,6 +3,7 @@
 mod access;
 mod apply;
 mod context;
+mod entry_uses;
 pub(crate) mod events;
 mod gaps;
 mod guard;
@@ -25,6 +26,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use context::Context;
+pub use entry_uses::EntryUses;
 pub use open_records::RecordHandle;
 pub use progress::ScanProgress;
 pub use report::{Fault, Report};
@@ -78,6 +80,9 @@ pub struct ScanOptions {
     pub temporary_folder: Option<PathBuf>,
     #[doc(hidden)]
     pub known_batches: Option<KnownBatches>,
+    /// The [properties that are TEXT](crate::DataModel::text_properties). A table's column that
+    /// is put into one of them keeps its spelling, as in `1.10`.
+    pub text_properties: Vec<Text>,
 }
 
 pub(crate) type Finisher = dyn Fn(&mut Record) -> Result<(), Problem> + Sync;
@@ -261,7 +266,7 @@ impl<'a> Scanner<'a> {
             mount_points: &mount_points,
             finisher: self.finisher.as_deref(),
             cache: job.cache.filter(|_| self.can_use_cache()),
-            fingerprint: self.fingerprint(),
+            fingerprint: self.fingerprint() ^ self.fingerprint_of_text(),
             explainer: options
                 .explain
                 .as_ref()
@@ -329,6 +334,21 @@ impl<'a> Scanner<'a> {
         self.cfood.fingerprint
             ^ u128::from(self.options.pandas_types)
             ^ u128::from(self.options.coverage) << 1
+    }
+
+    /// This is apart from the rest, since parts that were made without a model can still be joined.
+    fn fingerprint_of_text(&self) -> u128 {
+        match self.cfood.reads_tables() {
+            true => xxhash_rust::xxh3::xxh3_128(
+                format!("{:?}", self.options.text_properties).as_bytes(),
+            ),
+            false => 0,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn report_about(&mut self, file: &Path, problem: Problem) {
+        self.report.add(self.fault_of_root(file, problem));
     }
 
     /// What went wrong in all scans.

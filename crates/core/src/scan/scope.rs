@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use rustc_hash::FxHashMap;
+
 use super::open_records::RecordHandle;
 use crate::element::{Position, StructureElement};
 use crate::input::name_text;
@@ -46,13 +48,24 @@ pub(crate) struct Locals {
     pub(crate) variables: Bindings<Value>,
     pub(crate) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
-    pub(crate) scratch_folder: Option<Box<Path>>,
+    pub(crate) scratch_folder: Option<Box<ScratchFolder>>,
     /// Whether anybody will ask why the match failed.
     pub(crate) notes_misfits: bool,
     pub(crate) misfit: Option<Box<crate::coverage::misfit::Misfit>>,
 }
 
+pub(crate) struct ScratchFolder {
+    pub(crate) path: Box<Path>,
+    /// The real name for each that was too long for the disk.
+    pub(crate) long_names: FxHashMap<Text, Text>,
+}
+
 impl Locals {
+    #[inline]
+    pub(crate) fn scratch_path(&self) -> Option<&Path> {
+        self.scratch_folder.as_ref().map(|it| &*it.path)
+    }
+
     pub(crate) fn sizes(&self) -> [usize; 2] {
         [self.variables.len(), self.records.len()]
     }
@@ -85,6 +98,17 @@ impl<'a> Scope<'a> {
                 Some(value) => Some(Cow::Borrowed(value)),
                 None => scope.place.own_variable(name).map(Cow::Owned),
             })
+    }
+
+    /// The name that a file or folder has in its archive, if it has another one on disk.
+    pub(crate) fn real_name(self, on_disk: Text) -> Text {
+        let folder = self
+            .chain()
+            .find_map(|it| it.locals.scratch_folder.as_ref());
+        folder
+            .and_then(|it| it.long_names.get(&on_disk))
+            .cloned()
+            .unwrap_or(on_disk)
     }
 
     #[inline]
@@ -195,7 +219,7 @@ impl<'a> Place<'a> {
     fn name_below(&self, parent: Scope<'_>, path: &Path) -> Text {
         let folder = || {
             parent.chain().find_map(|scope| {
-                let scratch = scope.locals.scratch_folder.as_deref();
+                let scratch = scope.locals.scratch_path();
                 scratch.or(scope.place.element.disk_path())
             })
         };
@@ -205,9 +229,9 @@ impl<'a> Place<'a> {
             .flatten()
             .map(|f| path.strip_prefix(f))
         {
-            Some(Ok(rest)) => rest
-                .iter()
-                .fold(Text::default(), |p, n| joined(&p, &name_text(n))),
+            Some(Ok(rest)) => rest.iter().fold(Text::default(), |p, n| {
+                joined(&p, &parent.real_name(name_text(n)))
+            }),
             _ => self.element.name.clone(),
         }
     }
@@ -216,9 +240,7 @@ impl<'a> Place<'a> {
         let (Some(parent), Some(path)) = (self.parent(), self.element.disk_path()) else {
             return false;
         };
-        let mut folders = parent
-            .chain()
-            .filter_map(|s| s.locals.scratch_folder.as_deref());
+        let mut folders = parent.chain().filter_map(|s| s.locals.scratch_path());
         folders.any(|folder| path.starts_with(folder))
     }
 

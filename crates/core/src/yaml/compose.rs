@@ -5,11 +5,11 @@ use std::ops::Range;
 use granit_parser::{Event, Parser, ScalarStyle, ScanError, Tag};
 use rustc_hash::FxHashMap;
 
+use super::collection::{Collection, Member};
 use super::node::Node;
 use super::scalar;
 use crate::diagnostic::Diagnostic;
-use crate::json::{MAX_DEPTH, repeated_key, too_deep};
-use crate::ordered::OrderedEntries;
+use crate::json::{MAX_DEPTH, MAX_VALUES, too_deep, too_many_values};
 use crate::value::Value;
 
 /// How many values the aliases of one file may stand for.
@@ -21,35 +21,48 @@ pub(crate) trait CustomTags {
     fn apply(&mut self, name: &str, node: Node) -> Result<Node, Diagnostic>;
 }
 
-pub(crate) struct Composer<'a> {
+pub(crate) struct Composer<'a, M = Node> {
     text: &'a str,
     /// With none, tags and merge keys mean nothing and every scalar is text.
     tags: Option<&'a mut dyn CustomTags>,
     anchors: FxHashMap<usize, Node>,
     aliased_values: u64,
-    open: Vec<Collection>,
+    values: u64,
+    open: Vec<Collection<M>>,
+    /// Whether a line `%YAML 1.2` counts, and whether the current document has one.
+    follows_directives: bool,
+    is_yaml_1_2: bool,
     pub(crate) warnings: Vec<Diagnostic>,
-}
-
-/// A list or mapping whose end has not been read yet.
-struct Collection {
-    start: usize,
-    anchor: usize,
-    tag: Option<String>,
-    /// For a mapping, keys and values in turn.
-    children: Vec<Node>,
-    /// Which children are an unquoted `<<`.
-    merge_keys: Vec<usize>,
 }
 
 impl<'a> Composer<'a> {
     pub(crate) fn new(text: &'a str, tags: Option<&'a mut dyn CustomTags>) -> Composer<'a> {
+        Composer::start(text, tags, false)
+    }
+}
+
+impl<'a> Composer<'a, Value> {
+    /// For data, of which only the values are kept.
+    pub(super) fn for_data(text: &'a str, tags: Option<&'a mut dyn CustomTags>) -> Self {
+        Composer::start(text, tags, true)
+    }
+}
+
+impl<'a, M: Member> Composer<'a, M> {
+    fn start(
+        text: &'a str,
+        tags: Option<&'a mut dyn CustomTags>,
+        follows_directives: bool,
+    ) -> Self {
         Composer {
             text,
             tags,
             anchors: FxHashMap::default(),
             aliased_values: 0,
+            values: 0,
             open: Vec::new(),
+            follows_directives,
+            is_yaml_1_2: false,
             warnings: Vec::new(),
         }
     }
@@ -69,8 +82,12 @@ impl<'a> Composer<'a> {
             if node.depth + self.open.len() > MAX_DEPTH {
                 return Err(Diagnostic::error(&node.span, too_deep()));
             }
+            self.values += 1;
+            if self.values > MAX_VALUES {
+                return Err(Diagnostic::error(&node.span, too_many_values()));
+            }
             match self.open.last_mut() {
-                Some(collection) => collection.children.push(node),
+                Some(collection) => self.warnings.extend(collection.add(node)?),
                 None => documents.push(node),
             }
         }
@@ -105,18 +122,19 @@ impl<'a> Composer<'a> {
                 let value = if absent { "" } else { &value };
                 (self.scalar(value, plain, tag.as_deref(), bytes)?, anchor_id)
             }
-            Event::SequenceStart { anchor_id, tag, .. }
-            | Event::MappingStart { anchor_id, tag, .. } => {
+            Event::SequenceStart {
+                anchor_id, ref tag, ..
+            }
+            | Event::MappingStart {
+                anchor_id, ref tag, ..
+            } => {
                 if self.open.len() == MAX_DEPTH {
                     return Err(Diagnostic::error(&bytes.into(), too_deep()));
                 }
-                self.open.push(Collection {
-                    start: bytes.start,
-                    anchor: anchor_id,
-                    tag: tag.as_deref().and_then(custom_name),
-                    children: Vec::new(),
-                    merge_keys: Vec::new(),
-                });
+                let is_mapping = matches!(event, Event::MappingStart { .. });
+                let tag = tag.as_deref().and_then(custom_name);
+                self.open
+                    .push(Collection::new(is_mapping, bytes.start, anchor_id, tag));
                 return Ok(None);
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
@@ -124,8 +142,12 @@ impl<'a> Composer<'a> {
                     return Ok(None);
                 };
                 let anchor = collection.anchor;
-                let is_mapping = matches!(event, Event::MappingEnd { .. });
-                (self.close(collection, is_mapping, bytes)?, anchor)
+                (self.close(collection, bytes)?, anchor)
+            }
+            Event::DocumentStart { version, .. } => {
+                let is_newer = version.is_some_and(|it| (it.major, it.minor) >= (1, 2));
+                self.is_yaml_1_2 = self.follows_directives && is_newer;
+                return Ok(None);
             }
             Event::Alias { anchor_id, .. } => return self.alias(anchor_id, bytes).map(Some),
             _ => return Ok(None),
@@ -151,6 +173,7 @@ impl<'a> Composer<'a> {
             return custom_tags.apply(&name, Node::scalar(text.into(), span));
         }
         let value = match tag.and_then(Tag::core_suffix).or(tag.map(Tag::suffix)) {
+            None | Some("" | "!") if plain && self.is_yaml_1_2 => scalar::resolve_1_2(text),
             None | Some("" | "!" | "merge") if plain => scalar::resolve(text),
             None | Some("" | "!") => text.into(),
             Some(name) => scalar::resolve_tagged(name, text).ok_or_else(|| {
@@ -158,7 +181,7 @@ impl<'a> Composer<'a> {
             })?,
         };
         if let Some(parent) = self.open.last_mut().filter(|_| plain && text == "<<") {
-            parent.merge_keys.push(parent.children.len());
+            parent.merges |= parent.expects_key();
         }
         Ok(Node::scalar(value, span))
     }
@@ -179,51 +202,21 @@ impl<'a> Composer<'a> {
 
     fn close(
         &mut self,
-        mut collection: Collection,
-        is_mapping: bool,
+        mut collection: Collection<M>,
         closing: Range<usize>,
     ) -> Result<Node, Diagnostic> {
         // A block ends where the next token starts, which may be many lines on.
-        let last_end = collection.children.last().map(|last| last.span.bytes.end);
-        let end = last_end
+        let end = collection
+            .end
             .filter(|_| closing.is_empty())
             .unwrap_or(closing.end);
         let span = (collection.start..end.max(collection.start)).into();
         let tag = collection.tag.take();
-        let node = if is_mapping {
-            Node::map(self.entries(collection)?, span)
-        } else {
-            Node::list(collection.children, span)
-        };
+        let node = collection.into_node(span);
         match (tag, &mut self.tags) {
             (Some(name), Some(custom_tags)) => custom_tags.apply(&name, node),
             _ => Ok(node),
         }
-    }
-
-    fn entries(&mut self, mapping: Collection) -> Result<Vec<(Node, Node)>, Diagnostic> {
-        let mut merged = OrderedEntries::default();
-        let mut own = OrderedEntries::default();
-        let mut children = mapping.children.into_iter().enumerate();
-        while let (Some((place, key)), Some((_, value))) = (children.next(), children.next()) {
-            if mapping.merge_keys.contains(&place) {
-                merge(&mut merged, &value)?;
-            } else if key.as_scalar().is_none() {
-                let message = format!("a key cannot be {}", key.kind_name());
-                return Err(Diagnostic::error(&key.span, message)
-                    .help("put text that starts with `{` or `[` in quotes"));
-            } else if let Some(key) = own.insert(key, value) {
-                let message = repeated_key(&key.to_text()).to_string();
-                self.warnings.push(Diagnostic::warning(&key.span, message));
-            }
-        }
-        if mapping.merge_keys.is_empty() {
-            return Ok(own.into_vec());
-        }
-        for (key, value) in own.into_vec() {
-            merged.insert(key, value);
-        }
-        Ok(merged.into_vec())
     }
 
     fn syntax_error(&self, error: &ScanError) -> Diagnostic {
@@ -253,21 +246,6 @@ impl<'a> Composer<'a> {
     }
 }
 
-/// Of several merged mappings the first wins, so it is applied last.
-fn merge(entries: &mut OrderedEntries<Node, Node>, sources: &Node) -> Result<(), Diagnostic> {
-    let sources = sources.items().unwrap_or(std::slice::from_ref(sources));
-    for source in sources.iter().rev() {
-        let Some(inherited) = source.entries() else {
-            let message = format!("`<<` merges mappings, not {}", source.kind_name());
-            return Err(Diagnostic::error(&source.span, message));
-        };
-        for (key, value) in inherited {
-            entries.insert(key.clone(), value.clone());
-        }
-    }
-    Ok(())
-}
-
 /// The tag without its `!`, unless it is one of YAML's own.
 fn custom_name(tag: &Tag) -> Option<String> {
     const OWN: &str = "str int float bool null timestamp binary merge map seq set omap pairs";
@@ -282,7 +260,7 @@ pub(crate) struct DataTags;
 
 impl CustomTags for DataTags {
     fn apply(&mut self, name: &str, node: Node) -> Result<Node, Diagnostic> {
-        match (name, node.as_scalar()) {
+        match (name, node.as_scalar().filter(|_| node.depth == 0)) {
             ("!python/tuple", None) | ("!python/unicode", Some(Value::Text(_))) => Ok(node),
             _ => Err(Diagnostic::error(
                 &node.span,

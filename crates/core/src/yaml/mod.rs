@@ -1,5 +1,6 @@
-//! YAML 1.1, as PyYAML reads it.
+//! YAML 1.1, as PyYAML reads it. A data file may declare YAML 1.2.
 
+mod collection;
 mod compose;
 mod located;
 mod node;
@@ -29,7 +30,7 @@ fn single_document<'a>(
     tags: Option<&'a mut dyn CustomTags>,
     warn: &mut dyn FnMut(Problem),
 ) -> Result<Value, Problem> {
-    let mut composer = Composer::new(text, tags);
+    let mut composer = Composer::for_data(text, tags);
     let document = composer.only_document().map_err(|e| e.into_problem(text))?;
     if let Some(first) = composer.warnings.into_iter().next() {
         warn(first.into_problem(text));
@@ -52,6 +53,16 @@ mod tests {
     fn merged_keys_come_first_and_own_ones_win() {
         let text = "[&x {a: 1, b: 2}, &y {c: 3, a: 4}, {q: 0, <<: [*x, *y], b: 9}, {'<<': 1}]";
         assert!(read(text).ends_with("{'c': 3, 'a': 1, 'b': 9, 'q': 0}, {'<<': 1}]"));
+    }
+
+    #[test]
+    fn a_declared_version_1_2_has_its_own_scalars() {
+        let scalars = "---\n[NO, on, True, 12:30, 010, 0o17, 0x1F, 1e3, -.5, 1_000, 2020-01-31, ~]";
+        assert_eq!(
+            read(&format!("%YAML 1.2\n{scalars}")),
+            "['NO', 'on', True, '12:30', 10, 15, 31, 1000.0, -0.5, 1000, datetime.date(2020, 1, 31), None]"
+        );
+        assert!(read(&format!("%YAML 1.1\n{scalars}")).starts_with("[False, True, True, 750, 8,"));
     }
 
     #[test]

@@ -19,6 +19,33 @@ pub(super) fn resolve(text: &str) -> Value {
     word.unwrap_or_else(|| text.into())
 }
 
+/// As [`resolve`], in YAML 1.2. Dates and `1_000` stay what they were, as in ruamel.yaml.
+pub(super) fn resolve_1_2(text: &str) -> Value {
+    let (sign, body) = split_sign(text);
+    let plain = || text.replace('_', "");
+    let starts_as_number = body
+        .trim_start_matches('.')
+        .starts_with(|c: char| c.is_ascii_digit());
+    match resolve(text) {
+        Value::Bool(_) if text.len() < "true".len() => text.into(),
+        Value::Integer(_) | Value::BigInteger(_) | Value::Float(_) if text.contains(':') => {
+            text.into()
+        }
+        _ if starts_as_number && is_digits(body, 10) => {
+            Value::parse_integer(&plain()).unwrap_or_else(|| text.into())
+        }
+        Value::Text(_) if starts_as_number => {
+            let octal = body
+                .strip_prefix("0o")
+                .and_then(|it| integer(&format!("{sign}0{it}")).filter(|_| !it.is_empty()));
+            octal
+                .or_else(|| plain().parse().ok().map(Value::Float))
+                .unwrap_or_else(|| text.into())
+        }
+        same => same,
+    }
+}
+
 /// The value of a scalar with one of YAML's own tags, such as `!!float`.
 pub(super) fn resolve_tagged(tag: &str, text: &str) -> Option<Value> {
     match tag {

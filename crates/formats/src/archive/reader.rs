@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use caoscrawler_core::{Context, Problem, open_file};
+use caoscrawler_core::{Context, Problem, TextEncoding, open_file};
 use zip::ZipReadOptions;
 use zip::read::{Config, OwnedZipFileEntry};
 use zip::result::ZipError;
@@ -30,7 +30,11 @@ pub(super) struct Archive {
 
 impl Archive {
     /// Reads the list of entries, and unpacks nothing.
-    pub(super) fn open(path: &Path, cx: &mut Context<'_>) -> Result<Archive, Problem> {
+    pub(super) fn open(
+        path: &Path,
+        encoding: Option<TextEncoding>,
+        cx: &mut Context<'_>,
+    ) -> Result<Archive, Problem> {
         let (file, length) = open_file(path)?;
         let budget = match budget_around(path) {
             Some(outer) => outer.nested()?,
@@ -39,7 +43,7 @@ impl Archive {
         let mut file = BufReader::new(file);
         let entries = list(&mut file, &budget)?;
         Ok(Archive {
-            tree: arrange(&entries, &budget, cx)?,
+            tree: arrange(&entries, encoding, &budget, cx)?,
             budget,
             entries,
             file,
@@ -103,16 +107,37 @@ fn list(file: &mut BufReader<File>, budget: &Budget) -> Result<Vec<OwnedZipFileE
     Ok(entries)
 }
 
+/// Windows writes names in its local code page, and the archive does not say which that is.
+fn guess_encoding(entries: &[OwnedZipFileEntry], cx: &mut Context<'_>) -> Option<TextEncoding> {
+    let mut names = Vec::new();
+    for entry in entries.iter().map(OwnedZipFileEntry::as_ref) {
+        if str::from_utf8(entry.name_raw()).is_err() {
+            names.extend([entry.name_raw(), b"\n"].concat());
+        }
+    }
+    (!names.is_empty()).then(|| {
+        let (encoding, doubt) = TextEncoding::of_zip_names(&names);
+        doubt.into_iter().for_each(|doubt| cx.report(doubt));
+        encoding
+    })
+}
+
 fn arrange(
     entries: &[OwnedZipFileEntry],
+    encoding: Option<TextEncoding>,
     budget: &Budget,
     cx: &mut Context<'_>,
 ) -> Result<Tree, Problem> {
+    let encoding = encoding.or_else(|| guess_encoding(entries, cx));
+    let decode = |raw: &[u8]| match (str::from_utf8(raw), encoding) {
+        (Err(_), Some(encoding)) => encoding.decode_name(raw),
+        _ => String::from_utf8_lossy(raw).into_owned(),
+    };
     let mut tree = Tree::new();
     let (mut confined, mut repeated) = (Tally::default(), Tally::default());
     let mut from_macos = false;
     for (index, entry) in entries.iter().map(OwnedZipFileEntry::as_ref).enumerate() {
-        let name = entry.name().map_err(damaged)?;
+        let name = decode(entry.name_raw());
         let path = EntryPath::new(&name);
         from_macos |= path.is_macos_metadata();
         if path.is_top() || path.is_macos_metadata() {
@@ -134,7 +159,7 @@ fn arrange(
             .map(|e| entries[e].as_ref());
         // Some programs write a folder as an empty file.
         if let Some(lost) = displaced.filter(|lost| lost.size() > 0) {
-            let name = lost.name().map_err(damaged)?;
+            let name = decode(lost.name_raw());
             repeated.add(|| {
                 format!(
                     "{} is left out for another entry of that name",

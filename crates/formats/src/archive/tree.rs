@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 use super::budget::{Budget, refusal};
 
 const MAX_PATH_DEPTH: usize = 256;
+/// What file systems allow for a name, and for a path with room to spare.
+const NAME_BYTES: usize = 255;
+const PATH_BYTES: usize = 2000;
 
 /// The index of a file or folder in its [`Tree`]. A folder comes before what it holds.
 pub(super) type NodeId = usize;
@@ -16,6 +19,8 @@ pub(super) const TOP: NodeId = 0;
 struct Node {
     parent: NodeId,
     name: Text,
+    /// Its name on disk, if its own is too long for that.
+    short_name: Option<Text>,
     /// The number of the entry that has the content. A folder has none.
     entry: Option<usize>,
 }
@@ -69,11 +74,22 @@ pub(super) fn disk_name(part: &str) -> String {
     kept.replace([':', '<', '>', '|', '"', '?', '*'], "_") + &"_".repeat(part.len() - kept.len())
 }
 
+/// It keeps the ending, by which a plugin may tell the format.
+fn short_name(name: &str, node: NodeId) -> Text {
+    const ENDING_BYTES: usize = 12;
+    let ending = name.rfind('.').map(|dot| &name[dot..]);
+    let ending = ending
+        .filter(|it| it.len() <= ENDING_BYTES)
+        .unwrap_or_default();
+    format!("~long~{node}{ending}").into()
+}
+
 impl Tree {
     pub(super) fn new() -> Tree {
         let top = Node {
             parent: TOP,
             name: Text::default(),
+            short_name: None,
             entry: None,
         };
         Tree {
@@ -96,7 +112,9 @@ impl Tree {
             )));
         }
         let (mut parent, mut displaced) = (TOP, None);
+        let mut length = 0;
         for (index, &part) in path.parts.iter().enumerate() {
+            length += part.len() + 1;
             let is_last = index + 1 == path.parts.len();
             let entry = entry.filter(|_| is_last);
             if let Some(known) = self.child(parent, part) {
@@ -115,6 +133,8 @@ impl Tree {
                 .insert((parent, name.clone()), self.nodes.len());
             self.nodes.push(Node {
                 parent,
+                short_name: (part.len() > NAME_BYTES || length > PATH_BYTES)
+                    .then(|| short_name(part, self.nodes.len())),
                 name,
                 entry,
             });
@@ -152,7 +172,28 @@ impl Tree {
     }
 
     pub(super) fn relative_path(&self, node: NodeId) -> PathBuf {
-        self.parts(node).into_iter().map(disk_name).collect()
+        if node == TOP {
+            return PathBuf::new();
+        }
+        let Node {
+            parent,
+            name,
+            short_name,
+            ..
+        } = &self.nodes[node];
+        self.relative_path(*parent)
+            .join(disk_name(short_name.as_ref().unwrap_or(name)))
+    }
+
+    /// The name on disk and the real one, for each that was too long.
+    pub(super) fn long_names(&self) -> Vec<(Text, Text)> {
+        let pair = |node: &Node| {
+            Some((
+                disk_name(node.short_name.as_ref()?).into(),
+                node.name.clone(),
+            ))
+        };
+        self.nodes.iter().filter_map(pair).collect()
     }
 }
 

@@ -1,7 +1,9 @@
 //! `ZipFile`: an archive, whose entries are ordinary files and folders to its subtree.
 
+use std::path::Path;
+
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Problem, StructureElement,
+    Children, Context, ConverterType, FileReader, Problem, StructureElement, TextEncoding,
 };
 
 use super::reader::Archive;
@@ -11,30 +13,32 @@ use super::scratch::Scratch;
 const MAX_FAILED_ENTRIES: usize = 100;
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::new("ZipFile", |options| FilePattern::new(options).map(ZipFile)).opens_files()
+    ConverterType::for_files("ZipFile", |options| {
+        Some(ZipFile {
+            encoding: TextEncoding::option(options),
+        })
+    })
 }
 
-struct ZipFile(FilePattern);
+struct ZipFile {
+    /// That of the entries' names.
+    encoding: Option<TextEncoding>,
+}
 
-impl Converter for ZipFile {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.0.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for ZipFile {
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
-        let archive = Archive::open(path, cx)?;
+        let archive = Archive::open(path, self.encoding, cx)?;
         if !cx.has_subtree() {
             return Ok(Children::none());
         }
+        let long_names = archive.tree.long_names();
         let scratch = unpack_all(archive, cx)?;
-        cx.set_scratch_folder(scratch.path());
+        cx.set_scratch_folder_with_names(scratch.path(), long_names);
         let entries = cx.list_folder(scratch.path())?;
         let entries = entries.into_iter().map(move |entry| {
             let _kept_until_all_are_scanned = &scratch;

@@ -65,6 +65,15 @@ impl Layout {
         (fits && size > 0).then_some(Layout { size, class })
     }
 
+    /// How many values one of this type decodes to, without the items of its sequences.
+    pub fn values(&self) -> u64 {
+        1 + match &self.class {
+            Class::Compound(fields) => fields.iter().map(|it| it.layout.values()).sum(),
+            Class::Array(_, item) => (self.size / item.size) as u64 * item.values(),
+            _ => 0,
+        }
+    }
+
     pub fn holds_pointers(&self) -> bool {
         match &self.class {
             Class::VariableText | Class::Sequence(_) => true,

@@ -7,10 +7,11 @@ mod node;
 mod number;
 mod value;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use caoscrawler_core::{
-    Children, CollectionMode, Content, Context, Converter, ConverterType, FilePattern, Options,
+    Children, CollectionMode, Content, Context, Converter, ConverterType, FileReader, Options,
     Pattern, Problem, Property, Role, StructureElement, Text,
 };
 
@@ -19,7 +20,7 @@ use node::{Array, Node};
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
     vec![
-        ConverterType::new("H5File", |o| FilePattern::new(o).map(H5File)).opens_files(),
+        ConverterType::for_files("H5File", |_| Some(H5File)),
         ConverterType::new("H5Group", |o| {
             o.allow_recursion(AnyGroup);
             Some(H5Group(NamePattern::new(o)))
@@ -29,20 +30,17 @@ pub(crate) fn converter_types() -> Vec<ConverterType> {
     ]
 }
 
-struct H5File(FilePattern);
+struct H5File;
 
-impl Converter for H5File {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.0.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for H5File {
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        match element.file().map(File::open).transpose()? {
-            Some(file) if cx.has_subtree() => Ok(stream(Node::root(file)?.children(cx)?)),
+        match File::open(path)? {
+            file if cx.has_subtree() => Ok(stream(Node::root(file)?.children(cx)?)),
             _ => Ok(Children::none()),
         }
     }

@@ -5,7 +5,17 @@ use caoscrawler_core::{Problem, Value, decode_text};
 use super::layout::{Class, Layout, Padding, name_text};
 
 /// How many numbers and texts one attribute may hold. Each takes far more memory than on disk.
-const MAX_ATTRIBUTE_VALUES: usize = 20_000_000;
+const MAX_ATTRIBUTE_VALUES: u64 = 20_000_000;
+
+pub fn check_count(values: u64) -> Result<(), Problem> {
+    let limit = MAX_ATTRIBUTE_VALUES / 1_000_000;
+    match values {
+        ..=MAX_ATTRIBUTE_VALUES => Ok(()),
+        _ => Err(Problem::new(format!(
+            "it holds more than the limit of {limit} million values"
+        ))),
+    }
+}
 
 /// Gives the value that a pointer or a reference leads to.
 type Follow<'a> = dyn Fn(&Class, &[u8], &mut Decoder) -> Result<Value, Problem> + 'a;
@@ -13,7 +23,7 @@ type Follow<'a> = dyn Fn(&Class, &[u8], &mut Decoder) -> Result<Value, Problem> 
 /// Decodes the values of one attribute.
 #[derive(Default)]
 pub struct Decoder {
-    count: usize,
+    count: u64,
     /// The first text that was not UTF-8, as it was read.
     pub guessed: Option<Value>,
 }
@@ -27,11 +37,7 @@ impl Decoder {
         follow: &Follow<'_>,
     ) -> Result<Value, Problem> {
         self.count += 1;
-        if self.count > MAX_ATTRIBUTE_VALUES {
-            let limit = MAX_ATTRIBUTE_VALUES / 1_000_000;
-            let message = format!("it holds more than the limit of {limit} million values");
-            return Err(Problem::new(message));
-        }
+        check_count(self.count)?;
         let mut part = |layout: &Layout, offset: usize| {
             self.value(layout, &bytes[offset..][..layout.size], follow)
         };

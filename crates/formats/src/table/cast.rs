@@ -1,9 +1,9 @@
-//! The types that `converters` and `parse_dates` give to a column.
+//! The types that `converters`, `dtype` and `parse_dates` give to a column.
 
 use caoscrawler_core::{Text, Value};
 use jiff::civil::DateTime;
 
-use super::number::Decimal;
+use super::number::Notation;
 use super::source::Cell;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -11,7 +11,11 @@ pub(super) enum Cast {
     Text,
     Integer,
     Float,
+    /// As `int`, but a fraction is a fault.
+    Whole,
     Boolean,
+    /// A word or a number for true or false.
+    Flag,
     Date,
 }
 
@@ -27,29 +31,53 @@ impl Cast {
         })
     }
 
+    /// The cast for the name of a type of NumPy or pandas.
+    pub(super) fn of_dtype(name: &str) -> Option<Cast> {
+        let name = name.to_ascii_lowercase();
+        Some(
+            match name.trim_end_matches(|it: char| it.is_ascii_digit()) {
+                "str" | "string" | "object" | "category" => Cast::Text,
+                "int" | "uint" => Cast::Whole,
+                "float" | "double" => Cast::Float,
+                "bool" | "boolean" => Cast::Flag,
+                _ => return None,
+            },
+        )
+    }
+
     /// What a cell must be, for messages.
     pub(super) fn wanted(self) -> &'static str {
         match self {
             Cast::Text => "text",
-            Cast::Integer => "an integer",
+            Cast::Integer | Cast::Whole => "an integer",
             Cast::Float => "a number",
-            Cast::Boolean => "a boolean",
+            Cast::Boolean | Cast::Flag => "a boolean",
             Cast::Date => "a date such as 2021-03-04",
         }
     }
 
     /// Converts as the Python type of that name does.
-    pub(super) fn apply(self, cell: Cell<'_>, decimal: Decimal) -> Option<Value> {
+    pub(super) fn apply(self, cell: Cell<'_>, notation: Notation) -> Option<Value> {
         match (self, cell) {
             (Cast::Text, _) => Some(cell.to_text().into()),
             (Cast::Boolean, Cell::Typed(value)) => Some((as_float(value) != Some(0.0)).into()),
             (Cast::Boolean, _) => Some((!cell.is_empty()).into()),
-            (Cast::Integer, Cell::Text(text)) => decimal.integer(text),
+            (Cast::Integer, Cell::Text(text)) => notation.integer(text),
             (Cast::Integer, Cell::Typed(value @ (Value::Integer(_) | Value::BigInteger(_)))) => {
                 Some(value.clone())
             }
             (Cast::Integer, Cell::Typed(value)) => Some((as_float(value)? as i64).into()),
-            (Cast::Float, Cell::Text(text)) => decimal.float(text).map(Value::Float),
+            (Cast::Whole | Cast::Flag, _) => {
+                let number = as_float(&Cast::Float.apply(cell, notation)?)?;
+                match self {
+                    Cast::Flag => (number == 0.0 || number == 1.0).then(|| (number == 1.0).into()),
+                    _ if number.fract() != 0.0 => None,
+                    _ => Cast::Integer
+                        .apply(cell, notation)
+                        .or_else(|| Value::parse_integer(&format!("{number:.0}"))),
+                }
+            }
+            (Cast::Float, Cell::Text(text)) => notation.float(text).map(Value::Float),
             (Cast::Float, Cell::Typed(value)) => as_float(value).map(Value::Float),
             (Cast::Date, Cell::Text(text)) => parse_date(text),
             (Cast::Date, Cell::Typed(date @ Value::Temporal(_))) => Some(date.clone()),

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use caoscrawler_core::{Options, Problem, Text, Value};
 use rustc_hash::FxHashMap;
 
-use super::layout::no_such_column;
+use super::layout::{means, no_such_column};
 use super::options::{items, read, texts};
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl Checks {
         let all = [names, index].concat();
         let find = |option: &str, wanted: &[Text]| -> Result<Vec<usize>, Problem> {
             let position = |name: &Text| {
-                let found = all.iter().position(|known| known == name);
+                let found = all.iter().position(|known| means(name, known));
                 found.ok_or_else(|| no_such_column(option, name, &all))
             };
             wanted.iter().map(position).collect()

@@ -3,7 +3,7 @@
 use caoscrawler_core::{Problem, Text, Value};
 
 use super::cast::{Cast, as_float, parse_date};
-use super::number::{Decimal, Seen, integer_size, spelling};
+use super::number::{Decimal, Notation, Seen, integer_size, is_plainly_spelled, spelling};
 use super::source::{Cell, Format};
 use super::words::ColumnWords;
 
@@ -16,6 +16,8 @@ enum Kind {
     Boolean,
     /// Numbers, some with leading zeros.
     Numeral,
+    /// Numbers or booleans that stay as they are written.
+    Spelled,
     /// Each cell keeps its own type.
     Mixed,
     /// Dates under `--pandas-types`, where a missing one is `NaT`.
@@ -25,12 +27,22 @@ enum Kind {
     Cast(Cast),
 }
 
+/// What becomes of the way in which a text spells a number.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Spelling {
+    Dropped,
+    /// It is kept in all cells if one of them would lose something, as `1.10` would.
+    KeptIfOwn,
+    Kept,
+}
+
 pub(super) struct Column {
     pub(super) name: Text,
     /// Where its cells stand in the rows of the file.
     pub(super) position: usize,
     pub(super) seen: Seen,
-    pub(super) decimal: Decimal,
+    pub(super) notation: Notation,
+    pub(super) spelling: Spelling,
     pub(super) parses_dates: bool,
     words: ColumnWords,
     kind: Kind,
@@ -50,7 +62,8 @@ impl Column {
             name,
             position,
             seen: Seen::default(),
-            decimal: Decimal::Point,
+            notation: Notation::default(),
+            spelling: Spelling::Dropped,
             parses_dates: false,
             words,
             kind: Kind::Mixed,
@@ -63,7 +76,7 @@ impl Column {
         self.kind = Kind::Cast(cast);
     }
 
-    pub(super) fn is_cast(&self) -> bool {
+    fn is_cast(&self) -> bool {
         matches!(self.kind, Kind::Cast(_))
     }
 
@@ -82,7 +95,12 @@ impl Column {
             Cell::Empty => Seen::TEXT,
             Cell::Text(text) if words.lists(text) => Seen::MISSING,
             Cell::Text(text) => match spelling(text) {
-                Some(number) => number | Seen::NOT_BOOLEAN.when(words.boolean(text).is_none()),
+                Some(number) => {
+                    let is_own = self.spelling == Spelling::KeptIfOwn && !is_plainly_spelled(text);
+                    number
+                        | Seen::NOT_BOOLEAN.when(words.listed_boolean(text).is_none())
+                        | Seen::OWN_SPELLING.when(is_own)
+                }
                 None if words.is_usual_gap(text) => Seen::GAP_WORD,
                 None if words.boolean(text).is_some() => Seen::BOOLEAN_WORD,
                 None => Seen::TEXT,
@@ -116,20 +134,29 @@ impl Column {
         !self.seen.has(Seen::TEXT | Seen::DATE | Seen::BOOLEAN_WORD)
     }
 
+    /// Whether it will be text, whatever its cells look like.
+    pub(super) fn is_meant_as_text(&self) -> bool {
+        self.kind == Kind::Cast(Cast::Text) || self.spelling == Spelling::Kept
+    }
+
     /// Settles the type, once every cell was observed and the decimal mark is known.
     pub(super) fn settle(&mut self, format: Format) {
         if self.is_cast() {
             return;
         }
         let (seen, pandas) = (self.seen, self.pandas_types);
-        let commas = Seen::COMMA | Seen::COMMA_OR_GROUP;
-        let (fractions, foreign) = match self.decimal {
-            Decimal::Point => (Seen::POINT | Seen::POINT_OR_GROUP, commas | Seen::GROUPS),
-            Decimal::Comma => (commas, Seen::POINT),
+        let fractions = match self.notation.decimal {
+            Decimal::Point => Seen::POINT | Seen::POINT_OR_GROUP,
+            Decimal::Comma => Seen::COMMA | Seen::COMMA_OR_GROUP,
         };
+        let foreign = self.notation.foreign();
         let has_floats = seen.has(fractions | Seen::FLOAT);
-        let has_numbers =
-            has_floats || seen.has(Seen::INTEGER | Seen::POINT_OR_GROUP | Seen::GROUPS);
+        let grouped = Seen::POINT_OR_GROUP
+            | Seen::GROUPS
+            | Seen::COMMA_OR_GROUP
+            | Seen::COMMA_GROUPS
+            | Seen::SPACES;
+        let has_numbers = has_floats || seen.has(Seen::INTEGER | grouped);
         let has_gaps = seen.has(Seen::MISSING | Seen::GAP_WORD);
         let has_flags = seen.has(Seen::BOOLEAN_CELL);
         let numeric = self.looks_numeric() && !seen.has(foreign);
@@ -166,6 +193,14 @@ impl Column {
         if self.kind == Kind::Float && is_text && !pandas && seen.has(Seen::HUGE | Seen::UNSIGNED) {
             self.kind = Kind::Numeral;
         }
+        let keeps_spelling = match self.kind {
+            Kind::Integer | Kind::Float if seen.has(Seen::OWN_SPELLING) => true,
+            Kind::Integer | Kind::Float | Kind::Boolean => self.spelling == Spelling::Kept,
+            _ => false,
+        };
+        if keeps_spelling {
+            self.kind = Kind::Spelled;
+        }
     }
 
     /// Under `--pandas-types`, makes floats of all integers if the columns are numbers of
@@ -175,7 +210,7 @@ impl Column {
             Kind::Float | Kind::Cast(Cast::Float) => Some(Seen::FLOAT),
             _ if column.seen.has(Seen::HUGE | Seen::MISSING) => None,
             Kind::Integer if column.seen.has(Seen::UNSIGNED) => Some(Seen::UNSIGNED),
-            Kind::Integer | Kind::Cast(Cast::Integer) => Some(Seen::INTEGER),
+            Kind::Integer | Kind::Cast(Cast::Integer | Cast::Whole) => Some(Seen::INTEGER),
             _ => None,
         };
         let types: Option<Vec<Seen>> = columns.iter().map(number_type).collect();
@@ -223,13 +258,16 @@ impl Column {
         }
         let gap = || self.words.is_usual_gap(text).then(|| self.gap());
         match self.kind {
-            Kind::Integer => self.decimal.integer(text).or_else(gap),
-            Kind::Float => match self.decimal.float(text) {
+            Kind::Integer => self.notation.integer(text).or_else(gap),
+            Kind::Float => match self.notation.float(text) {
                 Some(number) if self.words.lists_number(number) => Some(EMPTY),
                 number => number.map(Value::Float).or_else(gap),
             },
             Kind::Boolean => self.words.boolean(text).map(Value::Bool).or_else(gap),
-            Kind::Numeral if spelling(text).is_some() => Some(Value::Numeral(text.into())),
+            Kind::Numeral | Kind::Spelled if spelling(text).is_some() => {
+                Some(Value::Numeral(text.into()))
+            }
+            Kind::Spelled => gap().or_else(|| Some(text.into())),
             _ if self.pandas_types => gap().or_else(|| Some(text.into())),
             _ => Some(text.into()),
         }
@@ -248,7 +286,10 @@ impl Column {
         match cast {
             Cast::Date if is_missing && self.pandas_types => Some(Value::Temporal("NaT".into())),
             _ if is_missing => Some(EMPTY),
-            _ => cast.apply(cell, self.decimal),
+            Cast::Flag if let Some(flag) = self.words.boolean(cell.to_text().trim()) => {
+                Some(flag.into())
+            }
+            _ => cast.apply(cell, self.notation),
         }
     }
 

@@ -96,6 +96,13 @@ impl Source for Grid {
     }
 
     #[inline]
+    fn next_filled(&self, position: usize) -> Option<usize> {
+        let row = &self.cells[self.current.clone()];
+        let next = row.get(row.partition_point(|cell| (cell.column as usize) < position))?;
+        Some(next.column as usize)
+    }
+
+    #[inline]
     fn is_empty_from(&self, position: usize) -> bool {
         self.width() <= position
     }

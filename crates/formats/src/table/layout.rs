@@ -1,11 +1,11 @@
 //! Which cells of a row are read, and under what names.
 
-use caoscrawler_core::{Position, Problem, Text};
+use caoscrawler_core::{Position, Problem, Text, nearest_name};
 
 use super::Reading;
-use super::column::Column;
-use super::extent::{self, Extent};
-use super::header;
+use super::column::{Column, Spelling};
+use super::detect::extent::{self, Extent};
+use super::detect::header::{self, HeaderRow};
 use super::options::{ColumnRef, Dates, Index, Used};
 use super::source::{Cursor, Format, Source};
 
@@ -17,6 +17,10 @@ pub(super) struct Layout {
     /// The entries of a row, then the columns that name it.
     pub(super) columns: Vec<Column>,
     pub(super) entries: usize,
+    pub(super) header: HeaderRow,
+    /// The positions of the table's first column and of the one after its last.
+    pub(super) left: usize,
+    pub(super) right: usize,
     /// The most cells that a row may have.
     pub(super) width: usize,
     /// Whether an empty cell among a row's names repeats the one above.
@@ -34,18 +38,26 @@ pub(super) fn plan<S: Source>(
     let header = header::find(rows, reading)?;
     let extent = extent::measure(rows, &header, reading)?;
     let (options, pandas_types) = (reading.options, reading.pandas_types);
-    let own_names = match header.cells {
+    let own_names = match header.cells.clone() {
         Some(mut cells) => {
             cells.resize(extent.offset + extent.named, Text::default());
-            header::distinct_names(cells.split_off(extent.offset))
+            let names = cells.drain(extent.offset..).map(|it| heading(it, reading));
+            header::distinct_names(names.collect())
         }
         None => (0..extent.named).map(Text::from_number).collect(),
     };
     let (mut entries, index) = split(own_names, &extent, reading)?;
+    let is_in_gap = |at: usize| {
+        extent
+            .gaps
+            .iter()
+            .any(|gap| gap.contains(&(extent.offset + at)))
+    };
+    entries.retain(|slot| !is_in_gap(slot.0));
     let entry_count = entries.len();
     entries.extend(index);
 
-    let cells = u64::from(extent.last_line) * entries.len() as u64;
+    let cells = extent.rows * entries.len() as u64;
     if format == Format::Sheet && cells > MAX_SHEET_CELLS {
         let corner = Position::Cell(extent.last_line, (extent.offset + extent.named) as u32);
         let limit = MAX_SHEET_CELLS / 1_000_000;
@@ -60,31 +72,70 @@ pub(super) fn plan<S: Source>(
         Dates::Index => (entry_count..entries.len()).collect(),
         Dates::Listed(columns) => find_all("parse_dates", columns, &entries)?,
     };
+    reading.messages.extend(misspelt_casts(&entries, reading));
     let column = |(number, (position, name)): (usize, Slot)| {
         let words = options.words.of_column(&name, position, pandas_types);
         let mut column = Column::new(name, extent.offset + position, words, pandas_types);
-        if let Some((_, cast)) = options.casts.iter().find(|(name, _)| *name == column.name) {
-            column.cast(*cast);
+        if let Some(cast) = options.cast_of(&column.name, position) {
+            column.cast(cast);
         }
+        column.notation = options.notation.unwrap_or_default();
+        column.spelling = match format {
+            _ if pandas_types => Spelling::Dropped,
+            _ if reading.uses.is_stored_as_text(&column.name) => Spelling::Kept,
+            Format::Sheet if options.notation.is_none() => Spelling::KeptIfOwn,
+            _ => Spelling::Dropped,
+        };
         column.parses_dates = dated.contains(&number);
         column
     };
+    let right = extent.offset + extent.named + extent.surplus;
     Ok(Layout {
         columns: entries.into_iter().enumerate().map(column).collect(),
         entries: entry_count,
-        width: match options.used {
-            Some(_) => usize::MAX,
-            None => extent.offset + extent.named + extent.surplus,
-        },
+        header,
+        left: extent.offset,
+        right,
+        width: options.used.as_ref().map_or(right, |_| usize::MAX),
         fills_index: format == Format::Sheet && matches!(options.index, Index::Listed(_)),
     })
+}
+
+/// The name of a column. It keeps the blanks around it only for a rule that counts on them.
+fn heading(cell: Text, reading: &Reading<'_>) -> Text {
+    let (uses, trimmed) = (&reading.uses, cell.trim());
+    let keeps_blanks = trimmed.len() == cell.len()
+        || reading.pandas_types
+        || uses.is_named_by_rule(&cell) && !uses.is_named_by_rule(trimmed);
+    if keeps_blanks { cell } else { trimmed.into() }
+}
+
+/// Whether an option that has `wanted` means the column `name`.
+pub(super) fn means(wanted: &str, name: &str) -> bool {
+    wanted == name || wanted.trim() == name
+}
+
+/// A rule may give types to columns that only some files have, so only a near miss is told.
+fn misspelt_casts(slots: &[Slot], reading: &Reading<'_>) -> Vec<Problem> {
+    let casts = &reading.options.casts;
+    let has_cast = |name: &&str| casts.iter().any(|(wanted, _)| means(wanted, name));
+    let names = || slots.iter().map(|slot| slot.1.as_str());
+    let absent = casts.iter().filter(|(wanted, _)| {
+        wanted.parse::<usize>().is_err() && !names().any(|name| means(wanted, name))
+    });
+    let doubt = |(wanted, _): &(Text, _)| {
+        let near = nearest_name(wanted, names().filter(|it| !has_cast(it)))?;
+        let message = format!("`{wanted}` is given a type, but the table has no such column");
+        Some(Problem::warning(message).with_help(format!("did you mean `{near}`?")))
+    };
+    absent.filter_map(doubt).collect()
 }
 
 /// The columns that are entries, and those that name the rows.
 fn split(
     own_names: Vec<Text>,
     extent: &Extent,
-    reading: &mut Reading<'_>,
+    reading: &Reading<'_>,
 ) -> Result<(Vec<Slot>, Vec<Slot>), Problem> {
     let options = reading.options;
     let first = [ColumnRef::Position(0)];
@@ -113,10 +164,6 @@ fn split(
             (0..extent.surplus).collect()
         };
         labels = take(&mut slots, &chosen);
-        if index.is_empty() {
-            let message = "the rows have more cells than there are column names, so their first cells name them";
-            reading.messages.push(Problem::note(message));
-        }
     }
     slots.truncate(names.len());
     slots
@@ -174,7 +221,7 @@ fn find_all(option: &str, wanted: &[ColumnRef], slots: &[Slot]) -> Result<Vec<us
             }
         };
         let position = position.filter(|&at| at < slots.len());
-        let found = position.or_else(|| slots.iter().position(|slot| slot.1 == name));
+        let found = position.or_else(|| slots.iter().position(|slot| means(&name, &slot.1)));
         found.ok_or_else(|| {
             let names: Vec<Text> = slots.iter().map(|slot| slot.1.clone()).collect();
             no_such_column(option, &name, &names)

@@ -4,10 +4,8 @@ mod cast;
 mod checks;
 mod column;
 mod csv;
-mod decimal;
-mod extent;
+mod detect;
 mod grid;
-mod header;
 mod layout;
 mod number;
 mod options;
@@ -15,13 +13,15 @@ mod rows;
 mod sheet;
 mod source;
 mod spss;
-mod title;
 mod words;
 
-use caoscrawler_core::{Children, Context, ConverterType, Problem, Text};
+use caoscrawler_core::{Children, Context, ConverterType, EntryUses, Problem, Text};
 
 use column::Column;
-use decimal::Commas;
+use detect::decimal::{self, Commas};
+use detect::watch::{self, Watch};
+use layout::Layout;
+use number::Seen;
 use options::TableOptions;
 use rows::Rows;
 use source::{Cursor, Format, Source};
@@ -37,35 +37,33 @@ pub(crate) fn converter_types() -> Vec<ConverterType> {
 /// How one file is read, and what there is to say about it.
 struct Reading<'a> {
     options: &'a TableOptions,
+    /// What the rules below do with the columns.
+    uses: EntryUses<'a>,
     pandas_types: bool,
     commas: Commas,
+    /// Whether no option says what the spaces after a separator are.
+    doubts_spaces: bool,
     messages: Vec<Problem>,
 }
 
-/// One mapping for each row of `source`.
-fn read(
-    source: impl Source,
-    options: &TableOptions,
-    cx: &mut Context<'_>,
-) -> Result<Children, Problem> {
-    Reading::new(options, cx).finish(source, cx)
-}
-
 impl<'a> Reading<'a> {
-    fn new(options: &'a TableOptions, cx: &Context<'_>) -> Reading<'a> {
+    fn new<'c: 'a>(options: &'a TableOptions, cx: &Context<'c>) -> Reading<'a> {
         let pandas_types = cx.options().pandas_types;
         Reading {
             options,
+            uses: cx.entry_uses(),
             pandas_types,
             commas: if pandas_types {
                 Commas::Ignored
             } else {
                 Commas::Unlikely
             },
+            doubts_spaces: false,
             messages: Vec::new(),
         }
     }
 
+    /// One mapping for each row of `source`.
     fn finish(mut self, source: impl Source, cx: &mut Context<'_>) -> Result<Children, Problem> {
         let rows = self.rows(source);
         self.messages
@@ -83,7 +81,11 @@ impl<'a> Reading<'a> {
             options.row_limit,
             keeps_empty_rows,
         );
-        let mut layout = layout::plan(&mut cursor, self)?;
+        if let Some(footer @ 1..) = options.footer {
+            let count = cursor.count()?;
+            cursor.end_before(count.saturating_sub(footer));
+        }
+        let mut layout = self.find_table(&mut cursor)?;
         let names: Vec<Text> = layout
             .columns
             .iter()
@@ -94,10 +96,44 @@ impl<'a> Reading<'a> {
         if names.is_empty() {
             return Ok(Children::none());
         }
+        self.settle_types(&mut layout, format);
 
+        cursor.rewind()?;
+        let rows = Children::stream(Rows::new(cursor, layout, checks, self.pandas_types));
+        Ok(if index.is_empty() {
+            rows.with_distinct_names()
+        } else {
+            rows
+        })
+    }
+
+    /// The columns, each of which has seen its cells.
+    fn find_table<S: Source>(&mut self, cursor: &mut Cursor<S>) -> Result<Layout, Problem> {
+        let earlier = self.messages.len();
+        let (layout, saw_odd_row) = self.survey(cursor)?;
+        let is_detected = !self.pandas_types && cursor.source.format() != Format::Dataset;
+        if !saw_odd_row || !is_detected || self.options.has_end() || layout.header.cells.is_none() {
+            return Ok(layout);
+        }
+        let mut found = detect::below::examine(cursor, &layout.header, self.options)?;
+        let layout = if cursor.is_narrowed() {
+            self.messages.truncate(earlier);
+            self.survey(cursor)?.0
+        } else {
+            layout
+        };
+        self.messages.append(&mut found);
+        Ok(layout)
+    }
+
+    /// Also says whether some row may be no row of the table.
+    fn survey<S: Source>(&mut self, cursor: &mut Cursor<S>) -> Result<(Layout, bool), Problem> {
+        let mut layout = layout::plan(cursor, self)?;
+        let mut watch = Watch::new(&layout);
         cursor.survey(|row| {
+            watch.see(row);
             // The cells of a faulty row are out of place, and must not change the types.
-            if row.is_empty_from(layout.width) {
+            if row.width() <= layout.width || row.is_blank_from(layout.width) {
                 for (number, column) in layout.columns.iter_mut().enumerate() {
                     let cell = row.cell(column.position);
                     if !(layout.fills_index && number >= layout.entries && cell.is_empty()) {
@@ -110,29 +146,34 @@ impl<'a> Reading<'a> {
         if cursor.empty_rows > 0 {
             self.messages.push(Problem::note("empty rows were skipped"));
         }
-        match options.decimal {
-            Some(mark) => layout
-                .columns
-                .iter_mut()
-                .for_each(|column| column.decimal = mark),
-            None => self
-                .messages
-                .extend(decimal::detect(&mut layout.columns, self.commas)),
+        self.messages.extend(watch.doubts(self.options));
+        if self.doubts_spaces {
+            self.messages
+                .extend(watch::spaces_after_separators(&layout));
         }
-        layout
-            .columns
-            .iter_mut()
-            .for_each(|column| column.settle(format));
-        if self.pandas_types {
-            Column::widen(&mut layout.columns[..layout.entries]);
-        }
+        let data = Seen::INTEGER
+            | Seen::POINT
+            | Seen::POINT_OR_GROUP
+            | Seen::COMMA
+            | Seen::FLOAT
+            | Seen::DATE;
+        let first = layout.columns.first().map(|column| column.seen);
+        let turns_to_text = first.is_some_and(|seen| seen.has(Seen::TEXT) && seen.has(data));
+        Ok((layout, watch.saw_odd_row || cursor.saw_gap || turns_to_text))
+    }
 
-        cursor.rewind()?;
-        let rows = Children::stream(Rows::new(cursor, layout, checks, self.pandas_types));
-        Ok(if index.is_empty() {
-            rows.with_distinct_names()
-        } else {
-            rows
-        })
+    fn settle_types(&mut self, layout: &mut Layout, format: Format) {
+        let columns = &mut layout.columns;
+        if self.options.notation.is_none() {
+            let found = decimal::detect_marks(columns, self.commas, self.pandas_types);
+            self.messages.extend(found);
+        }
+        if !self.pandas_types {
+            self.messages.extend(decimal::detect_spaces(columns));
+        }
+        columns.iter_mut().for_each(|column| column.settle(format));
+        if self.pandas_types {
+            Column::widen(&mut columns[..layout.entries]);
+        }
     }
 }

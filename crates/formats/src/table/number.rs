@@ -5,11 +5,31 @@ use std::ops::{BitOr, BitOrAssign};
 use caoscrawler_core::{Text, Value};
 
 /// The mark before the fraction. With a comma, points may group the thousands.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Decimal {
+    #[default]
     Point,
     Comma,
 }
+
+/// What else may group the thousands.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Groups {
+    #[default]
+    Unstated,
+    /// Spaces of any kind, and apostrophes.
+    Spaces,
+    Commas,
+}
+
+/// How the numbers of a column are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Notation {
+    pub(super) decimal: Decimal,
+    pub(super) groups: Groups,
+}
+
+const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// A set of things that were seen in a cell or in a column.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -45,6 +65,17 @@ impl Seen {
     pub(super) const NOT_BOOLEAN: Seen = Seen(1 << 15);
     pub(super) const DATE: Seen = Seen(1 << 16);
     pub(super) const TEXT: Seen = Seen(1 << 17);
+    /// `1 234`, which may also be two numbers or a code.
+    pub(super) const PLAIN_SPACES: Seen = Seen(1 << 18);
+    /// Thousands with a space that does not break, or with an apostrophe.
+    pub(super) const OWN_SPACES: Seen = Seen(1 << 19);
+    /// `1,234,567`, `1,234.5`
+    pub(super) const COMMA_GROUPS: Seen = Seen(1 << 20);
+    /// `192.168.100.200`
+    pub(super) const ADDRESS_OR_GROUPS: Seen = Seen(1 << 21);
+    /// A number that would be written in another way once it is read: `1.10`, `12E3`, `+4930`.
+    pub(super) const OWN_SPELLING: Seen = Seen(1 << 22);
+    pub(super) const SPACES: Seen = Seen(Seen::PLAIN_SPACES.0 | Seen::OWN_SPACES.0);
 
     /// Whether the two sets share anything.
     #[inline]
@@ -93,9 +124,16 @@ pub(super) fn spelling(text: &str) -> Option<Seen> {
                 (_, true, true) => return None,
                 (b'.', ..) if doubtful => Seen::POINT_OR_GROUP,
                 (b'.', ..) if complete => Seen::POINT,
-                (b'.', ..) if could_group() => groups(rest)?,
+                (b'.', ..) if is_address(text) => Seen::ADDRESS_OR_GROUPS,
+                (b'.', ..) if could_group() => match groups(rest, b".", b",")? {
+                    true => Seen::GROUPS | Seen::COMMA,
+                    false => Seen::GROUPS,
+                },
                 (b',', ..) if doubtful => Seen::COMMA_OR_GROUP,
                 (b',', false, false) if complete => Seen::COMMA,
+                (b',', ..) if could_group() => {
+                    Seen::COMMA_GROUPS | Seen::POINT.when(groups(rest, b",", b".")?)
+                }
                 _ => return None,
             }
         }
@@ -103,6 +141,7 @@ pub(super) fn spelling(text: &str) -> Option<Seen> {
         _ if body.eq_ignore_ascii_case(b"inf") || body.eq_ignore_ascii_case(b"infinity") => {
             Seen::FLOAT
         }
+        _ if could_group() => spaced(&text[text.len() - rest.len()..])?,
         _ => return None,
     };
     Some(sort | zeros)
@@ -142,47 +181,105 @@ fn is_digits(bytes: &[u8]) -> bool {
     matches!(split_digits(bytes), ([_, ..], []))
 }
 
-fn groups(mut rest: &[u8]) -> Option<Seen> {
+/// Whether `rest` has a fraction, if it is groups of three digits and no more than that.
+fn groups(mut rest: &[u8], between: &[u8], marks: &[u8]) -> Option<bool> {
     loop {
-        rest = match rest {
-            [] => return Some(Seen::GROUPS),
-            [b',', fraction @ ..] if is_digits(fraction) => {
-                return Some(Seen::GROUPS | Seen::COMMA);
+        rest = match (rest, rest.strip_prefix(between).map(split_digits)) {
+            ([], _) => return Some(false),
+            (_, Some(([_, _, _], tail))) => tail,
+            ([mark, fraction @ ..], None) if marks.contains(mark) && is_digits(fraction) => {
+                return Some(true);
             }
-            [b'.', after @ ..] => match split_digits(after) {
-                ([_, _, _], tail) => tail,
-                _ => return None,
-            },
             _ => return None,
         };
     }
 }
 
-impl Decimal {
+fn is_address(text: &str) -> bool {
+    let is_byte = |part: &str| part.len() == 3 && part.parse::<u8>().is_ok();
+    text.split('.').count() == 4
+        && text.split('.').skip(1).all(is_byte)
+        && text.parse::<std::net::Ipv4Addr>().is_ok()
+}
+
+/// What follows the first digits of `1 250,75`.
+fn spaced(rest: &str) -> Option<Seen> {
+    let space = rest.chars().next().filter(|it| SPACES.contains(it))?;
+    let has_fraction = groups(rest.as_bytes(), &rest.as_bytes()[..space.len_utf8()], b".,")?;
+    let mark = if rest.contains(',') {
+        Seen::COMMA
+    } else {
+        Seen::POINT
+    };
+    let kind = if space == ' ' {
+        Seen::PLAIN_SPACES
+    } else {
+        Seen::OWN_SPACES
+    };
+    Some(kind | mark.when(has_fraction))
+}
+
+/// Whether the number is written again as `text` once it is read.
+pub(super) fn is_plainly_spelled(text: &str) -> bool {
+    let again = match text.contains('.') {
+        true => text
+            .parse()
+            .ok()
+            .map(Value::Float)
+            .filter(|_| !text.ends_with('0')),
+        false => Value::parse_integer(text),
+    };
+    again.is_some_and(|number| number.to_text() == text)
+}
+
+impl Notation {
     #[inline]
     pub(super) fn float(self, text: &str) -> Option<f64> {
-        match self {
-            Decimal::Point => text.trim_ascii().parse().ok(),
-            Decimal::Comma => with_point(text).parse().ok(),
+        match self == Notation::default() {
+            true => text.trim_ascii().parse().ok(),
+            false => self.plain(text)?.parse().ok(),
         }
     }
 
     #[inline]
     pub(super) fn integer(self, text: &str) -> Option<Value> {
-        match self {
-            Decimal::Point => Value::parse_integer(text.trim_ascii()),
-            Decimal::Comma => Value::parse_integer(&with_point(text)),
+        match self == Notation::default() {
+            true => Value::parse_integer(text.trim_ascii()),
+            false => Value::parse_integer(&self.plain(text)?),
         }
     }
-}
 
-fn with_point(text: &str) -> Text {
-    let mut plain = Text::default();
-    for (index, part) in text.trim_ascii().split(',').enumerate() {
-        plain.push_str(if index == 0 { "" } else { "." });
-        part.split('.').for_each(|digits| plain.push_str(digits));
+    /// The marks that no number in this notation has.
+    #[inline]
+    pub(super) fn foreign(self) -> Seen {
+        let grouped = Seen::COMMA_OR_GROUP | Seen::COMMA_GROUPS;
+        let marks = match self.decimal {
+            Decimal::Comma => Seen::POINT | Seen::COMMA_GROUPS,
+            Decimal::Point => {
+                Seen::COMMA
+                    | Seen::GROUPS
+                    | Seen::ADDRESS_OR_GROUPS
+                    | grouped.when(self.groups != Groups::Commas)
+            }
+        };
+        marks | Seen::SPACES.when(self.groups != Groups::Spaces)
     }
-    plain
+
+    /// The number with a decimal point and without groups.
+    fn plain(self, text: &str) -> Option<Text> {
+        spelling(text).filter(|seen| !seen.has(self.foreign()))?;
+        let (mark, group) = match self.decimal {
+            Decimal::Point => ('.', ','),
+            Decimal::Comma => (',', '.'),
+        };
+        let mut plain = Text::default();
+        for (index, part) in text.trim_ascii().split(mark).enumerate() {
+            plain.push_str(if index == 0 { "" } else { "." });
+            part.split(|it| it == group || SPACES.contains(&it))
+                .for_each(|digits| plain.push_str(digits));
+        }
+        Some(plain)
+    }
 }
 
 #[cfg(test)]
@@ -203,11 +300,17 @@ mod tests {
             ("1234,567", Seen::COMMA),
             ("-1,234", Seen::COMMA_OR_GROUP),
             ("1.234,5", Seen::GROUPS | Seen::COMMA),
+            ("1,234.5", Seen::COMMA_GROUPS | Seen::POINT),
+            ("-1 234 567", Seen::PLAIN_SPACES),
+            ("1\u{202f}234,5", Seen::OWN_SPACES | Seen::COMMA),
+            ("1'234.5", Seen::OWN_SPACES | Seen::POINT),
+            ("192.168.100.200", Seen::ADDRESS_OR_GROUPS),
         ] {
             assert_eq!(spelling(text), Some(expected), "{text}");
         }
         for text in [
-            "", "-", ".", "1e", "e5", "1_0", "NAN", "1,", "1,2,3", "1.2.2021", "- 1",
+            "", "-", ".", "1e", "e5", "1_0", "NAN", "1,", "1,2,3", "1.2.2021", "- 1", "1 23",
+            "030 123", "1 234 m",
         ] {
             assert_eq!(spelling(text), None, "{text}");
         }

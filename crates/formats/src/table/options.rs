@@ -6,7 +6,9 @@ use caoscrawler_core::{Options, Problem, Text, Value};
 
 use super::cast::Cast;
 use super::checks::Checks;
-use super::number::Decimal;
+use super::layout::means;
+use super::number::{Decimal, Groups, Notation};
+use super::source::Format;
 use super::words::Words;
 
 pub(super) struct TableOptions {
@@ -17,8 +19,13 @@ pub(super) struct TableOptions {
     pub(super) skip: Skip,
     pub(super) row_limit: usize,
     pub(super) words: Words,
-    pub(super) decimal: Option<Decimal>,
+    /// How many rows to skip at the end.
+    pub(super) footer: Option<usize>,
+    pub(super) notation: Option<Notation>,
+    /// The types of single columns, by their names or numbers.
     pub(super) casts: Vec<(Text, Cast)>,
+    /// The type of all other columns.
+    cast: Option<Cast>,
     pub(super) dates: Dates,
     pub(super) checks: Checks,
 }
@@ -97,26 +104,39 @@ impl TableOptions {
                 .unwrap_or(Skip::First(0)),
             row_limit: read(options, "nrows", "a count", count).unwrap_or(usize::MAX),
             words: Words::new(options),
-            decimal: read(options, "decimal", "`.` or `,`", |v| match v.as_str()? {
-                "." => Some(Decimal::Point),
-                "," => Some(Decimal::Comma),
-                _ => None,
-            }),
+            footer: None,
+            notation: notation(options),
             casts: Vec::new(),
+            cast: None,
             dates: Dates::Listed(Vec::new()),
             checks: Checks::default(),
         }
     }
 
-    /// As [`TableOptions::new`], with the options that only sheets have.
-    pub(super) fn for_sheet(options: &mut Options<'_>) -> TableOptions {
+    /// As [`TableOptions::new`], with the options of text files and sheets.
+    pub(super) fn for_format(options: &mut Options<'_>, format: Format) -> TableOptions {
         let mut table = TableOptions::new(options);
-        let usecols = options.value("usecols");
+        let usecols = options.value("usecols").filter(|_| format == Format::Sheet);
         if let Some(ranges) = usecols.as_ref().and_then(letter_ranges) {
             table.used = Some(Used::Letters(ranges));
         }
+        table.footer = read(options, "skipfooter", "a count", count);
         let types = "a mapping from columns to `str`, `int`, `float`, `bool`, `date` or `datetime`";
-        table.casts = read(options, "converters", types, casts).unwrap_or_default();
+        let converter = |name: &str| match Cast::named(name)? {
+            // To Python, the text `False` is true.
+            Cast::Boolean if format == Format::Lines => Some(Cast::Flag),
+            cast => Some(cast),
+        };
+        let converters = read(options, "converters", types, |it| casts(it, converter));
+        table.casts = converters.unwrap_or_default();
+        let types = "`str`, `int`, `float` or `bool`, or a mapping from columns to those";
+        read(options, "dtype", types, |value| {
+            match value.as_str() {
+                Some(name) => table.cast = Some(Cast::of_dtype(name)?),
+                None => table.casts.extend(casts(value, Cast::of_dtype)?),
+            }
+            Some(())
+        });
         let wanted = "true, false or a list of columns";
         if let Some(dates) = read(options, "parse_dates", wanted, dates) {
             table.dates = dates;
@@ -124,6 +144,37 @@ impl TableOptions {
         table.checks = Checks::new(options);
         table
     }
+
+    pub(super) fn cast_of(&self, name: &str, position: usize) -> Option<Cast> {
+        let find = |key: &str| self.casts.iter().find(|(wanted, _)| means(wanted, key));
+        let own = find(name).or_else(|| find(&Text::from_number(position)));
+        own.map(|(_, cast)| *cast).or(self.cast)
+    }
+
+    /// Whether the options say where the table ends.
+    pub(super) fn has_end(&self) -> bool {
+        self.footer.is_some() || self.row_limit < usize::MAX
+    }
+}
+
+/// `decimal` and `thousands`.
+fn notation(options: &mut Options<'_>) -> Option<Notation> {
+    let decimal = read(options, "decimal", "`.` or `,`", |v| match v.as_str()? {
+        "." => Some(Decimal::Point),
+        "," => Some(Decimal::Comma),
+        _ => None,
+    });
+    let wanted = "`,`, `.`, `'` or a space, and differ from `decimal`";
+    let grouped = read(options, "thousands", wanted, |value| {
+        Some(match (value.as_str()?, decimal) {
+            (",", None | Some(Decimal::Point)) => (Decimal::Point, Groups::Commas),
+            (".", None | Some(Decimal::Comma)) => (Decimal::Comma, Groups::Unstated),
+            (" " | "'" | "\u{a0}" | "\u{202f}", _) => (decimal.unwrap_or_default(), Groups::Spaces),
+            _ => return None,
+        })
+    });
+    let (decimal, groups) = grouped.or(decimal.map(|it| (it, Groups::Unstated)))?;
+    Some(Notation { decimal, groups })
 }
 
 /// The value of `key` as `parse` reads it. If that fails, the error says what is `wanted`.
@@ -224,12 +275,11 @@ fn letter_ranges(value: &Value) -> Option<Vec<RangeInclusive<usize>>> {
     value.as_str()?.split(',').map(range).collect()
 }
 
-fn casts(value: &Value) -> Option<Vec<(Text, Cast)>> {
+fn casts(value: &Value, named: impl Fn(&str) -> Option<Cast>) -> Option<Vec<(Text, Cast)>> {
     let Value::Map(entries) = value else {
         return None;
     };
-    let cast =
-        |(column, name): &(Value, Value)| Some((column.to_text(), Cast::named(name.as_str()?)?));
+    let cast = |(column, name): &(Value, Value)| Some((column.to_text(), named(name.as_str()?)?));
     entries.iter().map(cast).collect()
 }
 

@@ -44,7 +44,10 @@ impl<S: Source> Rows<S> {
     fn current(&mut self) -> Result<StructureElement, Problem> {
         let row = &self.cursor.source;
         let (line, width) = (row.line(), self.layout.width);
-        if row.width() > width && !(self.allows_empty_surplus && row.is_empty_from(width)) {
+        if let Some(damage) = row.damage() {
+            return Err(damage.clone());
+        }
+        if row.width() > width && !(self.allows_empty_surplus && row.is_blank_from(width)) {
             return Err(too_wide(row.width(), width).at(Position::Line(line)));
         }
         let place = |column: &Column| match row.format() {
@@ -99,7 +102,8 @@ fn too_wide(found: usize, expected: usize) -> Problem {
         "the row has {found} cells, but the table has {expected} columns"
     ))
     .with_help(
-        "a cell that holds the separator needs quotes; `sep` and `skiprows` say where the table is",
+        "a cell that holds the separator needs quotes; `sep` and `skiprows` say where the table \
+         is, and `names` gives more columns their names",
     )
 }
 

@@ -2,6 +2,7 @@
 
 use caoscrawler_core::{Options, Text, Value};
 
+use super::layout::means;
 use super::options::{read, texts};
 
 pub(super) struct Words {
@@ -19,6 +20,7 @@ pub(super) struct ColumnWords {
     missing: Vec<Text>,
     missing_numbers: Vec<f64>,
     keeps_defaults: bool,
+    knows_only_pandas_gaps: bool,
 }
 
 impl Words {
@@ -54,7 +56,7 @@ impl Words {
         let listed = |key: &str| {
             self.missing_by_column
                 .iter()
-                .find(|(column, _)| *column == key)
+                .find(|(column, _)| means(column, key))
         };
         let own = listed(name).or_else(|| listed(&Text::from_number(position)));
         // The original takes a mapping and ignores it.
@@ -74,6 +76,7 @@ impl Words {
             missing,
             missing_numbers,
             keeps_defaults: self.keeps_defaults,
+            knows_only_pandas_gaps: pandas_types,
         }
     }
 }
@@ -98,25 +101,54 @@ impl ColumnWords {
     /// Whether the text is `NA` or its like, and those count.
     #[inline]
     pub(super) fn is_usual_gap(&self, text: &str) -> bool {
-        self.keeps_defaults && is_usual_gap(text)
+        let is_gap = if self.knows_only_pandas_gaps {
+            is_pandas_gap
+        } else {
+            is_gap
+        };
+        self.keeps_defaults && is_gap(text)
+    }
+
+    /// What `true_values` and `false_values` make of the text.
+    #[inline]
+    pub(super) fn listed_boolean(&self, text: &str) -> Option<bool> {
+        let among = |words: &[Text]| words.iter().any(|word| *word == text);
+        let is_true = among(&self.truths);
+        (is_true || among(&self.falsehoods)).then_some(is_true)
     }
 
     #[inline]
     pub(super) fn boolean(&self, text: &str) -> Option<bool> {
-        let among = |words: &[Text]| words.iter().any(|word| *word == text);
-        if among(&self.truths) {
-            Some(true)
-        } else if among(&self.falsehoods) || text.eq_ignore_ascii_case("false") {
-            Some(false)
-        } else {
-            text.eq_ignore_ascii_case("true").then_some(true)
-        }
+        let is_true = text.eq_ignore_ascii_case("true");
+        let spelled = (is_true || text.eq_ignore_ascii_case("false")).then_some(is_true);
+        self.listed_boolean(text).or(spelled)
     }
+}
+
+/// Whether the text is one of pandas' words for a missing value, another spelling of NaN, an error
+/// of a spreadsheet, or blank.
+#[inline]
+pub(super) fn is_gap(text: &str) -> bool {
+    const ERRORS: [&str; 5] = ["#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NV"];
+    let text = text.trim();
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let is_nan = match unsigned.split_at_checked(3) {
+        // C libraries write `-nan(ind)`, `1.#QNAN0` and `1.#IND00`.
+        Some(("1.#", rest)) => ["QNAN", "SNAN", "IND"].contains(&rest.trim_end_matches('0')),
+        Some((start, rest)) if start.eq_ignore_ascii_case("nan") => {
+            matches!(
+                rest.as_bytes(),
+                [] | [b'Q' | b'q' | b'%'] | [b'(', .., b')']
+            )
+        }
+        _ => unsigned.eq_ignore_ascii_case("qnan") || unsigned.eq_ignore_ascii_case("snan"),
+    };
+    is_nan || text.is_empty() || is_pandas_gap(text) || ERRORS.contains(&text)
 }
 
 #[inline]
 #[rustfmt::skip]
-pub(super) fn is_usual_gap(text: &str) -> bool {
+fn is_pandas_gap(text: &str) -> bool {
     matches!(
         text,
         "NA" | "N/A" | "n/a" | "<NA>" | "#NA" | "#N/A" | "#N/A N/A" | "NULL" | "null" | "None"

@@ -4,39 +4,33 @@ use std::io::Read;
 use std::path::Path;
 
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Problem, StructureElement,
-    TextEncoding, TextStream, open_file, read_text,
+    Children, Context, ConverterType, FileReader, Problem, StructureElement, TextEncoding,
+    TextStream, open_file, read_text,
 };
 
 use super::engine;
 use super::tag::Parts;
 
 /// The largest file. Its tree is held in memory.
-const MAX_FILE_BYTES: u64 = 1 << 30;
+const MAX_FILE_BYTES: u64 = 512 << 20;
 /// How far into a file its declaration is looked for.
 const DECLARATION_BYTES: u64 = 1024;
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::new("XMLFile", |options| FilePattern::new(options).map(XmlFile)).opens_files()
+    ConverterType::for_files("XMLFile", |_| Some(XmlFile))
 }
 
-struct XmlFile(FilePattern);
+struct XmlFile;
 
-impl Converter for XmlFile {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.0.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for XmlFile {
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         let (text, guess) = read(path)?;
-        let root = engine::parse(&text)?;
+        let root = engine::parse(text)?;
         if let Some(guess) = guess {
             cx.report(guess);
         }
@@ -48,8 +42,8 @@ impl Converter for XmlFile {
 fn read(path: &Path) -> Result<(String, Option<Problem>), Problem> {
     let (file, length) = open_file(path)?;
     if length > MAX_FILE_BYTES {
-        let limit = MAX_FILE_BYTES >> 30;
-        let message = format!("the file is larger than the limit of {limit} GiB for XML");
+        let limit = MAX_FILE_BYTES >> 20;
+        let message = format!("the file is larger than the limit of {limit} MiB for XML");
         return Err(Problem::new(message));
     }
     let mut start = Vec::new();

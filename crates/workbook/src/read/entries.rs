@@ -99,6 +99,17 @@ impl<'a> Entries<'a> {
                 let warning = Problem::warning(message).with_help("write it as 2024-02-27");
                 warn(table.layout.sheet.locate(row.number, column, warning));
             }
+            if !matches!(field.content, ColumnKind::Choice(_))
+                && let Some(text) = found.as_ref().ok().and_then(value::padded_text)
+            {
+                let message = format!(
+                    "{} starts or ends with a blank, which is kept",
+                    quoted(text)
+                );
+                let warning = Problem::warning(message)
+                    .with_help("delete it unless it is meant; in a list, write `a;b`");
+                warn(table.layout.sheet.locate(row.number, column, warning));
+            }
             *slot = found.unwrap_or_else(|cause| {
                 let problem = Problem::new(format!("{} {cause}", dotted(path)));
                 self.faults.add_bad_cell(table, row, column, problem);

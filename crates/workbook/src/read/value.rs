@@ -79,6 +79,15 @@ pub(super) fn is_doubtful_date(text: &str, kind: &Kind) -> bool {
     !is_date && kind.choice(&text.into()).is_none()
 }
 
+/// The text, or the first item of a list, that has blanks around it.
+pub(super) fn padded_text(value: &Json) -> Option<&str> {
+    match value {
+        Json::String(text) => (text.trim() != text && !text.trim().is_empty()).then_some(text),
+        Json::Array(items) => items.iter().find_map(padded_text),
+        _ => None,
+    }
+}
+
 fn unfit(cell: &Cell, wanted: &str) -> String {
     let text = quoted(&cell.text());
     match cell {

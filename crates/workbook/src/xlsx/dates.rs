@@ -1,14 +1,11 @@
 //! Dates and times, which a sheet stores as numbers with a format.
 
 use caoscrawler_core::Problem;
-use jiff::SignedDuration;
-use jiff::civil::date;
+use caoscrawler_core::serial_date::{self, Serial};
 use rustc_hash::FxHashMap;
 
 use super::Cell;
 use super::xml::{Xml, attribute, number};
-
-const MILLISECONDS_A_DAY: i64 = 86_400_000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Format {
@@ -51,19 +48,12 @@ impl Dates {
             .formats
             .get(style)
             .filter(|it| **it != Format::Number)?;
-        let milliseconds = (days * MILLISECONDS_A_DAY as f64).round() as i64;
-        if format == Format::Duration || (0..MILLISECONDS_A_DAY).contains(&milliseconds) {
-            return Some(Cell::Clock(clock(milliseconds).into()));
-        }
-        let epoch = match days {
-            _ if self.from_1904 => date(1904, 1, 1),
-            // Excel counts a 29 February 1900.
-            0.0..60.0 => date(1899, 12, 31),
-            _ => date(1899, 12, 30),
-        };
-        let since = SignedDuration::from_millis(milliseconds);
-        let moment = epoch.at(0, 0, 0, 0).checked_add(since).ok()?;
-        (moment.year() > 0).then_some(Cell::Moment(moment))
+        Some(
+            match serial_date::read(days, format == Format::Duration, self.from_1904)? {
+                Serial::Moment(moment) => Cell::Moment(moment),
+                Serial::Milliseconds(since) => Cell::Clock(serial_date::clock(since).into()),
+            },
+        )
     }
 }
 
@@ -94,14 +84,4 @@ fn format_of(code: &str) -> Format {
         }
     }
     Format::Number
-}
-
-fn clock(milliseconds: i64) -> String {
-    let sign = if milliseconds < 0 { "-" } else { "" };
-    let total = milliseconds.unsigned_abs();
-    let (hours, minutes, seconds) = (total / 3_600_000, total / 60_000 % 60, total / 1000 % 60);
-    match total % 1000 {
-        0 => format!("{sign}{hours:02}:{minutes:02}:{seconds:02}"),
-        rest => format!("{sign}{hours:02}:{minutes:02}:{seconds:02}.{rest:03}"),
-    }
 }

@@ -316,3 +316,17 @@ fn an_id_that_no_file_can_have_is_only_absent() {
     let names: Vec<_> = seen.iter().flat_map(|it| it.rsplit('/').next()).collect();
     assert_eq!(names, ["long", "zero"]);
 }
+
+#[test]
+fn a_file_is_found_under_the_name_that_a_mac_gave_it() {
+    let metadata = metadata("1.1", &json!([root(&["Köln.json"]), file("Köln.json")]));
+    let (run, seen) = scan_crate(
+        &files(),
+        &[(METADATA, &metadata), ("Ko\u{308}ln.json", "7")],
+    );
+    run.succeeded();
+    assert!(
+        matches!(&seen[..], [only] if only.ends_with("ln.json=7")),
+        "{seen:?}"
+    );
+}

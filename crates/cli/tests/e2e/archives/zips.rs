@@ -171,7 +171,6 @@ fn unreadable_archives_are_faults() {
             stating(zip.clone(), SIZE, &[9]),
             "`a.json`: the entry is damaged",
         ),
-        (zip_of(&[(&"n".repeat(300), "")]), "cannot be unpacked"),
     ];
     for (zip, words) in cases {
         let (run, seen) = scan_zip(zip);
@@ -258,4 +257,32 @@ fn the_number_of_entries_has_a_limit_that_counts_implied_folders() {
     scan_zip(zip)
         .0
         .ended(1, &["limit of 1000000 files and folders"]);
+}
+
+#[test]
+fn names_in_a_local_code_page_are_recognised_or_given() {
+    let with_name = |name: &[u8]| {
+        let stand_in = "#".repeat(name.len());
+        replaced(zip_of(&[(&stand_in, "")]), stand_in.as_bytes(), name)
+    };
+    // The last byte of `表` is a backslash.
+    let (run, seen) = scan_zip(with_name(
+        b"\x91\xaa\x92\xe8\x8c\x8b\x89\xca\x82\xcc\x88\xea\x97\x97\x95\x5c.txt",
+    ));
+    run.ended(0, &["Shift_JIS", "`encoding`"]);
+    assert_eq!(seen, ["測定結果の一覧表.txt"]);
+    assert_eq!(scan_zip(with_name(b"Gr\x94\xe1e.txt")).1, ["Größe.txt"]);
+    let rule =
+        json!({"type": "ZipFile", "match": ".*", "encoding": "cp852", "subtree": file_rules()});
+    let sandbox = sandbox_with(&json!({"zip": rule}));
+    sandbox.write("data/a.zip", with_name(b"\xfdez.txt"));
+    assert_eq!(super::seen(&scan(&sandbox)), ["a.zip/řez.txt"]);
+}
+
+#[test]
+fn a_name_that_is_too_long_for_the_disk_is_kept() {
+    let name = format!("{0}/{0}.json", "測".repeat(120));
+    let (run, seen) = scan_zip(zip_of(&[(&name, "7")]));
+    run.succeeded();
+    assert_eq!(seen, [format!("{name}=7")]);
 }

@@ -48,9 +48,9 @@ impl Converter for RoCrate {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
         match (&element.content, &self.folders) {
             // Other folders often lie beside zipped crates, and are no fault.
-            (Content::Directory(folder), Some(pattern)) => {
-                Ok(cx.capture(pattern, &element.name)? && payload::metadata_in(folder)?.is_some())
-            }
+            (Content::Directory(folder), Some(pattern)) => Ok(cx
+                .capture_name(pattern, &element.name)?
+                && payload::metadata_in(folder)?.is_some()),
             _ => self.files.matches_to_read(element, cx),
         }
     }

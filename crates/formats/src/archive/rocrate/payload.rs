@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use caoscrawler_core::{Context, Problem};
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::id;
 use crate::archive::message::quoted;
@@ -61,7 +62,7 @@ impl Payload {
         file: &Path,
         cx: &mut Context<'_>,
     ) -> Result<(Payload, &'static str), Problem> {
-        let archive = Archive::open(file, cx)?;
+        let archive = Archive::open(file, None, cx)?;
         let (top, name) = find_crate(&archive.tree)?;
         let zipped = Zipped {
             archive,
@@ -83,12 +84,10 @@ impl Payload {
     /// A zip has its scratch folder once the metadata was read.
     pub(super) fn announce_scratch_folder(&self, cx: &mut Context<'_>) {
         if let Payload::Zip(zipped) = self
-            && let Some(scratch) = &zipped
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .scratch
+            && let zipped = zipped.lock().unwrap_or_else(PoisonError::into_inner)
+            && let Some(scratch) = &zipped.scratch
         {
-            cx.set_scratch_folder(scratch.path());
+            cx.set_scratch_folder_with_names(scratch.path(), zipped.archive.tree.long_names());
         }
     }
 
@@ -101,12 +100,17 @@ impl Payload {
             ))
         };
         let decoded = id::decoded(id);
-        let as_written = id::path_parts(id).ok_or_else(outside)?;
-        let decoded = id::path_parts(&decoded).ok_or_else(outside)?;
-        let spellings = [as_written, decoded];
+        // macOS stores `ö` as two characters, whatever the metadata has.
+        let forms: [String; 2] = [decoded.nfd().collect(), decoded.nfc().collect()];
+        let spellings = [id, &decoded, &forms[0], &forms[1]].map(id::path_parts);
+        let mut spellings: Vec<_> = spellings
+            .into_iter()
+            .collect::<Option<_>>()
+            .ok_or_else(outside)?;
+        spellings.dedup();
         match self {
             Payload::Folder { path, real_path } => {
-                let paths = spellings.map(|parts| below(path, &parts));
+                let paths: Vec<_> = spellings.iter().map(|parts| below(path, parts)).collect();
                 let unreadable = |error| Problem::from(error).within(quoted(id));
                 for path in &paths {
                     if examine(path).map_err(unreadable)?.is_some() {
@@ -126,7 +130,7 @@ impl Payload {
 }
 
 impl Zipped {
-    fn file(&mut self, spellings: &[Vec<&str>; 2]) -> Result<PathBuf, Problem> {
+    fn file(&mut self, spellings: &[Vec<&str>]) -> Result<PathBuf, Problem> {
         let scratch = match &mut self.scratch {
             Some(scratch) => scratch.path(),
             none => none.insert(Scratch::new(&self.archive.budget)?).path(),

@@ -12,7 +12,7 @@ use hdf5_metno_sys::h5t::{H5Treclaim, hvl_t};
 
 use super::{File, Id, check, damaged, datatype, lengths};
 use crate::hdf5::layout::{Class, Layout, name_text};
-use crate::hdf5::value::Decoder;
+use crate::hdf5::value::{Decoder, check_count};
 
 /// The size of one attribute, and of what its variable strings or sequences point to.
 const MAX_ATTRIBUTE_BYTES: u64 = 1 << 30;
@@ -91,10 +91,9 @@ impl Attribute<'_> {
             return Ok(Vec::new());
         }
         within_limit(size as u64)?;
-        match &form.layout.class {
-            Class::VariableText => self.check_lengths(points as usize, 1)?,
-            Class::Sequence(item) => self.check_lengths(points as usize, item.size)?,
-            _ => {}
+        check_count((points as u64).saturating_mul(form.layout.values()))?;
+        if form.layout.holds_pointers() {
+            self.check_lengths(&form.layout, points as usize)?;
         }
         // Whole words, since the library writes pointers into it.
         let mut words = vec![0_u64; size.div_ceil(8)];
@@ -112,12 +111,13 @@ impl Attribute<'_> {
         }
     }
 
-    fn check_lengths(&self, points: usize, item_size: usize) -> Result<(), Problem> {
-        let items = lengths::total(&self.id, points)?;
-        if self.file.is_shorter_than(items) {
+    fn check_lengths(&self, layout: &Layout, points: usize) -> Result<(), Problem> {
+        let claimed = lengths::total(&self.id, layout, points)?;
+        if self.file.is_shorter_than(claimed.items) {
             return Err(damaged("the value is said to be longer than the file"));
         }
-        within_limit(items.saturating_mul(item_size as u64))
+        within_limit(claimed.bytes)?;
+        check_count(claimed.values)
     }
 
     /// # Safety

@@ -1,4 +1,4 @@
-//! The library's own file driver, with a check on what it reads.
+//! The library's own file driver, without locks and with a check on what it reads.
 //!
 //! Variable strings lie in global heaps, which have no checksum. The library loops for ever on a
 //! heap in which it meets an entry of size zero, and a little damage is enough for that.
@@ -31,7 +31,10 @@ struct Driver {
     close_degree: c_int,
     before_read: [*const c_void; 22],
     read: Read,
-    after_read: [*const c_void; 11],
+    before_lock: [*const c_void; 7],
+    lock: *const c_void,
+    unlock: *const c_void,
+    after_unlock: [*const c_void; 2],
     free_lists: [c_int; 7],
 }
 
@@ -55,6 +58,9 @@ pub(super) fn install(list: &Id, readable: &CStr) -> Result<(), Problem> {
             number: 511,
             name: c"checked".as_ptr(),
             read: checked_read,
+            // `HDF5_USE_FILE_LOCKING` overrules an access list, but cannot make a driver lock.
+            lock: std::ptr::null(),
+            unlock: std::ptr::null(),
             ..plain
         };
         let driver = check(H5FDregister((&raw const checking).cast()))?;

@@ -20,6 +20,7 @@ use hdf5_metno_sys::h5p::{
 use rustc_hash::FxHashMap;
 
 use super::{Id, check, driver, locked};
+use crate::lookalike;
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
@@ -162,6 +163,14 @@ fn has_writer(mut file: std::fs::File, length: u64) -> Result<bool, Problem> {
         }
         // A user block of 512 bytes, or a higher power of two, may come first.
         offset = file.seek(SeekFrom::Start((offset * 2).max(512)))?;
+    }
+    let mut start = Vec::new();
+    file.rewind()?;
+    file.take(lookalike::START_BYTES).read_to_end(&mut start)?;
+    if let Some(other) =
+        lookalike::instead_of("an HDF5 file", &start).filter(|_| start[0] != SIGNATURE[0])
+    {
+        return Err(other);
     }
     Err(Problem::new(match length {
         0 => "this is not an HDF5 file: it is empty",

@@ -3,7 +3,7 @@
 //! The library fills that much memory before it looks, so one damaged byte can cost gigabytes. It
 //! shows the stored lengths only to a conversion function, so we give it one.
 
-use std::ffi::c_void;
+use std::ffi::{CString, c_uint, c_void};
 use std::sync::OnceLock;
 
 use caoscrawler_core::Problem;
@@ -11,11 +11,12 @@ use hdf5_metno_sys::h5::herr_t;
 use hdf5_metno_sys::h5a::H5Aread;
 use hdf5_metno_sys::h5i::hid_t;
 use hdf5_metno_sys::h5t::{
-    H5T_cdata_t, H5T_class_t, H5T_cmd_t, H5T_pers_t, H5Tcreate, H5Tequal, H5Tget_size, H5Tregister,
-    H5Tset_tag, H5Tvlen_create,
+    H5T_cdata_t, H5T_class_t, H5T_cmd_t, H5T_pers_t, H5Tarray_create2, H5Tcopy, H5Tcreate,
+    H5Tequal, H5Tget_size, H5Tinsert, H5Tregister, H5Tset_tag, H5Tvlen_create,
 };
 
 use super::{Id, check};
+use crate::hdf5::layout::{Class, Layout};
 
 /// The four bytes with which a stored string or sequence starts.
 type Length = [u8; 4];
@@ -23,16 +24,78 @@ type Length = [u8; 4];
 /// An opaque type of our own, so that no other conversion is affected.
 static LENGTH_TYPE: OnceLock<Id> = OnceLock::new();
 
-/// The sum of the lengths of an attribute of `points` strings or sequences. The caller holds the lock.
-pub(super) fn total(attribute: &Id, points: usize) -> Result<u64, Problem> {
-    let mut lengths = vec![Length::default(); points];
-    // SAFETY: the buffer holds one value of the type for each point.
-    check(unsafe { H5Aread(attribute.0, length_type()?, lengths.as_mut_ptr().cast()) })?;
-    Ok(lengths
-        .into_iter()
-        .map(u32::from_le_bytes)
-        .map(u64::from)
-        .sum())
+/// What the strings and sequences of an attribute add up to.
+#[derive(Default)]
+pub(super) struct Claimed {
+    pub(super) items: u64,
+    pub(super) bytes: u64,
+    pub(super) values: u64,
+}
+
+/// Adds up the lengths in an attribute of `points` values. The caller holds the lock.
+pub(super) fn total(attribute: &Id, layout: &Layout, points: usize) -> Result<Claimed, Problem> {
+    let mut holders = Vec::new();
+    let datatype = only_lengths(layout, &mut holders)?;
+    let mut lengths = vec![Length::default(); points * holders.len()];
+    // SAFETY: the type is one length for each holder, and the buffer has that for each point.
+    check(unsafe { H5Aread(attribute.0, datatype.0, lengths.as_mut_ptr().cast()) })?;
+    let mut claimed = Claimed::default();
+    for (length, holder) in lengths.into_iter().zip(holders.iter().cycle()) {
+        let length = u64::from(u32::from_le_bytes(length));
+        let (size, values) = match holder {
+            Class::Sequence(item) => (item.size as u64, item.values()),
+            _ => (1, 0),
+        };
+        claimed.items += length;
+        claimed.bytes = claimed.bytes.saturating_add(length.saturating_mul(size));
+        claimed.values = claimed.values.saturating_add(length.saturating_mul(values));
+    }
+    Ok(claimed)
+}
+
+/// A type like `layout` that has nothing but a length for each string and sequence. Those are added
+/// to `holders` in their order.
+fn only_lengths<'a>(layout: &'a Layout, holders: &mut Vec<&'a Class>) -> Result<Id, Problem> {
+    let start = holders.len();
+    let bytes_so_far = |holders: &Vec<_>| (holders.len() - start) * size_of::<Length>();
+    // SAFETY: the name ends in a zero, and `dimensions` has the length that is passed with it.
+    unsafe {
+        match &layout.class {
+            Class::Compound(fields) => {
+                let mut members = Vec::new();
+                for field in fields.iter().filter(|it| it.layout.holds_pointers()) {
+                    let name =
+                        CString::new(field.name.to_string()).map_err(std::io::Error::from)?;
+                    members.push((
+                        name,
+                        bytes_so_far(holders),
+                        only_lengths(&field.layout, holders)?,
+                    ));
+                }
+                let whole = Id::new(H5Tcreate(H5T_class_t::H5T_COMPOUND, bytes_so_far(holders)))?;
+                for (name, offset, member) in members {
+                    check(H5Tinsert(whole.0, name.as_ptr(), offset, member.0))?;
+                }
+                Ok(whole)
+            }
+            Class::Array(dimensions, item) => {
+                let one = only_lengths(item, holders)?;
+                let of_one = start..holders.len();
+                for _ in 1..layout.size / item.size {
+                    holders.extend_from_within(of_one.clone());
+                }
+                Id::new(H5Tarray_create2(
+                    one.0,
+                    dimensions.len() as c_uint,
+                    dimensions.as_ptr(),
+                ))
+            }
+            holder => {
+                holders.push(holder);
+                Id::new(H5Tcopy(length_type()?))
+            }
+        }
+    }
 }
 
 fn length_type() -> Result<hid_t, Problem> {
@@ -57,7 +120,7 @@ extern "C" fn convert(
     target: hid_t,
     state: *mut H5T_cdata_t,
     count: usize,
-    _: usize,
+    stride: usize,
     _: usize,
     buffer: *mut c_void,
     _: *mut c_void,
@@ -74,6 +137,8 @@ extern "C" fn convert(
                     return -1;
                 }
             }
+            // With a stride each value stays where it is, and starts with its length.
+            H5T_cmd_t::H5T_CONV_CONV if stride > 0 => {}
             H5T_cmd_t::H5T_CONV_CONV => {
                 let (size, lengths) = (H5Tget_size(source), buffer.cast::<Length>());
                 for index in 0..count {

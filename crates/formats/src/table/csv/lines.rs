@@ -1,12 +1,17 @@
 //! The rows of a text file, read through a window of it.
 
+use std::ops::Range;
+
 use caoscrawler_core::{Position, Problem, TextStream};
 
-use super::split::{Cells, Separator, Split};
+use super::split::{Cells, Dialect, Separator, Split};
+use crate::lookalike;
 use crate::table::source::{Cell, Format, Source};
 
 /// The longest row. Without a limit, an unclosed quote would pull the whole file into memory.
 const MAX_ROW_BYTES: usize = 64 << 20;
+
+const QUOTE_HELP: &str = "a quote inside a quoted cell is written twice; `quoting: 3` reads quotes as ordinary characters";
 
 pub(super) struct Lines {
     pub(super) separator: Separator,
@@ -19,13 +24,20 @@ pub(super) struct Lines {
     preface: usize,
     /// Where in the window the next row starts.
     next: usize,
+    /// Where the current row starts and ends.
+    row: Range<usize>,
     cells: Cells,
+    damage: Option<Problem>,
+    /// Whether the file has shown a NUL so far.
+    has_nuls: bool,
+    /// Whether `quoting` says what quotes are.
+    pub(super) trusts_quotes: bool,
     line: u32,
     next_line: u32,
 }
 
 impl Lines {
-    pub(super) fn new(stream: TextStream, keeps_returns: bool) -> Result<Lines, Problem> {
+    pub(super) fn new(stream: TextStream, dialect: Dialect) -> Result<Lines, Problem> {
         let mut lines = Lines {
             separator: Separator::Character(','),
             stream,
@@ -34,22 +46,38 @@ impl Lines {
             is_at_end: false,
             preface: 0,
             next: 0,
+            row: 0..0,
             cells: Cells::default(),
+            damage: None,
+            has_nuls: false,
+            trusts_quotes: false,
             line: 0,
             next_line: 1,
         };
-        lines.cells.keeps_returns = keeps_returns;
+        lines.cells.dialect = dialect;
         lines.read_more()?;
-        // A logger that loses power leaves zeros too, but not in the first line.
-        let mut first_line = lines
-            .window
-            .bytes()
-            .take_while(|byte| !b"\r\n".contains(byte));
-        if first_line.any(|byte| byte == 0) || lines.window.starts_with("PK\x03\x04") {
-            return Err(Problem::new("this is not a text file")
-                .with_help("a workbook needs `XLSXTableConverter`"));
-        }
+        lookalike::refuse_as_text(&lines.window)?;
         Ok(lines)
+    }
+
+    pub(super) fn dialect(&mut self) -> &mut Dialect {
+        &mut self.cells.dialect
+    }
+
+    /// Whether the file starts with cells such as `1, "Kiel, pier"`: in quotes after a separator
+    /// and a space, while no quote stands directly after a separator.
+    pub(super) fn has_blanks_before_quotes(&self) -> bool {
+        const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+        const QUOTES_SEEN: usize = 1000;
+        let opening = self.window.match_indices('"').step_by(2).take(QUOTES_SEEN);
+        let mut has_one = false;
+        for before in opening.map(|(at, _)| &self.window[..at]) {
+            if before.ends_with(SEPARATORS) {
+                return false;
+            }
+            has_one |= before.trim_end_matches(' ').ends_with(SEPARATORS);
+        }
+        has_one
     }
 
     /// The separator that a first line such as `sep=;` declares. Excel writes and reads those.
@@ -91,7 +119,9 @@ impl Lines {
         let pending = self.window.len() - self.next;
         let wanted = self.next + (pending * 2).min(MAX_ROW_BYTES);
         while !self.is_at_end && self.window.len() <= wanted {
+            let known = self.window.len();
             self.is_at_end = !self.stream.read_into(&mut self.window)?;
+            self.has_nuls |= memchr::memchr(0, &self.window.as_bytes()[known..]).is_some();
         }
         Ok(())
     }
@@ -105,13 +135,13 @@ impl Lines {
             match self.cells.split(&self.window, self.next, &self.separator)? {
                 // One more byte shows whether a `\r` has a `\n`.
                 Split::EndsAt(end) if end + 1 < self.window.len() || self.is_at_end => {
-                    self.next = self.after_break(end);
+                    (self.row, self.next) = (self.next..end, self.after_break(end));
                     return Ok(true);
                 }
                 Split::OpenQuote if self.is_at_end => {
                     return Err(
                         Problem::new("a quote opens in this row and is never closed")
-                            .with_help("a quote inside a quoted cell is written twice"),
+                            .with_help(QUOTE_HELP),
                     );
                 }
                 _ if self.window.len() - self.next > MAX_ROW_BYTES => {
@@ -124,6 +154,23 @@ impl Lines {
                 _ => self.read_more()?,
             }
         }
+    }
+
+    #[cold]
+    fn find_damage(&self) -> Option<Problem> {
+        let nuls = self.window[self.row.clone()].contains('\0');
+        let (first, last) = (self.line, self.line.saturating_add(self.cells.inner_breaks));
+        let damage = if nuls {
+            lookalike::nuls_in_text()
+        } else if self.cells.has_stray_quote {
+            Problem::new(format!(
+                "a quote opens in this row and is not closed in it, so the lines {first} to {last} were not read"
+            ))
+            .with_help(QUOTE_HELP)
+        } else {
+            return None;
+        };
+        Some(damage.at(Position::Line(first)))
     }
 }
 
@@ -153,6 +200,10 @@ impl Source for Lines {
             .read_row()
             .map_err(|problem| problem.at(Position::Line(self.line)))?;
         self.next_line = self.line.saturating_add(1 + self.cells.inner_breaks);
+        self.damage = None;
+        if found && (self.has_nuls || self.cells.has_stray_quote) {
+            self.damage = self.find_damage();
+        }
         Ok(found)
     }
 
@@ -172,5 +223,36 @@ impl Source for Lines {
             "" => Cell::Empty,
             text => Cell::Text(text),
         }
+    }
+
+    #[inline]
+    fn damage(&self) -> Option<&Problem> {
+        self.damage.as_ref()
+    }
+
+    #[inline]
+    fn is_remark(&self) -> bool {
+        self.cells.is_remark
+    }
+
+    fn starts_with_quote(&self) -> bool {
+        self.cells.starts_with_quote
+    }
+
+    #[inline]
+    fn lacks_line_end(&self) -> bool {
+        self.row.end == self.next
+    }
+
+    #[inline]
+    fn may_have_swallowed_rows(&self) -> bool {
+        let Separator::Character(mark) = self.separator else {
+            return false;
+        };
+        let is_row = |line: &str| line.matches(mark).count() + 1 == self.width();
+        self.cells.inner_breaks > 0
+            && self.width() > 1
+            && !self.trusts_quotes
+            && self.window[self.row.clone()].lines().all(is_row)
     }
 }

@@ -4,63 +4,64 @@ mod lines;
 mod separator;
 mod split;
 
+use std::path::Path;
+
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Options, Problem, StructureElement,
-    TextEncoding, TextStream,
+    Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, TextEncoding,
+    TextStream, Value,
 };
 
 use super::Reading;
-use super::decimal::Commas;
-use super::options::{Header, TableOptions};
+use super::detect::decimal::Commas;
+use super::options::{Header, TableOptions, read};
+use super::source::Format;
+use crate::lookalike;
 use lines::Lines;
-use split::Separator;
+use split::{Dialect, Separator};
 
 pub(super) fn converter_type() -> ConverterType {
-    let build = |options: &mut Options<'_>| {
-        let table = TableOptions::new(options);
-        let separator = separator::option(options);
-        let encoding = options.text("encoding").and_then(|name| {
-            let encoding = TextEncoding::named(&name);
-            encoding
-                .map_err(|problem| options.report("encoding", &problem))
-                .ok()
-        });
-        Some(Csv {
-            pattern: FilePattern::new(options)?,
-            table,
-            separator,
-            encoding,
-        })
-    };
-    ConverterType::new("CSVTableConverter", build).opens_files()
+    ConverterType::for_files("CSVTableConverter", |options| Some(Csv::new(options)))
 }
 
 struct Csv {
-    pattern: FilePattern,
     table: TableOptions,
     separator: Option<Separator>,
     encoding: Option<TextEncoding>,
+    comment: Option<u8>,
+    skips_initial_spaces: Option<bool>,
+    has_plain_quotes: Option<bool>,
 }
 
-impl Converter for Csv {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.pattern.matches_to_read(element, cx)
+impl Csv {
+    fn new(options: &mut Options<'_>) -> Csv {
+        let mark = |value: &Value| match value.as_str()?.as_bytes() {
+            [mark] if mark.is_ascii_graphic() && *mark != b'"' => Some(*mark),
+            _ => None,
+        };
+        let quoting = |value: &Value| match value.to_text().as_str() {
+            "0" | "1" => Some(false),
+            "3" => Some(true),
+            _ => None,
+        };
+        Csv {
+            table: TableOptions::for_format(options, Format::Lines),
+            separator: separator::option(options),
+            encoding: TextEncoding::option(options),
+            comment: read(options, "comment", "one ASCII character in quotes", mark),
+            skips_initial_spaces: read(options, "skipinitialspace", "true or false", |value| {
+                value.to_text().to_ascii_lowercase().parse().ok()
+            }),
+            has_plain_quotes: read(options, "quoting", "0 for quotes or 3 for none", quoting),
+        }
     }
 
-    fn children(
+    /// Gives `lines` its separator.
+    fn separate(
         &self,
-        element: &StructureElement,
-        cx: &mut Context<'_>,
-    ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
-        let mut reading = Reading::new(&self.table, cx);
-        let stream = TextStream::open(path, self.encoding)?;
-        let remark = stream.remark();
-        let mut lines = Lines::new(stream, reading.pandas_types)?;
-        reading.messages.extend(remark);
-
+        mut lines: Lines,
+        name: &str,
+        reading: &mut Reading<'_>,
+    ) -> Result<Lines, Problem> {
         // A cfood that gives the separator and counts rows has allowed for a `sep=` line.
         let counts_every_line = !self.table.skip.is_none() || self.table.header != Header::Unstated;
         let declared = lines.take_sep_line(counts_every_line && self.separator.is_some());
@@ -79,7 +80,7 @@ impl Converter for Csv {
             }
             (None, None) => {
                 let found;
-                (lines, found) = separator::detect(lines, &element.name, &mut reading)?;
+                (lines, found) = separator::detect(lines, name, reading)?;
                 Separator::Character(found)
             }
         };
@@ -90,6 +91,42 @@ impl Converter for Csv {
             Separator::Character(';') => Commas::Likely,
             _ => Commas::Possible,
         };
+        Ok(lines)
+    }
+}
+
+impl FileReader for Csv {
+    fn read(
+        &self,
+        path: &Path,
+        element: &StructureElement,
+        cx: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
+        let mut reading = Reading::new(&self.table, cx);
+        let stream = TextStream::open(path, self.encoding)?;
+        let remark = stream.remark();
+        let dialect = Dialect {
+            comment: self.comment,
+            skips_initial_spaces: self.skips_initial_spaces.unwrap_or(false),
+            has_plain_quotes: self.has_plain_quotes.unwrap_or(false),
+            keeps_returns: reading.pandas_types,
+        };
+        let mut lines = Lines::new(stream, dialect).map_err(|problem| {
+            lookalike::file_instead_of("a text table", path).unwrap_or(problem)
+        })?;
+        lines.trusts_quotes = self.has_plain_quotes.is_some();
+        reading.messages.extend(remark);
+        let is_open = self
+            .skips_initial_spaces
+            .or(self.has_plain_quotes)
+            .is_none();
+        if is_open && !reading.pandas_types && lines.has_blanks_before_quotes() {
+            lines.dialect().skips_initial_spaces = true;
+            let note = Problem::note("the spaces that follow the separators were skipped");
+            reading.messages.push(note);
+        }
+        reading.doubts_spaces = self.skips_initial_spaces.is_none() && !reading.pandas_types;
+        let lines = self.separate(lines, &element.name, &mut reading)?;
         reading.finish(lines, cx)
     }
 }

@@ -5,13 +5,13 @@ use caoscrawler_core::{Options, Pattern, Problem};
 use super::lines::Lines;
 use super::split::Separator;
 use crate::table::Reading;
+use crate::table::detect::shape::{self, FEW_ROWS, MANY_ROWS, heads_data};
+use crate::table::detect::title::{self, Verdict};
 use crate::table::number::{Seen, spelling};
 use crate::table::options::Header;
 use crate::table::source::{Cell, Cursor, Source};
-use crate::table::title::{self, Verdict};
 
 const CANDIDATES: [char; 4] = [',', '\t', ';', '|'];
-const SAMPLE_ROWS: usize = 100;
 
 /// Reads `sep` or `delimiter`.
 pub(super) fn option(options: &mut Options<'_>) -> Option<Separator> {
@@ -69,6 +69,11 @@ struct Trial {
     has_decimal_commas: bool,
     /// Whether every cell below the header is a number.
     is_numeric: bool,
+    /// Whether the header has a word above a column of data.
+    heads_data: bool,
+    is_below_preamble: bool,
+    /// Whether more rows would tell no more.
+    saw_enough: bool,
 }
 
 pub(super) fn detect(
@@ -76,11 +81,22 @@ pub(super) fn detect(
     file_name: &str,
     reading: &mut Reading<'_>,
 ) -> Result<(Lines, char), Problem> {
-    let mut rows = Cursor::new(lines, reading.options.skip.clone(), SAMPLE_ROWS, false);
+    let mut rows = Cursor::new(lines, reading.options.skip.clone(), FEW_ROWS, false);
     let header = reading.options.header;
     let mut trials = Vec::new();
-    for mark in CANDIDATES {
-        trials.push(Trial::run(&mut rows, mark, header)?);
+    for most in [FEW_ROWS, MANY_ROWS] {
+        let trial = |&mark| Trial::run(&mut rows, mark, header, most);
+        trials = CANDIDATES.iter().map(trial).collect::<Result<_, _>>()?;
+        if trials.iter().any(|trial| trial.saw_enough) {
+            break;
+        }
+    }
+    if trials.iter().all(|trial| !trial.has_header) && has_blanks_between_numbers(&mut rows)? {
+        let doubt =
+            Problem::warning("the file was read as one column, but blanks may separate its cells");
+        reading
+            .messages
+            .push(doubt.with_help(r"`sep: '\s+'` splits at blanks, and `sep: ','` does not"));
     }
     let is_tsv = file_name.to_ascii_lowercase().ends_with(".tsv");
     let mark = choose(&trials, is_tsv, reading)?;
@@ -96,6 +112,21 @@ pub(super) fn detect(
     Ok((rows.source, mark))
 }
 
+/// Whether most rows have several cells if blanks separate them, and several of those are numbers.
+fn has_blanks_between_numbers(rows: &mut Cursor<Lines>) -> Result<bool, Problem> {
+    rows.source.separator = Separator::Blanks;
+    let (mut all, mut numeric) = (0, 0);
+    rows.survey(|row| {
+        let is_number =
+            |at: &usize| matches!(row.cell(*at), Cell::Text(it) if spelling(it).is_some());
+        let numbers = (0..row.width()).filter(is_number).count();
+        all += 1;
+        numeric += usize::from(row.width() >= 2 && numbers * 2 >= row.width());
+        true
+    })?;
+    Ok(numeric >= 2 && numeric * 2 > all)
+}
+
 fn choose(trials: &[Trial], is_tsv: bool, reading: &mut Reading<'_>) -> Result<char, Problem> {
     let help = "`sep` settles it";
     let mut doubt = |message: String| {
@@ -107,6 +138,13 @@ fn choose(trials: &[Trial], is_tsv: bool, reading: &mut Reading<'_>) -> Result<c
         return Ok(',');
     };
     let plausible = || trials.iter().filter(|trial| trial.has_header);
+    // The lines of a long preamble may be more regular than the table below them.
+    let mut with_data = plausible().filter(|trial| trial.heads_data);
+    if let (Some(only), None) = (with_data.next(), with_data.next())
+        && only.is_below_preamble
+    {
+        return Ok(only.mark);
+    }
     let most = plausible().map(|trial| trial.regular).max();
     let best: Vec<&Trial> = plausible()
         .filter(|trial| Some(trial.regular) == most)
@@ -155,10 +193,15 @@ fn choose(trials: &[Trial], is_tsv: bool, reading: &mut Reading<'_>) -> Result<c
 }
 
 impl Trial {
-    fn run(rows: &mut Cursor<Lines>, mark: char, header: Header) -> Result<Trial, Problem> {
+    fn run(
+        rows: &mut Cursor<Lines>,
+        mark: char,
+        header: Header,
+        most: usize,
+    ) -> Result<Trial, Problem> {
         rows.source.separator = Separator::Character(mark);
         rows.rewind()?;
-        let shapes = title::sample(rows);
+        let shape::Sample { shapes, is_enough } = shape::sample(rows, most);
         let mut widths: Vec<usize> = shapes
             .iter()
             .map(|shape| shape.width)
@@ -173,11 +216,16 @@ impl Trial {
             _ => (0, false),
         };
         let is_usual = is_sure || mark == ',' || widths.len() * 2 > shapes.len();
+        let heads_data = header < shapes.len() && heads_data(&shapes, header);
         let header = shapes.get(header);
         let (mut numbers_with_commas, mut texts_with_commas, mut is_numeric) = (0, 0, true);
         let header_line = header.map_or(0, |shape| shape.line);
         if mark != ',' && (mark == ';' || !widths.is_empty()) {
-            rows.survey(|row| {
+            rows.rewind()?;
+            let mut compared = 0;
+            while compared < FEW_ROWS && rows.next_row().unwrap_or(false) {
+                let row = &rows.source;
+                compared += usize::from(row.line() > header_line);
                 for position in (0..row.width()).filter(|_| row.line() > header_line) {
                     if let Cell::Text(text) = row.cell(position) {
                         let number = spelling(text);
@@ -190,8 +238,7 @@ impl Trial {
                         }
                     }
                 }
-                true
-            })?;
+            }
         }
         Ok(Trial {
             mark,
@@ -205,6 +252,9 @@ impl Trial {
             has_header: is_usual && header.is_some_and(|shape| shape.width > 1),
             has_decimal_commas: numbers_with_commas > 0 && texts_with_commas == 0,
             is_numeric,
+            heads_data,
+            is_below_preamble: is_sure,
+            saw_enough: is_enough,
         })
     }
 }

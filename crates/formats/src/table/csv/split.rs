@@ -27,6 +27,17 @@ struct Span {
     is_rewritten: bool,
 }
 
+/// How a file writes its cells, apart from the separator.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Dialect {
+    /// The rest of a line from this character on is no data.
+    pub(super) comment: Option<u8>,
+    pub(super) skips_initial_spaces: bool,
+    pub(super) has_plain_quotes: bool,
+    /// Whether a line break in quotes stays as it is written, or becomes `\n`.
+    pub(super) keeps_returns: bool,
+}
+
 /// The cells of a row, as places in its text.
 #[derive(Default)]
 pub(super) struct Cells {
@@ -35,8 +46,11 @@ pub(super) struct Cells {
     rewritten: String,
     /// How many line breaks stand in quotes.
     pub(super) inner_breaks: u32,
-    /// Whether a line break in quotes stays as it is written, or becomes `\n`.
-    pub(super) keeps_returns: bool,
+    /// Whether a quote that opened in an earlier line is closed in the middle of a cell.
+    pub(super) has_stray_quote: bool,
+    pub(super) is_remark: bool,
+    pub(super) starts_with_quote: bool,
+    pub(super) dialect: Dialect,
 }
 
 pub(super) enum Split {
@@ -70,7 +84,8 @@ impl Cells {
     ) -> Result<Split, Problem> {
         self.spans.clear();
         self.rewritten.clear();
-        self.inner_breaks = 0;
+        (self.inner_breaks, self.has_stray_quote) = (0, false);
+        self.starts_with_quote = text.as_bytes().get(start) == Some(&b'"');
         let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
         let blanks = |rest: &[u8]| rest.iter().take_while(is_blank).count();
         let split = match *separator {
@@ -99,10 +114,14 @@ impl Cells {
             }
             Separator::Pattern(ref pattern, _) => self.split_by_pattern(text, start, pattern)?,
         };
-        if let (Split::EndsAt(end), 1) = (&split, self.spans.len())
-            && start + blanks(&text.as_bytes()[start..*end]) == *end
-        {
-            self.spans.clear();
+        self.is_remark = false;
+        if let (Split::EndsAt(end), ..=1) = (&split, self.spans.len()) {
+            let line = &text.as_bytes()[start..*end];
+            let first = line.get(blanks(line)).copied();
+            self.is_remark = first.is_some() && first == self.dialect.comment;
+            if first.is_none() || self.is_remark {
+                self.spans.clear();
+            }
         }
         if self.spans.len() > MAX_COLUMNS {
             return Err(Problem::new(format!(
@@ -121,9 +140,13 @@ impl Cells {
         separator: impl Fn(&[u8]) -> usize,
     ) -> Split {
         let bytes = text.as_bytes();
+        let comment = self.dialect.comment.unwrap_or(b'\n');
         loop {
+            while self.dialect.skips_initial_spaces && bytes.get(at) == Some(&b' ') {
+                at += 1;
+            }
             let start = at;
-            let is_quoted = bytes.get(at) == Some(&b'"');
+            let is_quoted = bytes.get(at) == Some(&b'"') && !self.dialect.has_plain_quotes;
             if is_quoted {
                 match closing_quote(bytes, at + 1) {
                     Some(closing) => at = closing + 1,
@@ -132,7 +155,7 @@ impl Cells {
             }
             let after_quotes = at;
             let mut length = 0;
-            while at < bytes.len() && !matches!(bytes[at], b'\n' | b'\r') {
+            while at < bytes.len() && !matches!(bytes[at], b'\n' | b'\r') && bytes[at] != comment {
                 length = separator(&bytes[at..]);
                 if length > 0 {
                     break;
@@ -143,6 +166,9 @@ impl Cells {
                 self.push_quoted(text, start + 1, after_quotes - 1, at);
             } else {
                 self.push(start, at);
+            }
+            if length == 0 && bytes.get(at) == Some(&comment) {
+                return Split::EndsAt(line_end(text, at));
             }
             if length == 0 || self.spans.len() > MAX_COLUMNS {
                 return Split::EndsAt(at);
@@ -166,22 +192,27 @@ impl Cells {
         if tail.is_empty() && memchr::memchr3(b'"', b'\n', b'\r', inner.as_bytes()).is_none() {
             return self.push(start, closing);
         }
-        let start = self.rewritten.len();
+        let (start, earlier_breaks) = (self.rewritten.len(), self.inner_breaks);
         let mut characters = inner.chars().peekable();
         while let Some(mut character) = characters.next() {
             let before_newline = characters.peek() == Some(&'\n');
             match character {
                 '"' => _ = characters.next(),
-                '\r' if before_newline && self.keeps_returns => {}
+                '\r' if before_newline && self.dialect.keeps_returns => {}
                 '\r' if before_newline => continue,
                 '\r' | '\n' => {
                     self.inner_breaks += 1;
-                    character = if self.keeps_returns { character } else { '\n' };
+                    character = if self.dialect.keeps_returns {
+                        character
+                    } else {
+                        '\n'
+                    };
                 }
                 _ => {}
             }
             self.rewritten.push(character);
         }
+        self.has_stray_quote |= self.inner_breaks > earlier_breaks && !tail.trim().is_empty();
         self.rewritten.push_str(tail);
         self.spans.push(Span {
             start,
@@ -196,10 +227,13 @@ impl Cells {
         start: usize,
         pattern: &Pattern,
     ) -> Result<Split, Problem> {
-        let line_end = memchr::memchr2(b'\n', b'\r', &text.as_bytes()[start..])
-            .map_or(text.len(), |length| start + length);
-        let line = text[start..line_end].trim_start();
-        let mut at = line_end - line.len();
+        let line_end = line_end(text, start);
+        let comment = self.dialect.comment;
+        let comment =
+            comment.and_then(|mark| memchr::memchr(mark, &text.as_bytes()[start..line_end]));
+        let data_end = comment.map_or(line_end, |length| start + length);
+        let line = text[start..data_end].trim_start();
+        let mut at = data_end - line.len();
         let end = at + line.trim_end().len();
         while self.spans.len() <= MAX_COLUMNS {
             let (mut cell, mut separator) = (0, 0);
@@ -217,6 +251,13 @@ impl Cells {
         self.push(at, end);
         Ok(Split::EndsAt(line_end))
     }
+}
+
+/// Where the line break after `start` is, or the end of the text.
+#[inline]
+pub(super) fn line_end(text: &str, start: usize) -> usize {
+    memchr::memchr2(b'\n', b'\r', &text.as_bytes()[start..])
+        .map_or(text.len(), |length| start + length)
 }
 
 #[inline]

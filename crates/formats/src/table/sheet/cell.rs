@@ -2,12 +2,10 @@
 
 use calamine::{Data, DataRef, ExcelDateTime};
 use caoscrawler_core::Value;
+use caoscrawler_core::serial_date::{self, Serial};
 use jiff::SignedDuration;
-use jiff::civil::date;
 
 use crate::table::cast::{date_value, parse_date};
-
-const MILLISECONDS_A_DAY: i64 = 86_400_000;
 
 /// `None` for an empty cell. An error such as `#DIV/0!` is a missing value.
 #[inline]
@@ -63,43 +61,19 @@ fn number(float: f64) -> Value {
 
 /// `None` if the number is no date of the years 1 to 9999.
 fn moment(serial: &ExcelDateTime, from_1904: bool) -> Option<Value> {
-    let days = serial.as_f64();
-    let milliseconds = (days * MILLISECONDS_A_DAY as f64).round() as i64;
-    if serial.is_duration() || (0..MILLISECONDS_A_DAY).contains(&milliseconds) {
-        return Some(clock(milliseconds));
-    }
-    let epoch = match days {
-        _ if from_1904 => date(1904, 1, 1),
-        // Excel counts a 29 February 1900.
-        0.0..60.0 => date(1899, 12, 31),
-        _ => date(1899, 12, 30),
-    };
-    let moment = epoch
-        .at(0, 0, 0, 0)
-        .checked_add(SignedDuration::from_millis(milliseconds))
-        .ok()?;
-    (moment.year() > 0).then(|| date_value(moment))
+    Some(
+        match serial_date::read(serial.as_f64(), serial.is_duration(), from_1904)? {
+            Serial::Moment(moment) => date_value(moment),
+            Serial::Milliseconds(milliseconds) => clock(milliseconds),
+        },
+    )
 }
 
-/// A time of day or a duration: `05:06:07`, `30:00:00`.
+/// A time of day, or else a duration, which is text.
 fn clock(milliseconds: i64) -> Value {
-    let sign = if milliseconds < 0 { "-" } else { "" };
-    let (seconds, fraction) = (
-        milliseconds.unsigned_abs() / 1000,
-        milliseconds.unsigned_abs() % 1000,
-    );
-    let mut text = format!(
-        "{sign}{:02}:{:02}:{:02}",
-        seconds / 3600,
-        seconds / 60 % 60,
-        seconds % 60
-    );
-    if fraction > 0 {
-        text += &format!(".{fraction:03}000");
-    }
-    if (0..MILLISECONDS_A_DAY).contains(&milliseconds) {
-        Value::Temporal(text.into())
-    } else {
-        text.into()
+    let text = serial_date::clock(milliseconds).into();
+    match serial_date::is_time_of_day(milliseconds) {
+        true => Value::Temporal(text),
+        false => Value::Text(text),
     }
 }

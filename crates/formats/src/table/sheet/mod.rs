@@ -5,16 +5,19 @@ mod package;
 mod spaces;
 mod workbook;
 
+use std::path::Path;
+
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Options, Problem, StructureElement,
-    Value,
+    Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
 };
 
+use super::Reading;
 use super::options::{TableOptions, items, read};
+use super::source::Format;
 
 pub(super) fn converter_type() -> ConverterType {
-    let build = |options: &mut Options<'_>| {
-        let table = TableOptions::for_sheet(options);
+    ConverterType::for_files("XLSXTableConverter", |options: &mut Options<'_>| {
+        let table = TableOptions::for_format(options, Format::Sheet);
         let name = read(
             options,
             "sheet_name",
@@ -25,35 +28,23 @@ pub(super) fn converter_type() -> ConverterType {
                 _ => None,
             },
         );
-        Some(Sheet {
-            pattern: FilePattern::new(options)?,
-            table,
-            name,
-        })
-    };
-    ConverterType::new("XLSXTableConverter", build).opens_files()
+        Some(Sheet { table, name })
+    })
 }
 
 struct Sheet {
-    pattern: FilePattern,
     table: TableOptions,
     name: Option<Value>,
 }
 
-impl Converter for Sheet {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.pattern.matches_to_read(element, cx)
-    }
-
-    fn children(
+impl FileReader for Sheet {
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         let grid = workbook::load(path, self.name.as_ref(), cx)?;
-        super::read(grid, &self.table, cx)
+        Reading::new(&self.table, cx).finish(grid, cx)
     }
 }

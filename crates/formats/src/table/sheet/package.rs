@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use caoscrawler_core::Problem;
 use quick_xml::events::{BytesStart, Event};
-use zip::{CompressionMethod, ZipArchive};
+use zip::ZipArchive;
 
 use super::workbook::{Input, MAX_WORKBOOK_CELLS, damaged, encrypted, too_many_cells};
 
@@ -12,26 +12,24 @@ const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 /// A part may always unpack to this size, and beyond it to `MAX_RATIO` times its packed size.
 const FREE_BYTES: u64 = 64 << 20;
 const MAX_RATIO: u64 = 200;
-const DEFLATE_BEST_RATIO: u64 = 1032;
 /// A repeated cell counts once more for each this many bytes of text.
 const BYTES_A_CELL: u64 = 64;
 
 pub(super) enum Package {
     Excel,
+    BinaryExcel,
     OpenDocument,
 }
 
 pub(super) fn inspect(file: &mut Input) -> Result<Package, Problem> {
     let mut archive = ZipArchive::new(file).map_err(damaged)?;
-    check_sizes(&mut archive)?;
+    check_parts(&mut archive)?;
     let has = |name| archive.index_for_name(name).is_some();
     if has("encrypted-package") {
         return Err(encrypted());
     }
     if has("xl/workbook.bin") {
-        return Err(
-            Problem::new("binary workbooks (.xlsb) are not read").with_help("save it as .xlsx")
-        );
+        return Ok(Package::BinaryExcel);
     }
     if has("content.xml") {
         let content = archive.by_name("content.xml").map_err(damaged)?;
@@ -41,7 +39,9 @@ pub(super) fn inspect(file: &mut Input) -> Result<Package, Problem> {
     Ok(Package::Excel)
 }
 
-fn check_sizes(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
+/// Unpacks every part once. That shows its true size, and checks its checksum, which the reader of
+/// the cells does not do because it stops after the last cell.
+fn check_parts(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
     let mut room = MAX_UNPACKED_BYTES;
     for index in 0..archive.len() {
         let part = archive.by_index_raw(index).map_err(damaged)?;
@@ -49,15 +49,9 @@ fn check_sizes(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
             return Err(encrypted());
         }
         let (packed, mut size) = (part.compressed_size(), part.size());
-        let is_surely_small = match part.compression() {
-            CompressionMethod::Stored => true,
-            CompressionMethod::Deflated => packed <= FREE_BYTES / DEFLATE_BEST_RATIO,
-            _ => false,
-        };
         drop(part);
         let limit = packed.saturating_mul(MAX_RATIO).max(FREE_BYTES).min(room);
-        // The declared size may be untrue.
-        if size <= limit && !is_surely_small {
+        if size <= limit {
             let part = archive.by_index(index).map_err(damaged)?;
             size = io::copy(&mut part.take(limit + 1), &mut io::sink()).map_err(damaged)?;
         }

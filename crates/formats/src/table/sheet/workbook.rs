@@ -6,12 +6,13 @@ use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 
 use calamine::{
-    DataRef, Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx, XlsxError,
+    DataRef, Ods, OdsError, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsb, Xlsx, XlsxError,
 };
 use caoscrawler_core::{Context, Position, Problem, Value, open_file};
 
 use super::package::{self, Package};
 use super::{cell, spaces};
+use crate::lookalike;
 use crate::table::grid::Grid;
 use crate::table::layout::listing;
 
@@ -28,7 +29,9 @@ pub(super) fn load(
 ) -> Result<Grid, Problem> {
     let mut file = BufReader::new(open_file(path)?.0);
     let mut start = Vec::new();
-    file.by_ref().take(4).read_to_end(&mut start)?;
+    file.by_ref()
+        .take(lookalike::START_BYTES)
+        .read_to_end(&mut start)?;
     file.rewind()?;
     match start.as_slice() {
         [b'P', b'K', ..] => {
@@ -36,14 +39,17 @@ pub(super) fn load(
             file.rewind()?;
             match package {
                 Package::Excel => load_xlsx(file, wanted, cx),
+                Package::BinaryExcel => load_xlsb(file, wanted),
                 Package::OpenDocument => load_ods(file, wanted),
             }
         }
-        [0xd0, 0xcf, 0x11, 0xe0] => load_xls(file, wanted),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => load_xls(file, wanted),
         [] => Err(Problem::new("the file is empty")),
-        _ => Err(
-            Problem::new("this is not an Excel or OpenDocument workbook")
-                .with_help("if it is text with a workbook's ending, use `CSVTableConverter`"),
+        other => Err(
+            lookalike::instead_of("a workbook", other).unwrap_or_else(|| {
+                Problem::new("this is not an Excel or OpenDocument workbook")
+                    .with_help("if it is text with a workbook's ending, use `CSVTableConverter`")
+            }),
         ),
     }
 }
@@ -75,6 +81,22 @@ fn load_xlsx(file: Input, wanted: Option<&Value>, cx: &mut Context<'_>) -> Resul
                 .at(first)
                 .with_help("open the workbook in a spreadsheet program and save it"),
         );
+    }
+    grid.sort();
+    Ok(grid)
+}
+
+fn load_xlsb(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
+    let mut workbook = Xlsb::new(file).map_err(damaged)?;
+    let name = choose(&workbook, wanted)?;
+    let from_1904 = workbook.has_1904_epoch();
+    let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
+    let mut grid = Grid::sheet();
+    while let Some(found) = cells.next_cell().map_err(damaged)? {
+        let (row, column) = found.get_position();
+        if let Some(value) = cell::value(found.get_value(), from_1904) {
+            grid.set(row, column, value)?;
+        }
     }
     grid.sort();
     Ok(grid)

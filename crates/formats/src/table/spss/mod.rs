@@ -3,8 +3,10 @@
 #[cfg(feature = "spss")]
 mod reader;
 
+use std::path::Path;
+
 use caoscrawler_core::{
-    Children, Context, Converter, ConverterType, FilePattern, Options, Problem, StructureElement,
+    Children, Context, ConverterType, FileReader, Options, Problem, StructureElement,
 };
 
 use super::options::TableOptions;
@@ -15,12 +17,9 @@ pub(super) fn converter_type() -> ConverterType {
             options.report("type", &unavailable());
         }
         let table = TableOptions::new(options);
-        let pattern = FilePattern::new(options)?;
-        Some(Spss { pattern, table })
+        Some(Spss { table })
     };
-    ConverterType::new("SPSSFile", build)
-        .class("SPSSConverter")
-        .opens_files()
+    ConverterType::for_files("SPSSFile", build).class("SPSSConverter")
 }
 
 fn unavailable() -> Problem {
@@ -29,25 +28,18 @@ fn unavailable() -> Problem {
 }
 
 struct Spss {
-    pattern: FilePattern,
     #[cfg_attr(not(feature = "spss"), expect(dead_code))]
     table: TableOptions,
 }
 
-impl Converter for Spss {
-    fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.pattern.matches_to_read(element, cx)
-    }
-
+impl FileReader for Spss {
     #[cfg(feature = "spss")]
-    fn children(
+    fn read(
         &self,
-        element: &StructureElement,
+        path: &Path,
+        _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(path) = element.file() else {
-            return Ok(Children::none());
-        };
         let mut reading = super::Reading::new(&self.table, cx);
         let cases = reader::Cases::open(path, reading.pandas_types)?;
         // In any other SPSS file, the original keeps integers too.
@@ -56,7 +48,12 @@ impl Converter for Spss {
     }
 
     #[cfg(not(feature = "spss"))]
-    fn children(&self, _: &StructureElement, _: &mut Context<'_>) -> Result<Children, Problem> {
+    fn read(
+        &self,
+        _: &Path,
+        _: &StructureElement,
+        _: &mut Context<'_>,
+    ) -> Result<Children, Problem> {
         Err(unavailable())
     }
 }

@@ -1,7 +1,5 @@
-//! What a `DOCTYPE` means for the text, where oxml would lose it without a word: it reads the tags
-//! in an entity as text, drops entities that it cannot see, and ignores default namespaces.
-
-use std::borrow::Cow;
+//! What a `DOCTYPE` means for the text. The parser ignores default namespaces and the types of
+//! attributes, and allows entities too little to refer to each other.
 
 use caoscrawler_core::{Position, Problem};
 use rustc_hash::FxHashMap;
@@ -10,21 +8,26 @@ use super::{MAX_ENTITY_DEPTH, entity_budget, entity_limit};
 
 const PREDEFINED: [&str; 5] = ["amp", "lt", "gt", "quot", "apos"];
 
+/// The names of the tags that have an attribute of the type `ID`, each with that attribute's name.
+pub(super) type IdAttributes = Vec<(String, String)>;
+
 #[derive(Default)]
 struct Declarations<'a> {
     /// `None` stands for an external entity.
     entities: FxHashMap<&'a str, Option<String>>,
     /// For a tag's name, the `xmlns` attributes that it has by default, with their quoted values.
     namespaces: FxHashMap<&'a str, Vec<(&'a str, &'a str)>>,
-    /// The default values of all attributes. The parser expands them to check them.
+    /// The default values of all attributes.
     defaults: Vec<&'a str>,
+    ids: IdAttributes,
 }
 
-/// `text` with the entities that hold tags, and the default namespaces, written out.
-/// Syntax errors are left for the parser.
-pub(super) fn apply(text: &str) -> Result<Cow<'_, str>, Problem> {
+/// `text` with the entities and the default namespaces written out. Syntax errors are left for the
+/// parser.
+pub(super) fn apply(owned: String) -> Result<(String, IdAttributes), Problem> {
+    let text = owned.as_str();
     let Some((declarations, prolog)) = read_prolog(text) else {
-        return Ok(text.into());
+        return Ok((owned, Vec::new()));
     };
     let body = prolog.len();
     let mut writer = Writer {
@@ -39,11 +42,7 @@ pub(super) fn apply(text: &str) -> Result<Cow<'_, str>, Problem> {
     }
     let written = writer.write(&text[body..], 0);
     written.map_err(|(at, problem)| problem.at(Position::in_text(text, body + at)))?;
-    Ok(writer.out.into())
-}
-
-pub(super) fn is_name(text: &str) -> bool {
-    !text.is_empty() && text.chars().all(is_name_char)
+    Ok((writer.out, declarations.ids))
 }
 
 fn is_name_char(c: char) -> bool {
@@ -129,6 +128,9 @@ impl<'a> Declarations<'a> {
                 let values = attributes.iter().filter_map(|word| unquoted(word));
                 self.defaults.extend(values);
                 for (index, &name) in attributes.iter().enumerate() {
+                    if attributes.get(index + 1) == Some(&"ID") {
+                        self.ids.push((tag.to_owned(), name.to_owned()));
+                    }
                     if let [_, "#FIXED", value, ..] | [_, value, ..] = attributes[index + 1..]
                         && name.split(':').next() == Some("xmlns")
                         && unquoted(value).is_some()
@@ -196,10 +198,13 @@ impl<'a> Writer<'a> {
             if depth == 0 {
                 self.spend(expansion.bytes)?;
             }
-            if expansion.holds_tags {
-                let written = self.write(self.value(name)?, depth + 1);
-                return written.map(|()| name.len() + 2).map_err(|(_, cause)| cause);
+            match expansion.holds_tags {
+                true => self
+                    .write(self.value(name)?, depth + 1)
+                    .map_err(|(_, cause)| cause)?,
+                false => self.write_text(self.value(name)?)?,
             }
+            return Ok(name.len() + 2);
         }
         if let Some(length) = opaque_length(text) {
             self.out += &text[..length];
@@ -217,6 +222,24 @@ impl<'a> Writer<'a> {
             }
         }
         Ok(tag.len() + 1)
+    }
+
+    /// Writes an entity without tags. It may stand in the value of an attribute.
+    fn write_text(&mut self, mut text: &'a str) -> Result<(), Problem> {
+        while let Some(plain) = text.find(['&', '"', '\'']) {
+            self.out += &text[..plain];
+            text = &text[plain..];
+            let name = reference(text);
+            match (name, text.as_bytes()[0]) {
+                (Some(name), _) => self.write_text(self.value(name)?)?,
+                (_, b'"') => self.out += "&quot;",
+                (_, b'\'') => self.out += "&apos;",
+                _ => self.out += "&",
+            }
+            text = &text[name.map_or(1, |name| name.len() + 2)..];
+        }
+        self.out += text;
+        Ok(())
     }
 
     fn spend(&mut self, bytes: usize) -> Result<(), Problem> {

@@ -1,23 +1,33 @@
 //! A parsed file and its tags.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use caoscrawler_core::{Position, Problem, Text};
-use oxml::{Document, ErrorKind, ExpandedName, Limits, NodeId, NodeKind};
-use rustc_hash::{FxHashMap, FxHashSet};
+use roxmltree::{Document, Error, ParsingOptions};
+use rustc_hash::FxHashMap;
 
-use super::{MAX_ATTRIBUTES, MAX_DEPTH, MAX_ENTITY_DEPTH, doctype, entity_budget, entity_limit};
+use super::doctype::{self, IdAttributes};
+use super::node::{NodeId, TreeNode, offset_of};
+use super::{MAX_ATTRIBUTES, MAX_DEPTH, MAX_NODES, entity_limit};
 
-const EMPTY_CDATA: &str = "<![CDATA[]]>";
+/// The line breaks are counted once for each so many bytes.
+const BLOCK_BYTES: usize = 1024;
+
+self_cell::self_cell! {
+    struct Parsed {
+        owner: String,
+        #[covariant]
+        dependent: Document,
+    }
+}
 
 struct Tree {
-    document: Document,
+    parsed: Parsed,
     /// For each node, its number among the siblings of its name, or 0 if it is the only one.
     numbers: Vec<u32>,
-    line_ends: Vec<usize>,
-    /// The tags whose text is an empty CDATA section, for which there is no node.
-    empty_texts: FxHashSet<NodeId>,
+    /// For each block of the text, how many line breaks precede it.
+    breaks: Vec<u32>,
+    id_attributes: IdAttributes,
 }
 
 /// A tag, which keeps its document alive.
@@ -28,106 +38,131 @@ pub(crate) struct Tag {
 }
 
 /// The root tag of `text`.
-pub(crate) fn parse(text: &str) -> Result<Tag, Problem> {
-    let mut limits = Limits::permissive();
-    limits.max_depth = MAX_DEPTH;
-    limits.max_attributes_per_element = MAX_ATTRIBUTES;
-    limits.max_attribute_size = usize::MAX;
-    limits.max_entity_depth = MAX_ENTITY_DEPTH;
-    limits.max_entity_expansion = entity_budget(text);
-    let text = declaration_first(text);
-    let text = doctype::apply(&text)?;
-    let document = oxml::parse_with(&text, limits)
-        .map_err(|error| explain(&error.kind).at(Position::in_text(&text, error.offset)))?;
-    let root = document.root_element();
-    let id = root.ok_or_else(|| explain(&ErrorKind::NoRootElement))?;
+pub(crate) fn parse(text: String) -> Result<Tag, Problem> {
+    let (text, id_attributes) = doctype::apply(declaration_first(text))?;
+    let parsed = Parsed::try_new(text, |text| {
+        let options = ParsingOptions {
+            allow_dtd: true,
+            nodes_limit: MAX_NODES,
+            ..ParsingOptions::default()
+        };
+        Document::parse_with_options(text, options).map_err(|error| explain(&error, text))
+    })?;
+    let document = parsed.borrow_dependent();
+    let mut numbers = vec![0; document.descendants().len()];
+    number_children(document.root(), 0, &mut numbers)?;
+    let blocks = document.input_text().as_bytes().chunks(BLOCK_BYTES);
+    let breaks = blocks.scan(0, |sum, block| {
+        Some(std::mem::replace(sum, *sum + count_breaks(block)))
+    });
+    let (id, breaks) = (document.root_element().into(), breaks.collect());
     let tree = Arc::new(Tree {
-        numbers: sibling_numbers(&document),
-        line_ends: memchr::memchr_iter(b'\n', text.as_bytes()).collect(),
-        empty_texts: empty_texts(&document, &text),
-        document,
+        parsed,
+        numbers,
+        breaks,
+        id_attributes,
     });
     Ok(Tag { tree, id })
 }
 
+fn count_breaks(bytes: &[u8]) -> u32 {
+    memchr::memchr_iter(b'\n', bytes).count() as u32
+}
+
 /// Templates often leave empty lines before the declaration, where XML allows nothing.
-fn declaration_first(text: &str) -> Cow<'_, str> {
+fn declaration_first(text: String) -> String {
     let (blank, rest) = text.split_at(text.len() - text.trim_ascii_start().len());
     if !blank.is_empty()
         && rest.starts_with("<?xml")
         && let Some((declaration, body)) = rest.split_once("?>")
     {
-        return format!("{declaration}?>{blank}{body}").into();
+        return format!("{declaration}?>{blank}{body}");
     }
-    text.into()
+    text
 }
 
-fn explain(kind: &ErrorKind) -> Problem {
-    Problem::new(match kind {
-        ErrorKind::EntityLimitExceeded => return entity_limit(),
-        ErrorKind::DepthLimitExceeded => format!("tags nest past the limit of {MAX_DEPTH} levels"),
-        ErrorKind::TooManyAttributes => {
-            format!("a tag has more than the limit of {MAX_ATTRIBUTES} attributes")
+fn explain(error: &Error, text: &str) -> Problem {
+    let (place, end) = (error.pos(), Position::in_text(text, text.len()));
+    let here = Position::LineColumn(place.row, place.col);
+    let (cause, position) = match error {
+        Error::EntityReferenceLoop(_) => return entity_limit().at(here),
+        Error::AttributesLimitReached => return too_many_attributes().at(here),
+        Error::NodesLimitReached => {
+            let limit = MAX_NODES / 1_000_000;
+            let message =
+                format!("the file has more than the limit of {limit} million tags and texts");
+            return Problem::new(message).at(here);
         }
-        ErrorKind::UnexpectedEof => "invalid XML: the file ends too early".to_owned(),
-        // After a bare `&`, the name runs up to whatever `;` comes next.
-        ErrorKind::UnknownEntity(name) if !doctype::is_name(name) => {
-            "invalid XML: a `&` in text must be written `&amp;`".to_owned()
+        Error::UnexpectedEndOfStream | Error::UnclosedRootNode => {
+            ("the file ends too early".to_owned(), end)
         }
-        other => format!("invalid XML: {other}"),
-    })
-}
-
-fn sibling_numbers(document: &Document) -> Vec<u32> {
-    let mut numbers = vec![0; document.len()];
-    for parent in document.nodes() {
-        let children = document.children(parent);
-        if children.len() < 2 {
-            continue;
+        Error::UnexpectedCloseTag(open, closing, _) => {
+            (format!("</{closing}> closes <{open}>"), here)
         }
-        let mut seen = FxHashMap::default();
-        for &child in children {
-            let Some(name) = document.element_name(child) else {
-                continue;
-            };
-            let key = (name.namespace.as_deref(), name.local.as_str());
-            let (first, count) = seen.entry(key).or_insert((child, 0));
-            *count += 1;
-            if *count > 1 {
-                numbers[first.index()] = 1;
-                numbers[child.index()] = *count;
-            }
+        Error::NoRootNode => ("there is no root tag".to_owned(), end),
+        Error::MalformedEntityReference(_) => {
+            ("a `&` in text must be written `&amp;`".to_owned(), here)
         }
-    }
-    numbers
-}
-
-fn empty_texts(document: &Document, text: &str) -> FxHashSet<NodeId> {
-    if !text.contains(EMPTY_CDATA) {
-        return FxHashSet::default();
-    }
-    let before_children = |id: NodeId| {
-        let whole = document.range(id).filter(|_| document.is_element(id))?;
-        let first = document.children(id).first();
-        let first = first.and_then(|&child| document.range(child));
-        text.get(whole.start..first.map_or(whole.end, |child| child.start))
+        other => (other.to_string().replace(&format!(" at {place}"), ""), here),
     };
-    let has_one = |&id: &NodeId| before_children(id).is_some_and(|s| s.contains(EMPTY_CDATA));
-    document.nodes().filter(has_one).collect()
+    Problem::new(format!("invalid XML: {cause}")).at(position)
 }
 
-/// Appends `{namespace}name`.
-fn push_name(out: &mut Text, name: Option<&ExpandedName>) {
-    let Some(name) = name else { return };
-    if let Some(namespace) = name.namespace.as_deref().filter(|uri| !uri.is_empty()) {
-        ["{", namespace, "}"].iter().for_each(|s| out.push_str(s));
+fn too_many_attributes() -> Problem {
+    Problem::new(format!(
+        "a tag has more than the limit of {MAX_ATTRIBUTES} attributes"
+    ))
+}
+
+/// Fills in the `numbers` below `parent`, and checks the limits.
+fn number_children(parent: TreeNode<'_>, depth: usize, numbers: &mut [u32]) -> Result<(), Problem> {
+    let mut seen = FxHashMap::default();
+    for child in parent.children().filter(TreeNode::is_element) {
+        let name = child.tag_name();
+        let position = || {
+            Position::in_text(
+                child.document().input_text(),
+                offset_of(name.name(), child.document()),
+            )
+        };
+        if depth == MAX_DEPTH {
+            let message = format!("tags nest past the limit of {MAX_DEPTH} levels");
+            return Err(Problem::new(message).at(position()));
+        }
+        if child.attributes().len() > MAX_ATTRIBUTES {
+            return Err(too_many_attributes().at(position()));
+        }
+        let index = child.id().get_usize();
+        let key = (name.namespace().unwrap_or_default(), name.name());
+        let (first, count) = seen.entry(key).or_insert((index, 0));
+        *count += 1;
+        if *count > 1 {
+            (numbers[*first], numbers[index]) = (1, *count);
+        }
+        number_children(child, depth + 1, numbers)?;
     }
-    out.push_str(&name.local);
+    Ok(())
+}
+
+/// `{namespace}name`, or just the name.
+fn full_name(namespace: Option<&str>, local: &str) -> Text {
+    match namespace.filter(|uri| !uri.is_empty()) {
+        Some(uri) => ["{", uri, "}", local].concat().into(),
+        None => local.into(),
+    }
 }
 
 impl Tag {
-    pub(super) fn document(&self) -> &Document {
-        &self.tree.document
+    pub(super) fn document(&self) -> &Document<'_> {
+        self.tree.parsed.borrow_dependent()
+    }
+
+    pub(super) fn node(&self) -> TreeNode<'_> {
+        self.id.owner(self.document())
+    }
+
+    pub(super) fn id_attributes(&self) -> &IdAttributes {
+        &self.tree.id_attributes
     }
 
     /// Another tag of the same document.
@@ -138,43 +173,35 @@ impl Tag {
 
     /// `{namespace}name`, or just the name.
     pub(crate) fn name(&self) -> Text {
-        let mut name = Text::default();
-        push_name(&mut name, self.document().element_name(self.id));
-        name
+        let name = self.node().tag_name();
+        full_name(name.namespace(), name.name())
     }
 
     /// The text before the first child, comment or processing instruction.
     pub(crate) fn text(&self) -> Option<&str> {
-        let first = self.document().children(self.id).first();
-        match first.and_then(|&child| self.document().kind(child)) {
-            Some(NodeKind::Text(text)) => Some(text),
-            _ => self.tree.empty_texts.contains(&self.id).then_some(""),
-        }
+        self.node().text()
     }
 
     /// Names and values, in the order of the file.
     pub(crate) fn attributes(&self) -> impl Iterator<Item = (Text, &str)> {
-        let attributes = self.document().attributes(self.id).into_iter();
-        attributes.map(|attribute| {
-            let mut name = Text::default();
-            push_name(&mut name, self.document().name(attribute.name));
-            (name, attribute.value)
-        })
+        let attributes = self.node().attributes();
+        attributes.map(|it| (full_name(it.namespace(), it.name()), it.value()))
     }
 
     /// The way from the root tag, such as `run[2]/value`. The root's own is `.`.
     pub(crate) fn path(&self) -> Text {
-        let document = self.document();
-        let upwards = std::iter::successors(Some(self.id), |&id| document.parent(id));
-        let upwards: Vec<_> = upwards.collect();
+        let upwards: Vec<_> = self.node().ancestors().collect();
         let mut path = Text::default();
         // The last two are the root tag and the document.
-        for &id in upwards.iter().rev().skip(2) {
+        for &tag in upwards.iter().rev().skip(2) {
             if !path.is_empty() {
                 path.push_str("/");
             }
-            push_name(&mut path, document.element_name(id));
-            if let number @ 1.. = self.tree.numbers[id.index()] {
+            path.push_str(&full_name(
+                tag.tag_name().namespace(),
+                tag.tag_name().name(),
+            ));
+            if let number @ 1.. = self.tree.numbers[NodeId::from(tag).index()] {
                 path.push_str(&format!("[{number}]"));
             }
         }
@@ -183,8 +210,9 @@ impl Tag {
 
     /// The line on which the tag starts.
     pub(crate) fn position(&self) -> Position {
-        let start = self.document().range(self.id).map_or(0, |span| span.start);
-        let line = self.tree.line_ends.partition_point(|&end| end < start) + 1;
-        Position::Line(u32::try_from(line).unwrap_or(u32::MAX))
+        let start = offset_of(self.node().tag_name().name(), self.document());
+        let (block, text) = (start / BLOCK_BYTES, self.document().input_text().as_bytes());
+        let within = text.get(block * BLOCK_BYTES..start).map_or(0, count_breaks);
+        Position::Line(self.tree.breaks.get(block).unwrap_or(&0) + within + 1)
     }
 }

@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use caoscrawler_core::Problem;
 use oxml::xpath::{Axis, BinaryOp, Expr, NodeTest, Step};
-use oxml::{Document, NodeId, NodeKind};
+use roxmltree::Document;
 
 use super::axes::along;
+use super::doctype::IdAttributes;
+use super::node::{Kind, NodeId};
 use super::{XML_NAMESPACE, exslt};
 
 /// The value of an expression.
@@ -27,7 +29,8 @@ pub(super) struct Focus {
 }
 
 pub(super) struct Evaluator<'a> {
-    pub(super) document: &'a Document,
+    pub(super) document: &'a Document<'a>,
+    pub(super) id_attributes: &'a IdAttributes,
     /// Prefixes and their namespaces.
     pub(super) namespaces: Vec<(&'a str, &'a str)>,
     pub(super) patterns: &'a exslt::Patterns,
@@ -51,6 +54,12 @@ impl Datum<'_> {
     }
 }
 
+pub(super) fn in_order(mut nodes: Vec<NodeId>) -> Vec<NodeId> {
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
 impl<'a> Evaluator<'a> {
     pub(super) fn select(
         &self,
@@ -63,7 +72,10 @@ impl<'a> Evaluator<'a> {
             position,
             size,
         };
-        Ok(self.evaluate(expression, focus)?.nodes()?.to_vec())
+        match self.evaluate(expression, focus)? {
+            Datum::Nodes(nodes) => Ok(nodes),
+            value => value.nodes().map(<[NodeId]>::to_vec),
+        }
     }
 
     pub(super) fn evaluate(&self, expression: &'a Expr, at: Focus) -> Result<Datum<'a>, Problem> {
@@ -79,7 +91,7 @@ impl<'a> Evaluator<'a> {
                 rest.iter().try_fold(self.evaluate(first, at)?, next)?
             }
             Expr::Path { absolute, steps } => {
-                let root = self.document.root();
+                let root = self.document.root().into();
                 self.walk(vec![if *absolute { root } else { at.node }], steps)?
             }
             Expr::Filter(filter) => {
@@ -96,19 +108,13 @@ impl<'a> Evaluator<'a> {
                 next.append(&mut self.step(node, step)?);
                 // Overlapping axes must not pile up their duplicates.
                 if next.len() > 2 * distinct + 1024 {
-                    next = self.in_order(next);
+                    next = in_order(next);
                     distinct = next.len();
                 }
             }
-            nodes = self.in_order(next);
+            nodes = in_order(next);
         }
         Ok(Datum::Nodes(nodes))
-    }
-
-    pub(super) fn in_order(&self, mut nodes: Vec<NodeId>) -> Vec<NodeId> {
-        nodes.sort_by_key(|&node| (self.document.order_key(node), node.index()));
-        nodes.dedup();
-        nodes
     }
 
     fn step(&self, from: NodeId, step: &'a Step) -> Result<Vec<NodeId>, Problem> {
@@ -142,18 +148,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn passes(&self, node: NodeId, step: &Step, namespace: &str) -> bool {
+        let kind = node.kind(self.document);
         let named = || {
             let principal = matches!(step.axis, Axis::Attribute | Axis::Namespace);
-            (principal || self.document.is_element(node)).then(|| self.name(node))
+            (principal || matches!(kind, Kind::Tag(_))).then(|| self.name(node))
         };
-        match (&step.test, self.document.kind(node)) {
+        match (&step.test, &kind) {
             (NodeTest::Any, _)
-            | (NodeTest::Text, Some(NodeKind::Text(_)))
-            | (NodeTest::Comment, Some(NodeKind::Comment(_))) => true,
-            (
-                NodeTest::ProcessingInstruction(wanted),
-                Some(NodeKind::ProcessingInstruction { target, .. }),
-            ) => wanted.as_ref().is_none_or(|wanted| wanted == target),
+            | (NodeTest::Text, Kind::Text(_))
+            | (NodeTest::Comment, Kind::Comment(_)) => true,
+            (NodeTest::ProcessingInstruction(wanted), Kind::Instruction { target, .. }) => {
+                wanted.as_ref().is_none_or(|wanted| wanted == target)
+            }
             (NodeTest::Wildcard, _) => named().is_some(),
             (NodeTest::AnyNamespace { .. }, _) => named().is_some_and(|n| n.uri == namespace),
             (NodeTest::Name { local, .. }, _) => {
@@ -197,9 +203,7 @@ impl<'a> Evaluator<'a> {
             |f: fn(f64, f64) -> f64| Datum::Number(f(self.number(&left), self.number(&right)));
         Ok(match op {
             BinaryOp::And | BinaryOp::Or => Datum::Bool(right.is_true()),
-            BinaryOp::Union => {
-                Datum::Nodes(self.in_order([left.nodes()?, right.nodes()?].concat()))
-            }
+            BinaryOp::Union => Datum::Nodes(in_order([left.nodes()?, right.nodes()?].concat())),
             BinaryOp::Add => arithmetic(|a, b| a + b),
             BinaryOp::Sub => arithmetic(|a, b| a - b),
             BinaryOp::Mul => arithmetic(|a, b| a * b),

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use caoscrawler_core::Problem;
 use oxml::xpath::{Expr, Func};
-use oxml::{NodeId, NodeKind};
+use roxmltree::Attribute;
+use rustc_hash::FxHashSet;
 
-use super::axes::upwards;
-use super::evaluate::{Datum, Evaluator, Focus};
+use super::evaluate::{Datum, Evaluator, Focus, in_order};
+use super::node::{Kind, NodeId, TreeNode, prefix_of};
 use super::{XML_NAMESPACE, exslt};
 
 /// A part that a node does not have is empty.
@@ -16,6 +17,15 @@ pub(super) struct Name<'a> {
     prefix: &'a str,
     pub(super) uri: &'a str,
     pub(super) local: &'a str,
+}
+
+impl<'a> Name<'a> {
+    fn written(&self) -> Cow<'a, str> {
+        match self.prefix {
+            "" => self.local.into(),
+            prefix => format!("{prefix}:{}", self.local).into(),
+        }
+    }
 }
 
 /// The unsigned number that `text` starts with, and its length. As in libxml2, and unlike in the
@@ -70,30 +80,34 @@ impl<'a> Evaluator<'a> {
             local,
             ..Name::default()
         };
-        let id = match self.document.kind(node) {
-            Some(NodeKind::Element { name, .. }) => name,
-            Some(NodeKind::Attr(attribute)) => attribute.name,
-            Some(NodeKind::ProcessingInstruction { target, .. }) => return bare(target),
-            Some(NodeKind::Namespace { prefix, .. }) => return bare(prefix),
+        let (uri, local) = match node.kind(self.document) {
+            Kind::Tag(tag) => (tag.tag_name().namespace(), tag.tag_name().name()),
+            Kind::Attribute(attribute) => (attribute.namespace(), attribute.name()),
+            Kind::Instruction { target, .. } => return bare(target),
+            Kind::Namespace { prefix, .. } => return bare(prefix),
             _ => return bare(""),
         };
-        self.document.name(id).map_or(bare(""), |name| Name {
-            prefix: self.document.prefix(id).unwrap_or_default(),
-            uri: name.namespace.as_deref().unwrap_or_default(),
-            local: &name.local,
-        })
+        Name {
+            prefix: prefix_of(local, self.document),
+            uri: uri.unwrap_or_default(),
+            local,
+        }
     }
 
     pub(super) fn node_text(&self, node: NodeId) -> Cow<'a, str> {
-        match self.document.kind(node) {
-            Some(NodeKind::Attr(attribute)) => attribute.value.into(),
-            Some(
-                NodeKind::Text(text)
-                | NodeKind::Comment(text)
-                | NodeKind::Namespace { uri: text, .. }
-                | NodeKind::ProcessingInstruction { data: text, .. },
-            ) => text.into(),
-            _ => self.document.text(node).into(),
+        match node.kind(self.document) {
+            Kind::Attribute(attribute) => attribute.value().into(),
+            Kind::Text(text)
+            | Kind::Comment(text)
+            | Kind::Namespace { uri: text, .. }
+            | Kind::Instruction { data: text, .. } => text.into(),
+            Kind::Tag(_) | Kind::Root => {
+                let texts = node
+                    .owner(self.document)
+                    .descendants()
+                    .filter(TreeNode::is_text);
+                texts.filter_map(|it| it.text()).collect()
+            }
         }
     }
 
@@ -143,10 +157,7 @@ impl<'a> Evaluator<'a> {
             Func::Id => Datum::Nodes(self.with_ids(first)),
             Func::LocalName => Datum::Text(name()?.local.into()),
             Func::NamespaceUri => Datum::Text(name()?.uri.into()),
-            Func::Name => match name()? {
-                name if name.prefix.is_empty() => Datum::Text(name.local.into()),
-                name => owned(format!("{}:{}", name.prefix, name.local)),
-            },
+            Func::Name => Datum::Text(name()?.written()),
             Func::String => Datum::Text(text(0)),
             Func::Concat => match text(0).strip_prefix(exslt::MARK) {
                 Some(prefix) => Bool(self.test(prefix, &values[1..])?),
@@ -203,27 +214,35 @@ impl<'a> Evaluator<'a> {
             Datum::Nodes(nodes) => nodes.iter().map(|&node| self.node_text(node)).collect(),
             other => vec![self.text(other)],
         };
-        let ids = texts.iter().flat_map(|text| text.split_ascii_whitespace());
-        let document = self.document;
-        let by_xml_id = |id| {
-            let has_it = |&tag: &NodeId| self.xml_attribute(tag, "id").is_some_and(|own| own == id);
-            document.descendants().find(has_it)
+        let mut wanted: FxHashSet<&str> = texts
+            .iter()
+            .flat_map(|it| it.split_ascii_whitespace())
+            .collect();
+        let has_one = |&tag: &TreeNode<'a>| {
+            let is_id = |attribute: &Attribute<'_, '_>| {
+                let declares = |(owner, name): &(String, String)| {
+                    self.name(tag.into()).written() == *owner && attribute.name() == name
+                };
+                (attribute.namespace(), attribute.name()) == (Some(XML_NAMESPACE), "id")
+                    || self.id_attributes.iter().any(declares)
+            };
+            tag.attributes()
+                .filter(is_id)
+                .any(|it| wanted.remove(it.value().trim_ascii()))
         };
-        let tags = ids.filter_map(|id| document.element_by_id(id).or_else(|| by_xml_id(id)));
-        self.in_order(tags.collect())
-    }
-
-    fn xml_attribute(&self, tag: NodeId, local: &str) -> Option<Cow<'a, str>> {
-        let found = self.document.attribute_nodes(tag).iter().find(|&&node| {
-            let name = self.name(node);
-            (name.uri, name.local) == (XML_NAMESPACE, local)
-        });
-        found.map(|&attribute| self.node_text(attribute))
+        in_order(
+            self.document
+                .descendants()
+                .filter(has_one)
+                .map(NodeId::from)
+                .collect(),
+        )
     }
 
     fn is_in_language(&self, node: NodeId, wanted: &str) -> bool {
-        let nearest = upwards(self.document, node).find_map(|tag| self.xml_attribute(tag, "lang"));
+        let mut upwards = node.owner(self.document).ancestors();
+        let nearest = upwards.find_map(|tag| tag.attribute((XML_NAMESPACE, "lang")));
         let with_dash = |language: &str| format!("{}-", language.to_lowercase());
-        nearest.is_some_and(|language| with_dash(&language).starts_with(&with_dash(wanted)))
+        nearest.is_some_and(|language| with_dash(language).starts_with(&with_dash(wanted)))
     }
 }

@@ -1,7 +1,8 @@
-//! Documents and XPath. Nothing outside this module knows of oxml.
+//! Documents and XPath. Nothing outside this module knows of the libraries.
 //!
-//! oxml parses both. Expressions are evaluated here, because its evaluator fixes prefixes at compile
-//! time, takes `1e3` for no number, and needs quadratic time for many siblings.
+//! roxmltree parses documents, and oxml expressions. Those are evaluated here, because oxml's
+//! evaluator fixes prefixes at compile time, takes `1e3` for no number, and needs quadratic time
+//! for many siblings.
 
 mod axes;
 mod doctype;
@@ -9,6 +10,7 @@ mod document;
 mod evaluate;
 mod exslt;
 mod functions;
+mod node;
 mod query;
 #[cfg(test)]
 mod tests;
@@ -23,6 +25,8 @@ const MAX_ENTITY_DEPTH: usize = 20;
 /// What the entities of a file may expand to, beyond `ENTITY_GROWTH` times its size.
 const MAX_ENTITY_BYTES: usize = 10_000_000;
 const ENTITY_GROWTH: usize = 5;
+/// How many tags, texts and comments a file may have. Each takes 60 bytes.
+const MAX_NODES: u32 = 50_000_000;
 /// How many attributes a tag may have.
 const MAX_ATTRIBUTES: usize = 10_000;
 

@@ -2,11 +2,11 @@
 
 use caoscrawler_core::{Problem, Text};
 use oxml::xpath::{BinaryOp, Expr, Func};
-use oxml::{Limits, NodeKind, XPath};
+use oxml::{Limits, XPath};
 
-use super::axes::namespaces_in_scope;
 use super::document::Tag;
 use super::evaluate::Evaluator;
+use super::node::Kind;
 use super::{XML_NAMESPACE, exslt, functions};
 
 /// How deep brackets may nest in an expression.
@@ -67,17 +67,19 @@ impl Query {
         let bound = bound.filter_map(|p| Some((p.as_str(), prefixes.resolve(p, tag)?)));
         let evaluator = Evaluator {
             document,
+            id_attributes: tag.id_attributes(),
             namespaces: bound.collect(),
             patterns: &self.patterns,
         };
         let mut nodes = evaluator.select(self.compiled.expr(), tag.id)?;
-        nodes.retain(|&node| node != document.root());
-        if let Some(&other) = nodes.iter().find(|&&node| !document.is_element(node)) {
-            let what = match document.kind(other) {
-                Some(NodeKind::Attr(_)) => "an attribute",
-                Some(NodeKind::Text(_)) => "text",
-                Some(NodeKind::Comment(_)) => "a comment",
-                Some(NodeKind::Namespace { .. }) => "a namespace",
+        nodes.retain(|&node| node != document.root().into());
+        let mut kinds = nodes.iter().map(|node| node.kind(document));
+        if let Some(other) = kinds.find(|kind| !matches!(kind, Kind::Tag(_))) {
+            let what = match other {
+                Kind::Attribute(_) => "an attribute",
+                Kind::Text(_) => "text",
+                Kind::Comment(_) => "a comment",
+                Kind::Namespace { .. } => "a namespace",
                 _ => "a processing instruction",
             };
             let message = format!("`xpath` must select tags, but selects {what}");
@@ -96,10 +98,13 @@ impl Prefixes {
         if let Some((_, uri)) = self.given.iter().find(|(name, _)| name == prefix) {
             return Some(uri);
         }
-        let in_scope = namespaces_in_scope(tag.document(), tag.id);
-        let declared = |wanted| in_scope.iter().find(|found| found.prefix == wanted);
-        let default = declared("").filter(|_| self.default == prefix);
-        default.or_else(|| declared(prefix)).map(|found| found.uri)
+        let declared = |wanted| {
+            tag.node()
+                .lookup_namespace_uri(wanted)
+                .filter(|it| !it.is_empty())
+        };
+        let default = declared(None).filter(|_| self.default == prefix);
+        default.or_else(|| declared(Some(prefix)))
     }
 }
 

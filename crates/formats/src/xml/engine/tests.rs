@@ -21,7 +21,7 @@ fn select(root: &Tag, source: &str) -> Result<String, caoscrawler_core::Problem>
 /// Each line has an expression and the paths that lxml selects with it, or `error`.
 #[test]
 fn xpath_selects_what_lxml_selects() {
-    let root = parse(SAMPLE).unwrap();
+    let root = parse(SAMPLE.into()).unwrap();
     let mut wrong = Vec::new();
     for line in include_str!("testdata/selections.txt").lines() {
         let (source, expected) = line.split_once(" =>").unwrap();
@@ -42,7 +42,7 @@ fn text_ends_at_the_first_node_that_is_not_text() {
         ("<![CDATA[]]>", Some("")),
         ("<i><![CDATA[]]></i>", None),
     ] {
-        let root = parse(&format!("<r>{content}</r>")).unwrap();
+        let root = parse(format!("<r>{content}</r>")).unwrap();
         assert_eq!(root.text(), text, "{content}");
     }
 }
@@ -53,7 +53,8 @@ fn a_doctype_gives_entities_and_namespaces() {
         r#"<!DOCTYPE r SYSTEM "r.dtd" [ <!-- it's <r> --> <!ENTITY % more SYSTEM "more"> %more;
         <!ENTITY lab 'the "lab" &amp; co'> <!ENTITY bold "&#60;b>&lab;</b>"> <!ENTITY all "1&bold;">
         <!ATTLIST r xmlns CDATA #FIXED "urn:x" size CDATA "3"> ]>
-        <r at="&lab;">0&all;<![CDATA[&other;]]></r>"#,
+        <r at="&lab;">0&all;<![CDATA[&other;]]></r>"#
+            .into(),
     )
     .unwrap();
     assert_eq!(root.text(), Some("01"));
@@ -73,7 +74,7 @@ proptest! {
         insert in "[<>&;\"'\\[\\]!ä]{0,3}",
     ) {
         let [start, end] = [at, at + cut].map(|offset| SAMPLE.floor_char_boundary(offset));
-        match parse(&format!("{}{insert}{}", &SAMPLE[..start], &SAMPLE[end..])) {
+        match parse(format!("{}{insert}{}", &SAMPLE[..start], &SAMPLE[end..])) {
             Ok(root) => prop_assert!(select(&root, "//*").unwrap().starts_with('.')),
             Err(problem) => prop_assert!(problem.position().is_some()),
         }
@@ -81,7 +82,7 @@ proptest! {
 
     #[test]
     fn any_expression_selects_or_is_explained(source in "(run|ä|p:|::|1e|[*/@.|()\\[\\]' 1-]){0,8}") {
-        if let Err(problem) = select(&parse(SAMPLE).unwrap(), &source) {
+        if let Err(problem) = select(&parse(SAMPLE.into()).unwrap(), &source) {
             prop_assert!(problem.message().to_lowercase().contains("xpath"));
         }
     }

@@ -3,23 +3,28 @@
 use caoscrawler_core::{Position, Problem, Text};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Reading;
-use super::options::Header;
-use super::source::{Cursor, Format, Source};
+use super::doubts;
+use super::shape::{self, MANY_ROWS};
 use super::title::{self, Verdict};
+use crate::table::Reading;
+use crate::table::options::Header;
+use crate::table::source::{Cursor, Format, Source};
 
 #[derive(Default)]
-pub(super) struct HeaderRow {
+pub(in crate::table) struct HeaderRow {
     /// `None` if the table has no header.
-    pub(super) cells: Option<Vec<Text>>,
+    pub(in crate::table) cells: Option<Vec<Text>>,
+    /// Its number as `skiprows` counts.
+    pub(super) number: usize,
     /// The width of the widest row down to here that is no detected title.
     pub(super) width: usize,
     /// Whether rows above it were found not to belong to the table.
     pub(super) is_below_titles: bool,
+    pub(super) is_quoted: bool,
 }
 
 /// Finds the header, and starts the data of `rows` below it.
-pub(super) fn find<S: Source>(
+pub(in crate::table) fn find<S: Source>(
     rows: &mut Cursor<S>,
     reading: &mut Reading<'_>,
 ) -> Result<HeaderRow, Problem> {
@@ -34,8 +39,8 @@ pub(super) fn find<S: Source>(
         Header::Unstated => (reading.pandas_types || format == Format::Dataset).then_some(0),
     };
     let first_line = match stated {
-        None if options.skip.is_none() => detect(rows, reading)?,
-        _ => 0,
+        None => detect(rows, reading)?,
+        Some(_) => 0,
     };
     rows.rewind()?;
     let mut header = HeaderRow::default();
@@ -53,6 +58,10 @@ pub(super) fn find<S: Source>(
             header.width = header.width.max(row.width());
         }
         if is_header {
+            if let Some(damage) = row.damage() {
+                return Err(damage.clone());
+            }
+            (header.number, header.is_quoted) = (rows.number(), row.starts_with_quote());
             header.cells = Some((0..row.width()).map(|at| row.cell(at).to_text()).collect());
             header.is_below_titles = stated.is_none() && passed > 0;
             if header.is_below_titles {
@@ -79,25 +88,20 @@ pub(super) fn find<S: Source>(
 /// The line of the header.
 fn detect<S: Source>(rows: &mut Cursor<S>, reading: &mut Reading<'_>) -> Result<u32, Problem> {
     rows.rewind()?;
-    let shapes = title::sample(rows);
-    let (chosen, other) = match title::find_header(&shapes) {
-        Verdict::First => return Ok(0),
-        Verdict::Surely(row) | Verdict::BelowShortRows(row) => return Ok(shapes[row].line),
-        Verdict::FirstOr(row) => (shapes[0].line, shapes[row].line),
-        Verdict::Probably(row) => (shapes[row].line, shapes[0].line),
+    let shapes = shape::sample(rows, MANY_ROWS).shapes;
+    let verdict = match reading.options.skip.is_none() {
+        true => title::find_header(&shapes),
+        false => Verdict::First,
     };
-    let message = format!("row {chosen} was taken for the header, but row {other} may be it");
-    let help = format!(
-        "`header: 0` takes the first row, `skiprows: {}` the other",
-        chosen.max(other) - 1
-    );
-    let doubt = Problem::warning(message).with_help(help);
-    reading.messages.push(doubt.at(Position::Line(chosen)));
-    Ok(chosen)
+    reading.messages.extend(doubts::of_header(&shapes, verdict));
+    Ok(match verdict.chosen() {
+        0 if shapes.first().is_none_or(|it| !it.follows_empty_row) => 0,
+        row => shapes[row].line,
+    })
 }
 
 /// Names an empty cell `Unnamed: 2`, and numbers repeated names: `a`, `a.1`.
-pub(super) fn distinct_names(mut names: Vec<Text>) -> Vec<Text> {
+pub(in crate::table) fn distinct_names(mut names: Vec<Text>) -> Vec<Text> {
     let (unnamed, named): (Vec<usize>, Vec<usize>) =
         (0..names.len()).partition(|&at| names[at].is_empty());
     for &at in &unnamed {
