@@ -285,6 +285,16 @@ impl<'a> Options<'a> {
         self.compiler.names.declare(name);
     }
 
+    /// The name `rule.suffix`, if this rule or one below it has `${rule.suffix}`. A converter then
+    /// sets that variable, and otherwise spares the cost.
+    pub fn named_variable(&mut self, suffix: &str) -> Option<Text> {
+        let name = format!("{}.{suffix}", self.rule_name());
+        self.mapping.mentions(&format!("${{{name}}}")).then(|| {
+            self.declare_variable(&name);
+            name.into()
+        })
+    }
+
     /// Says that the converter may set any variable whose name starts with `prefix`.
     pub fn declare_variables_starting(&mut self, prefix: &str) {
         self.compiler.names.declare_prefix(prefix);

@@ -118,6 +118,17 @@ impl Node {
         self.entry(key).map(|(_, value)| value)
     }
 
+    /// Whether some key or value in it has this text.
+    pub(crate) fn mentions(&self, text: &str) -> bool {
+        match &self.kind {
+            Kind::Scalar(value) => value.as_str().is_some_and(|it| it.contains(text)),
+            Kind::List(items) => items.iter().any(|it| it.mentions(text)),
+            Kind::Map(entries) => entries
+                .iter()
+                .any(|(key, value)| key.mentions(text) || value.mentions(text)),
+        }
+    }
+
     pub(crate) fn kind_name(&self) -> &'static str {
         match &self.kind {
             Kind::Scalar(Value::Null) => "nothing",
