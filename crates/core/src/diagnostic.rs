@@ -107,16 +107,55 @@ pub fn nearest_name<'a>(
 /// A cfood's name and text.
 #[derive(Debug)]
 pub(crate) struct Source {
-    pub(crate) name: String,
+    name: String,
     pub(crate) text: String,
+    /// The files that it includes. The places in each come after those in the one before.
+    pub(crate) included: Vec<Source>,
+    start: usize,
 }
 
 impl Source {
+    pub(crate) fn new(name: String, text: String) -> Source {
+        let (included, start) = Default::default();
+        Source {
+            name,
+            text,
+            included,
+            start,
+        }
+    }
+
+    /// Gives the number of the file's first place.
+    pub(crate) fn include(&mut self, name: String, text: String) -> usize {
+        let last = self.included.last().unwrap_or(self);
+        let start = last.start + last.text.len() + 1;
+        self.included.push(Source {
+            start,
+            ..Source::new(name, text)
+        });
+        start
+    }
+
+    fn file_of(&self, span: &Span) -> &Source {
+        self.included
+            .iter()
+            .rfind(|it| it.start <= span.bytes.start)
+            .unwrap_or(self)
+    }
+
+    /// The line in the cfood itself that has `span`, or the call of the included macro that has it.
+    pub(crate) fn line_of(&self, span: &Span) -> usize {
+        let mut spans = std::iter::successors(Some(span), |it| Some(&it.call.as_ref()?.span));
+        let own = spans.find_map(|it| self.text.as_bytes().get(..it.bytes.start));
+        memchr::memchr_iter(b'\n', own.unwrap_or_default()).count() + 1
+    }
+
     /// `cfood.yml:3:5`, and the calls if it is inside a macro.
     pub(crate) fn locate(&self, span: &Span) -> String {
         let place = |span: &Span| {
-            let position = Position::in_text(&self.text, span.bytes.start);
-            format!("{}:{position}", self.name)
+            let file = self.file_of(span);
+            let position = Position::in_text(&file.text, span.bytes.start - file.start);
+            format!("{}:{position}", file.name)
         };
         let mut location = place(span);
         let mut next = &span.call;
@@ -134,24 +173,43 @@ impl Source {
     /// The part of `span` on its first line, and at least one character where there is one.
     fn underlined(&self, span: &Span) -> Range<usize> {
         let last = self.text.trim_end_matches('\n').len();
-        let start = self.text.floor_char_boundary(span.bytes.start.min(last));
+        let start = self
+            .text
+            .floor_char_boundary((span.bytes.start - self.start).min(last));
         let line_end = self.text[start..].find('\n').map_or(last, |n| start + n);
-        let end = self.text.ceil_char_boundary(span.bytes.end.max(start + 1));
+        let end = self
+            .text
+            .ceil_char_boundary(span.bytes.end.saturating_sub(self.start).max(start + 1));
         start..end.min(line_end)
     }
 
     fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
         let span = &diagnostic.span;
-        let mut snippet = Snippet::source(self.text.as_str())
-            .path(self.name.as_str())
-            .annotation(AnnotationKind::Primary.span(self.underlined(span)));
+        let own = self.file_of(span);
+        let mut marks = vec![(
+            own,
+            vec![AnnotationKind::Primary.span(own.underlined(span))],
+        )];
         let mut next = &span.call;
         while let Some(call) = next {
-            let label = format!("in this call of the macro `{}`", call.name);
-            let mark = AnnotationKind::Context.span(self.underlined(&call.span));
-            snippet = snippet.annotation(mark.label(label));
+            let (file, label) = (
+                self.file_of(&call.span),
+                format!("in this call of the macro `{}`", call.name),
+            );
+            let mark = AnnotationKind::Context
+                .span(file.underlined(&call.span))
+                .label(label);
+            match marks.iter_mut().find(|it| it.0.start == file.start) {
+                Some((_, known)) => known.push(mark),
+                None => marks.push((file, vec![mark])),
+            }
             next = &call.span.call;
         }
+        let snippets = marks.into_iter().map(|(file, marks)| {
+            Snippet::source(file.text.as_str())
+                .path(file.name.as_str())
+                .annotations(marks)
+        });
         let level = match diagnostic.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
@@ -159,9 +217,9 @@ impl Source {
         };
         let title = level.primary_title(diagnostic.message.as_str());
         let help = diagnostic.help.as_deref().map(|t| Level::HELP.message(t));
-        let group = match self.text.trim().is_empty() {
-            true => title.element(annotate_snippets::Origin::path(self.name.as_str())),
-            false => title.element(snippet),
+        let group = match own.text.trim().is_empty() {
+            true => title.element(annotate_snippets::Origin::path(own.name.as_str())),
+            false => title.elements(snippets),
         };
         let renderer = match colour {
             true => Renderer::styled(),

@@ -62,6 +62,7 @@ mod schema;
 pub mod serial_date;
 mod shard;
 mod template;
+mod toml;
 mod transformer;
 mod transformers;
 mod value;

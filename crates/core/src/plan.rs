@@ -23,6 +23,17 @@ pub(crate) struct Level {
     /// Whether any of the rules is.
     pub(crate) in_order: bool,
     pub(crate) opens_files: bool,
+    /// Whether one of the rules, or one below them, names the time of its file.
+    pub(crate) wants_file_times: bool,
+}
+
+/// What a rule can know of its file without reading its format.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fact {
+    Size,
+    Modified,
+    Sha256,
+    Sha512,
 }
 
 pub(crate) struct Rule {
@@ -44,6 +55,8 @@ pub(crate) struct Rule {
     pub(crate) wants_children: bool,
     pub(crate) debug_match: bool,
     pub(crate) may_match_nothing: bool,
+    /// The facts that the cfood names, with their variables.
+    pub(crate) facts: Vec<(Fact, Text)>,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) records: Vec<RecordPlan>,
     pub(crate) subtree: Level,

@@ -6,6 +6,7 @@ use std::ffi::OsString;
 use std::fs::{File, Metadata, OpenOptions};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 /// Whether the names of files are subject to the rules of Windows.
@@ -45,6 +46,25 @@ fn outwait_lease(open: impl Fn() -> io::Result<File>, patience: Duration) -> io:
     }
     let message = "another program holds a lease on it, and does not give it up";
     Err(io::Error::new(io::ErrorKind::TimedOut, message))
+}
+
+/// Starts a program so that [`kill_group`] also reaches the programs that it starts.
+pub(crate) fn spawn_in_own_group(command: &mut Command) -> io::Result<Child> {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    command.spawn()
+}
+
+pub(crate) fn kill_group(child: &mut Child) {
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: no pointers. The standard library cannot signal a group.
+    unsafe {
+        libc::killpg(child.id().cast_signed(), libc::SIGKILL);
+    }
+    // Both fail only if it has ended already.
+    let _ = child.kill();
+    let _ = child.wait();
 }
 
 /// Whether `error` says that a link leads nowhere, as opposed to somewhere we may not look.

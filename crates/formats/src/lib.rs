@@ -1,4 +1,4 @@
-//! Converters for the formats that labs keep: tables, HDF5, XML, archives and lab notebooks.
+//! Converters for the formats that labs keep: text, tables, HDF5, XML, archives and lab notebooks.
 //!
 //! ```
 //! let mut registry = caoscrawler_core::Registry::basic();
@@ -9,7 +9,9 @@ mod archive;
 mod hdf5;
 mod lookalike;
 mod lookup;
+mod part;
 mod table;
+mod text_file;
 mod xml;
 
 use caoscrawler_core::Registry;
@@ -18,6 +20,7 @@ use caoscrawler_core::Registry;
 pub fn register(registry: &mut Registry) {
     let types = [
         table::converter_types(),
+        vec![text_file::converter_type(), part::converter_type()],
         hdf5::converter_types(),
         xml::converter_types(),
         archive::converter_types(),

@@ -135,24 +135,10 @@ fn markup(start: &[u8]) -> Option<(&'static str, &'static str)> {
     }
 }
 
-/// Refuses what a reader of lines would turn into nonsense. `text` is the start of the file.
-pub(crate) fn refuse_as_text(text: &str) -> Result<(), Problem> {
-    let start = &text.as_bytes()[..text.len().min(START_BYTES as usize)];
-    if let Some(problem) = instead_of("a text table", start) {
-        return Err(problem);
-    }
-    match start
-        .iter()
-        .take_while(|it| !b"\r\n".contains(it))
-        .any(|&it| it == 0)
-    {
-        true => Err(
-            Problem::new("this is not a text file: its first line has NUL bytes").with_help(
-                "a workbook needs `XLSXTableConverter`; a text file with such a start is damaged",
-            ),
-        ),
-        false => Ok(()),
-    }
+pub(crate) fn not_text() -> Problem {
+    Problem::new("this is not a text file: its first line has NUL bytes").with_help(
+        "a workbook needs `XLSXTableConverter`; a text file with such a start is damaged",
+    )
 }
 
 pub(crate) fn nuls_in_text() -> Problem {

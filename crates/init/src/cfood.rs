@@ -2,69 +2,156 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::escape::{printable, yaml};
-use crate::files::FileRule;
-use crate::folders::{FolderRule, Level};
+use crate::escape::{printable, type_name, yaml};
 use crate::kind::{Kind, day_or_null};
+use crate::kinds::{FileKind, first_few};
 use crate::model::{Identity, Model};
-use crate::probe::Format;
+use crate::names::Shape;
+use crate::reader::{Format, Reader};
+
+/// More is more than a steward will read.
+const MAX_LINES: usize = 600;
+/// One kind of file must leave room for others.
+const LINES_PER_KIND: usize = 100;
 
 const HEAD: &str = "\
 # Drafted by `caoscrawler init` from a sample. Rename the types, and delete what you do not need.
-# Hidden files are passed over, and so are folders and keys that no rule names.
-# Two rules may make a DataFile for one file. These merge, as their paths are equal.
+# Every file and folder that is not hidden gets a record. Keys that no rule names are passed over.
+# Several rules make a record for one file or folder. These merge, as identifiables.yml says.
 ";
-const DEFINITIONS: &str = "
-# Checks that the rules share. A value that fails its check is kept as text, in `unparsed`.
-Definitions:
+const MACROS: &str = "\
+metadata:
+  # Each takes the keys that fit `name`. A value that fails its check is kept as text, in `unparsed`.
+  macros:
+";
+const PARENT: &str = "  parent: &parent [regex_replace: {pattern: '(?s)/[^/]*\\Z', repl: ''}]\n";
+const ROOT: &str = r"
+root:
+  type: Directory
+  match: (?s)(?P<name>.+)
+  recursive: true
+  ignore: \.
+  records: {Top: {parents: [Folder], name: $name, location: $root}}
+  subtree:
+    folder:
+      type: Directory
+      match: (?s)(?P<name>.+)
+      may_match_nothing: true
+      transform: {above: {in: $folder, out: $above, functions: *parent}}
+      records:
+        Above: {parents: [Folder], location: $above}
+        Folder: {name: $name, location: $folder, in_folder: $Above}
+    file:
+      type: SimpleFile
+      match: (?s).
+      transform: {above: {in: $file, out: $above, functions: *parent}}
+      records:
+        Folder: {location: $above}
+        DataFile: {role: File, parents: [DataFile], path: $file, in_folder: $Folder,
+          size: '${file.size}', modified: '${file.modified}'}
 ";
 
+#[derive(Default)]
 pub(crate) struct Writer {
     text: String,
     indent: usize,
     /// How often each name was given to a rule of the current subtree.
     rule_names: HashMap<String, usize>,
+    /// The calls of macros in the current subtree.
+    pub(crate) calls: Vec<(Kind, String)>,
     has_dated_names: bool,
-    pub(crate) kinds: BTreeSet<Kind>,
+    kinds: BTreeSet<Kind>,
     /// The records of the rules above, which are named as their types.
     pub(crate) scope: Vec<String>,
     pub(crate) model: Model,
 }
 
-pub(crate) fn write(level: &Level) -> (String, Model) {
-    let (text, indent, rule_names, has_dated_names, kinds, scope) = Default::default();
-    let model = Model::new();
-    let mut out = Writer {
-        text,
-        indent,
-        rule_names,
-        has_dated_names,
-        kinds,
-        scope,
-        model,
-    };
-    let root = out
-        .model
-        .record_type("Collection", Identity::By("name"), &[]);
-    out.model.record_type("DataFile", Identity::Path, &[]);
-    out.model.fixed("DataFile", "folder");
-    out.rule("root", "Directory", |out| {
-        out.pattern("match", "(?s)(?P<name>.+)");
-        out.record(&root, "name: $name", |out| out.level(level));
-    });
-    let mut definitions: String = out.kinds.iter().map(|it| it.definitions()).collect();
-    if out.has_dated_names {
-        definitions += &day_or_null();
+/// A cfood with rules for as many of the `kinds` as fit, in their order.
+pub(crate) fn write_within_limit(
+    shapes: &[Shape],
+    kinds: Vec<FileKind>,
+    notes: &mut Vec<String>,
+) -> (String, Model) {
+    let (mut taken, mut left) = (Vec::new(), Vec::new());
+    let own_lines = |kind: &FileKind| rules(&[], std::slice::from_ref(kind)).text.lines().count();
+    for mut kind in kinds {
+        let losses: Vec<_> = kind.content.losses().collect();
+        let mut is_shortened = false;
+        while own_lines(&kind) > LINES_PER_KIND && kind.content.shorten() {
+            is_shortened = true;
+        }
+        let (example, count) = (kind.example.clone(), kind.count);
+        taken.push(kind);
+        if write(shapes, &taken).0.lines().count() > MAX_LINES {
+            taken.pop();
+            left.push(format!("{count} such as {example}"));
+            continue;
+        }
+        let shortening =
+            is_shortened.then(|| "some keys get no rule, to keep the draft short".to_owned());
+        notes.extend(
+            losses
+                .into_iter()
+                .chain(shortening)
+                .map(|it| format!("in files such as {example}, {it}")),
+        );
     }
-    let heading = if definitions.is_empty() {
-        ""
+    if !left.is_empty() {
+        let left = first_few(&left);
+        notes.push(format!(
+            "a draft has at most {MAX_LINES} lines, so these files are listed, but not read: {left}"
+        ));
+    }
+    write(shapes, &taken)
+}
+
+fn write(shapes: &[Shape], kinds: &[FileKind]) -> (String, Model) {
+    let out = rules(shapes, kinds);
+    let macros = match out
+        .kinds
+        .iter()
+        .map(|it| it.definition())
+        .collect::<String>()
+    {
+        none if none.is_empty() => none,
+        macros => format!("{MACROS}{macros}---\n"),
+    };
+    let days = if out.has_dated_names {
+        day_or_null()
     } else {
-        DEFINITIONS
+        String::new()
     };
     (
-        format!("{HEAD}{heading}{definitions}\n{}", out.text),
+        format!(
+            "{HEAD}{macros}Definitions:\n{PARENT}{days}{ROOT}{}",
+            out.text
+        ),
         out.model,
     )
+}
+
+fn rules(shapes: &[Shape], kinds: &[FileKind]) -> Writer {
+    let mut out = Writer {
+        indent: 2,
+        scope: ["Top", "Folder", "DataFile"].map(String::from).into(),
+        ..Writer::default()
+    };
+    for (name, identity, properties) in [
+        (
+            "Folder",
+            Identity::By("location"),
+            ["location", "in_folder"],
+        ),
+        ("DataFile", Identity::Path, ["in_folder", "modified"]),
+    ] {
+        out.model.record_type([name, name], identity, &[]);
+        properties.iter().for_each(|it| out.model.fixed(name, it));
+    }
+    for (index, shape) in shapes.iter().enumerate() {
+        out.folder(shape, &shapes[..index]);
+    }
+    kinds.iter().for_each(|kind| out.file(kind));
+    out
 }
 
 impl Writer {
@@ -93,166 +180,186 @@ impl Writer {
         }
     }
 
-    pub(crate) fn rule(&mut self, wish: &str, converter: &str, body: impl FnOnce(&mut Writer)) {
-        let name = self.rule_name(wish);
-        self.line(&format!("{name}:"));
+    /// `body` gets the rule's name. `converter` may be followed by an anchor for the rule.
+    pub(crate) fn rule(
+        &mut self,
+        wish: &str,
+        converter: &str,
+        body: impl FnOnce(&mut Writer, &str),
+    ) {
+        let (name, (converter, anchor)) = (
+            self.rule_name(wish),
+            converter.split_at(converter.find(" &").unwrap_or(converter.len())),
+        );
+        self.line(&format!("{name}:{anchor}"));
         self.indent += 1;
         self.line(&format!("type: {converter}"));
-        body(self);
+        body(self, &name);
         self.indent -= 1;
     }
 
     /// Writes nothing if `rules` does not.
     pub(crate) fn subtree(&mut self, rules: impl FnOnce(&mut Writer)) {
-        let before = self.text.len();
-        self.line("subtree:");
-        let (start, outer_names) = (self.text.len(), std::mem::take(&mut self.rule_names));
+        let outer = (
+            std::mem::take(&mut self.text),
+            std::mem::take(&mut self.rule_names),
+            std::mem::take(&mut self.calls),
+        );
         self.indent += 1;
         rules(self);
+        let (others, mut calls) = (
+            std::mem::take(&mut self.text),
+            std::mem::take(&mut self.calls),
+        );
+        calls.sort_by_key(|it| it.0);
+        for same in calls.chunk_by(|one, other| one.0 == other.0) {
+            self.kinds.insert(same[0].0);
+            let name = same[0].0.names().0;
+            if let [(_, only)] = same {
+                self.line(&format!("{name}: {only}"));
+            } else {
+                self.line(&format!("{name}:"));
+                same.iter().for_each(|it| self.line(&format!("- {}", it.1)));
+            }
+        }
         self.indent -= 1;
-        self.rule_names = outer_names;
-        if self.text.len() == start {
-            self.text.truncate(before);
+        let body = std::mem::take(&mut self.text) + &others;
+        let heading = if calls.is_empty() {
+            "subtree:"
+        } else {
+            "subtree: !macro"
+        };
+        (self.text, self.rule_names, self.calls) = outer;
+        if !body.is_empty() {
+            self.line(heading);
+            self.text += &body;
         }
     }
 
     /// Makes a record, which is in scope for `below`.
     pub(crate) fn record(&mut self, name: &str, properties: &str, below: impl FnOnce(&mut Writer)) {
         self.line(&format!("records: {{{}: {{{properties}}}}}", yaml(name)));
-        self.scope.push(name.to_owned());
+        self.within(name, below);
+    }
+
+    fn within(&mut self, record: &str, below: impl FnOnce(&mut Writer)) {
+        self.scope.push(record.to_owned());
         below(self);
         self.scope.pop();
     }
 
-    fn level(&mut self, level: &Level) {
-        self.subtree(|out| {
-            out.rule("file", "SimpleFile", |out| {
-                out.pattern("match", "[^.]");
-                out.line(&format!("records: {{{}}}", out.file_record("file")));
-            });
-            level.files.iter().for_each(|rule| out.file(rule));
-            level.folders.iter().for_each(|rule| out.folder(rule));
+    /// A rule that gives a folder what its name says. No `earlier` shape may take the folder too.
+    fn folder(&mut self, shape: &Shape, earlier: &[Shape]) {
+        let (pattern, groups) = shape.pattern(true);
+        let rivals: Vec<_> = earlier
+            .iter()
+            .filter(|it| shape.may_overlap(it))
+            .map(|it| it.pattern(false).0)
+            .collect();
+        let except = if rivals.is_empty() {
+            String::new()
+        } else {
+            format!("(?!{})", rivals.join("|"))
+        };
+        let word = shape.word().map(|it| it.to_lowercase());
+        let (mut properties, mut siblings) = (String::new(), Vec::new());
+        if let Some(word) = &word {
+            let property = self.model.property("Folder", "kind", "TEXT", &mut siblings);
+            properties += &format!(", {property}: {}", yaml(word));
+        }
+        let mut transforms = Vec::new();
+        for (group, datatype) in &groups {
+            let property = self
+                .model
+                .property("Folder", group, datatype, &mut siblings);
+            properties += &format!(", {property}: ${group}");
+            self.has_dated_names |= *datatype == "DATETIME";
+            let functions = match *datatype {
+                "DATETIME" => "*day_or_null",
+                "INTEGER" => "[cast_to_int: {}]",
+                _ => continue,
+            };
+            transforms.push(format!(
+                "{group}: {{in: ${group}, out: ${group}, functions: {functions}}}"
+            ));
+        }
+        let wish = word
+            .or_else(|| groups.first().map(|it| it.0.clone()))
+            .unwrap_or_default();
+        self.rule(&format!("{wish}_folder"), "Directory", |out, rule| {
+            out.pattern("match", &format!("(?s){except}{pattern}"));
+            out.line(&format!("transform: {{{}}}", transforms.join(", ")));
+            out.line(&format!(
+                "records: {{Folder: {{location: ${rule}{properties}}}}}"
+            ));
         });
     }
 
-    fn file_record(&self, rule: &str) -> String {
-        let folder = self.innermost();
-        format!("DataFile: {{role: File, parents: [DataFile], path: ${rule}, folder: ${folder}}}")
-    }
-
-    fn folder(&mut self, rule: &FolderRule) {
-        let (pattern, groups) = match &rule.shape {
-            Some(shape) => shape.pattern(true),
-            None => ("[^.].*".to_owned(), Vec::new()),
+    fn file(&mut self, kind: &FileKind) {
+        let ((converter, format, noun), content) = (kind.reader.facts(), &kind.content);
+        let by_format = match kind.reader {
+            Reader::Dicom => "Dicom".to_owned(),
+            Reader::Tiff => "Tiff".to_owned(),
+            _ => type_name(&kind.ending).unwrap_or_default(),
         };
-        let unnamed = match self.scope.len() {
-            1 => "Directory".to_owned(),
-            depth => format!("Directory{depth}"),
-        };
-        let wish = rule
-            .shape
-            .as_ref()
-            .and_then(|it| it.type_name())
-            .unwrap_or(unnamed);
-        let name = self
-            .model
-            .record_type(&wish, Identity::By("name, folder"), &self.scope);
-        self.model.fixed(&name, "folder");
-        let mut properties = format!("name: $name, folder: ${}", self.innermost());
-        let mut siblings = Vec::new();
-        for (group, datatype) in &groups {
-            let property = self.model.property(&name, group, datatype, &mut siblings);
-            properties += &format!(", {property}: ${group}");
-        }
-        self.comment(&format!("Folders such as {}", rule.example));
-        self.rule(
-            &format!("{}_folder", name.to_lowercase()),
-            "Directory",
-            |out| {
-                out.pattern(
-                    "match",
-                    &format!("(?s){}(?P<name>{pattern})", none_of(&rule.except)),
-                );
-                let typed: Vec<_> = groups.iter().filter(|it| it.1 != "TEXT").collect();
-                if !typed.is_empty() {
-                    out.line("transform:");
-                }
-                for (group, datatype) in typed {
-                    let is_date = *datatype == "DATETIME";
-                    out.has_dated_names |= is_date;
-                    let functions = if is_date {
-                        "*day_or_null"
-                    } else {
-                        "[cast_to_int: {}]"
-                    };
-                    out.line(&format!(
-                        "  {group}: {{in: ${group}, out: ${group}, functions: {functions}}}"
-                    ));
-                }
-                out.record(&name, &properties, |out| out.level(&rule.level));
-            },
-        );
-    }
-
-    fn file(&mut self, rule: &FileRule) {
-        let (format, content) = (rule.reader.format, &rule.content);
-        let stem = rule.type_name.clone().unwrap_or_default();
-        let rule_name = match rule.type_name.as_ref() {
-            Some(name) => self.rule_name(&format!("{}_file", name.to_lowercase())),
-            None => self.rule_name("data_file"),
-        };
-        self.comment(&format!("Files such as {}", rule.example));
-        self.line(&format!("{rule_name}:"));
-        self.indent += 1;
-        self.line(&format!("type: {}", rule.reader.converter));
-        self.pattern("match", &format!("(?s){}", rule.pattern));
-        for option in &rule.reader.options {
-            self.line(option);
-        }
+        let word = kind
+            .word
+            .clone()
+            .filter(|_| !matches!(kind.reader, Reader::Dicom | Reader::Tiff));
+        let stem = word.clone().unwrap_or_else(|| by_format.clone());
         let rows = |out: &mut Writer| {
             if let Some(rows) = &content.rows {
-                out.rows(&format!("{stem}Row"), rows, "", false);
+                let identity = kind.key.clone().map_or(Identity::Place, Identity::Key);
+                out.rows(
+                    [&format!("{stem}Row"), &format!("{stem}{by_format}Row")],
+                    identity,
+                    rows,
+                    None,
+                );
             }
         };
-        let mut records = self.file_record(&rule_name);
-        let has_record = format == Format::Hdf5 || !content.fields.is_empty();
-        if has_record {
-            let wish = rule.type_name.as_deref().unwrap_or("Document");
-            let name = self
-                .model
-                .record_type(wish, Identity::By("source"), &self.scope);
-            self.model.fixed(&name, "source");
-            self.model.fixed(&name, "folder");
-            records += &format!(
-                ", {}: {{source: $DataFile, folder: ${}}}",
-                yaml(&name),
-                self.innermost()
+        self.comment(&format!("Files such as {}", kind.example));
+        let wish = if stem.is_empty() {
+            "other".to_owned()
+        } else {
+            stem.to_lowercase()
+        };
+        self.rule(&format!("{wish}_file"), converter, |out, rule| {
+            out.pattern("match", &kind.pattern);
+            kind.reader.option().into_iter().for_each(|it| out.line(it));
+            let file = format!("DataFile: {{role: File, parents: [DataFile], path: ${rule}}}");
+            if format != Format::Hdf5 && content.fields.is_empty() {
+                out.line(&format!("records: {{{file}}}"));
+                return out.subtree(|out| match format {
+                    Format::Table => rows(out),
+                    _ if content.rows.is_some() => {
+                        out.rule("rows", "ListElement", |out, _| out.subtree(rows))
+                    }
+                    _ => {}
+                });
+            }
+            let with_noun = format!("{stem}{noun}");
+            let name = out.model.record_type(
+                [word.as_ref().unwrap_or(&with_noun), &with_noun],
+                Identity::By("source"),
+                &out.scope,
             );
-            self.scope.push(name);
-        }
-        self.line(&format!("records: {{{records}}}"));
-        match format {
-            Format::Table => self.subtree(rows),
-            Format::Markdown | Format::Hdf5 => self.content(content),
-            Format::Document => self.subtree(|out| {
-                if has_record {
-                    out.rule("content", "DictElement", |out| out.content(content));
-                }
-                if content.rows.is_some() {
-                    out.rule("rows", "ListElement", |out| out.subtree(rows));
-                }
-            }),
-        }
-        if has_record {
-            self.scope.pop();
-        }
-        self.indent -= 1;
-    }
-}
-
-fn none_of(patterns: &[String]) -> String {
-    match patterns.is_empty() {
-        true => String::new(),
-        false => format!("(?!{})", patterns.join("|")),
+            out.model.fixed(&name, "source");
+            out.line(&format!(
+                "records: {{{file}, {}: {{source: $DataFile}}}}",
+                yaml(&name)
+            ));
+            out.within(&name, |out| match format {
+                Format::Hdf5 => out.hdf5_file(content),
+                Format::Xml => out.xml_file(content),
+                Format::Markdown | Format::Table => out.content(content),
+                Format::Document => out.subtree(|out| {
+                    out.rule("content", "DictElement", |out, _| out.content(content));
+                    if content.rows.is_some() {
+                        out.rule("rows", "ListElement", |out, _| out.subtree(rows));
+                    }
+                }),
+            });
+        });
     }
 }

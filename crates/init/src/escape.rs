@@ -25,10 +25,12 @@ pub(crate) fn printable(text: &str) -> String {
 pub(crate) fn regex(text: &str) -> String {
     let mut pattern = String::new();
     for c in text.chars() {
-        if r"\.+*?()|[]{}^$".contains(c) {
-            pattern.push('\\');
+        match c {
+            // In a macro, `\$name` would still be a parameter.
+            '$' => pattern += "[$]",
+            _ if r"\.+*?()|[]{}^".contains(c) => pattern.extend(['\\', c]),
+            _ => pattern.push(c),
         }
-        pattern.push(c);
     }
     printable(&pattern)
 }

@@ -1,4 +1,4 @@
-//! Writes the rules for what is inside files.
+//! Writes the rules for the keys of mappings.
 
 use std::collections::BTreeMap;
 
@@ -9,30 +9,34 @@ use crate::model::Identity;
 use crate::outline::Outline;
 
 /// Keeps the patterns readable.
-const KEYS_PER_RULE: usize = 12;
+pub(crate) const KEYS_PER_RULE: usize = 12;
 /// With more mappings side by side, their keys are taken for the names of entries.
 const MAX_NAMED_MAPPINGS: usize = 8;
 
 impl Writer {
     /// The `subtree` of a rule whose element has `content` and fills the innermost record.
     pub(crate) fn content(&mut self, content: &Outline) {
-        self.subtree(|out| {
-            out.fields(content, "", &mut Vec::new());
-            out.members(content);
-        });
+        self.subtree(|out| out.fields(content, "", &mut Vec::new()));
     }
 
-    /// A rule that makes a record of each mapping.
-    pub(crate) fn rows(&mut self, wish: &str, content: &Outline, reference: &str, is_named: bool) {
-        let name = self.model.record_type(wish, Identity::Place, &self.scope);
+    /// A rule that makes a record of each mapping. `owner` is the record that they belong to, and
+    /// whether they have names.
+    pub(crate) fn rows(
+        &mut self,
+        wishes: [&str; 2],
+        identity: Identity,
+        content: &Outline,
+        owner: Option<(&str, bool)>,
+    ) {
+        let name = self.model.record_type(wishes, identity, &self.scope);
         let mut properties = "source: $DataFile".to_owned();
         self.model.fixed(&name, "source");
-        if !reference.is_empty() {
+        if let Some((owner, _)) = owner {
             self.model.fixed(&name, "part_of");
-            properties += &format!(", part_of: ${reference}");
+            properties += &format!(", part_of: ${owner}");
         }
-        self.rule("row", "DictElement", |out| {
-            if is_named {
+        self.rule("row", "DictElement", |out, _| {
+            if let Some((_, true)) = owner {
                 out.pattern("match_name", "(?s)(?P<name>.+)");
                 properties += ", name: $name";
             }
@@ -40,31 +44,8 @@ impl Writer {
         });
     }
 
-    fn members(&mut self, content: &Outline) {
-        let members = [
-            ("dataset", "H5Dataset", "Array", &content.datasets),
-            ("group", "H5Group", "Group", &content.groups),
-        ];
-        for (rule, converter, wish, inner) in members {
-            let Some(inner) = inner else { continue };
-            let name = self
-                .model
-                .record_type(wish, Identity::By("location"), &self.scope);
-            self.model.fixed(&name, "location");
-            self.model.fixed(&name, "part_of");
-            let properties = format!(
-                "name: $name, location: ${rule}, part_of: ${}",
-                self.innermost()
-            );
-            self.rule(rule, converter, |out| {
-                out.pattern("match", "(?P<name>.+)");
-                out.record(&name, &properties, |out| out.content(inner));
-            });
-        }
-    }
-
     /// Nested mappings fill the same record, with `prefix` before their keys.
-    fn fields(&mut self, content: &Outline, prefix: &str, siblings: &mut Vec<String>) {
+    pub(crate) fn fields(&mut self, content: &Outline, prefix: &str, siblings: &mut Vec<String>) {
         if content.is_cut {
             self.comment(
                 "Some keys have no rule: they are too many, too long or nested too deeply.",
@@ -87,6 +68,7 @@ impl Writer {
             };
             let wish = format!("{prefix}{}", field.key);
             let name = self.model.property(&owner, &wish, &datatype, siblings);
+            self.model.note_property(&owner, &field.key, &name);
             let template = if name == wish {
                 format!("{prefix}$key")
             } else {
@@ -100,13 +82,14 @@ impl Writer {
         for ((kind, is_list, template), keys) in rules {
             for keys in keys.chunks(KEYS_PER_RULE) {
                 let pattern = yaml(&format!("(?P<key>{}){end}", any_of(keys)));
-                let matching = format!("match_name: {pattern}, ");
+                let matching = format!("name: {pattern}, ");
                 self.values(kind, &matching, &template, if is_list { "+" } else { "" });
                 if is_list {
-                    self.rule("list", "ListElement", |out| {
-                        out.line(&format!("match_name: {pattern}"));
-                        out.subtree(|out| out.values(kind, "", &template, "+"));
-                    });
+                    let (rule, name) = (self.rule_name("list"), kind.names().0);
+                    let call = self.call(kind, "rule: item, ", &template, "+");
+                    self.line(&format!(
+                        "{rule}: {{type: ListElement, match_name: {pattern}, may_match_nothing: true, subtree: !macro {{{name}: {call}}}}}"
+                    ));
                 }
             }
         }
@@ -119,12 +102,18 @@ impl Writer {
         if is_index {
             let mut entry = Outline::default();
             mappings.iter().for_each(|it| entry.merge(it));
-            self.rows(&format!("{owner}Entry"), &entry, &owner, true);
+            let wish = format!("{owner}Entry");
+            self.rows(
+                [&wish, &wish],
+                Identity::Place,
+                &entry,
+                Some((&owner, true)),
+            );
         }
         for field in &content.fields {
             let pattern = regex(&field.key) + end;
             if let Some(mapping) = field.mapping.as_ref().filter(|_| !is_index) {
-                self.rule("mapping", "DictElement", |out| {
+                self.rule("mapping", "DictElement", |out, _| {
                     out.pattern("match_name", &pattern);
                     out.subtree(|out| {
                         out.fields(mapping, &format!("{prefix}{}.", field.key), siblings)
@@ -133,31 +122,39 @@ impl Writer {
             }
             if let Some(items) = &field.items {
                 let wish = type_name(&field.key).unwrap_or_default() + "Item";
-                self.rule("items", "ListElement", |out| {
+                self.rule("items", "ListElement", |out, _| {
                     out.pattern("match_name", &pattern);
-                    out.subtree(|out| out.rows(&wish, items, &owner, false));
+                    out.subtree(|out| {
+                        out.rows(
+                            [&wish, &format!("{owner}{wish}")],
+                            Identity::Place,
+                            items,
+                            Some((&owner, false)),
+                        )
+                    });
                 });
             }
         }
     }
 
-    /// One rule for the values that are of `kind`, and one for the others.
+    /// Has the macro for `kind` take the keys that `matching` names.
     fn values(&mut self, kind: Kind, matching: &str, property: &str, mode: &str) {
-        self.kinds.insert(kind);
-        let (owner, anchor) = (self.innermost(), kind.names().0);
-        let mut rules = vec![(
-            anchor.to_owned(),
-            format!("{}: {mode}$value", yaml(property)),
-        )];
+        let rule = self.rule_name(&kind.names().0.to_lowercase());
+        let call = self.call(kind, &format!("rule: {rule}, {matching}"), property, mode);
+        self.calls.push((kind, call));
+    }
+
+    fn call(&mut self, kind: Kind, start: &str, property: &str, mode: &str) -> String {
+        let owner = self.innermost();
         if kind != Kind::Text {
             self.model.fixed(&owner, "unparsed");
-            let entry = format!("unparsed: {}", yaml(&format!("+{property}=$value")));
-            rules.push((format!("not_{anchor}"), entry));
         }
-        for (anchor, entry) in rules {
-            let name = self.rule_name(&format!("{anchor}s"));
-            let records = format!("records: {{{}: {{{entry}}}}}", yaml(&owner));
-            self.line(&format!("{name}: {{<<: *{anchor}, {matching}{records}}}"));
-        }
+        let property = if property == "$key" {
+            String::new()
+        } else {
+            format!(", property: {}", yaml(property))
+        };
+        let mode = if mode.is_empty() { "" } else { ", mode: +" };
+        format!("{{{start}record: {}{property}{mode}}}", yaml(&owner))
     }
 }

@@ -73,25 +73,36 @@ impl Kind {
         })
     }
 
-    /// The name of its anchor in the cfood, its datatype, and the function that casts to it.
+    /// The name of its macro in the cfood, its datatype, and the function that casts to it.
     pub(crate) fn names(self) -> (&'static str, &'static str, Option<&'static str>) {
         match self {
-            Kind::Boolean => ("boolean", "BOOLEAN", Some("cast_to_bool")),
-            Kind::Integer => ("integer", "INTEGER", Some("cast_to_int")),
-            Kind::Number => ("number", "DOUBLE", Some("cast_to_float")),
-            Kind::Date => ("date", "DATETIME", None),
-            Kind::Text => ("text", "TEXT", None),
+            Kind::Boolean => ("Booleans", "BOOLEAN", Some("cast_to_bool")),
+            Kind::Integer => ("Integers", "INTEGER", Some("cast_to_int")),
+            Kind::Number => ("Numbers", "DOUBLE", Some("cast_to_float")),
+            Kind::Date => ("Dates", "DATETIME", None),
+            Kind::Text => ("Texts", "TEXT", None),
         }
     }
 
-    /// The anchors for values of this kind and for all others, as entries of `Definitions`.
-    pub(crate) fn definitions(self) -> String {
+    /// The macro that takes the values of this kind, and keeps all others as text.
+    pub(crate) fn definition(self) -> String {
         let (name, _, cast) = self.names();
-        let anchor = |name: &str, pattern: &str| {
-            format!("  {name}: &{name}\n    type: TextElement\n    match_value: '{pattern}'\n")
+        let rule = |key: &str, pattern: &str, more: &str, entry: &str| {
+            format!(
+                "      {key}:
+        {{type: TextElement, match_name: $name, match_value: '{pattern}', may_match_nothing: true,
+        {more}records: {{$record: {{{entry}}}}}}}\n"
+            )
         };
+        let head = format!(
+            "  - !defmacro
+    name: {name}
+    params: {{name: '', property: $key, mode: ''}}
+    definition:\n"
+        );
+        let entry = "$property: '${mode}$value'";
         let Some(pattern) = self.pattern() else {
-            return anchor(name, "(?P<value>.+)");
+            return head + &rule("$rule", "(?P<value>.+)", "", entry);
         };
         // A column of integers turns into floats with its first fraction.
         let end = if self == Kind::Integer {
@@ -99,18 +110,20 @@ impl Kind {
         } else {
             "$"
         };
-        let cast = cast.map(|cast| {
-            format!(
-                "    transform: {{cast: {{in: $value, out: $value, functions: [{cast}: {{}}]}}}}\n"
-            )
+        let cast = cast.map(|it| {
+            format!("transform: {{cast: {{in: $value, out: $value, functions: [{it}: {{}}]}}}}, ")
         });
-        anchor(name, &format!("(?P<value>{pattern}){end}"))
-            + &cast.unwrap_or_default()
-            + &anchor(
-                &format!("not_{name}"),
-                &format!("(?!(?:{pattern}){end})(?P<value>.+)"),
-            )
-            + "    may_match_nothing: true\n"
+        head + &rule(
+            "$rule",
+            &format!("(?P<value>{pattern}){end}"),
+            &cast.unwrap_or_default(),
+            entry,
+        ) + &rule(
+            "not_$rule",
+            &format!("(?!(?:{pattern}){end})(?P<value>.+)"),
+            "",
+            "unparsed: +$property=$value",
+        )
     }
 }
 

@@ -9,20 +9,25 @@ const RESERVED: &str = "id name path file description parents role size checksum
     is_referenced_by text integer double boolean datetime reference list << =";
 
 /// The properties that the rules themselves set.
-const FIXED: [(&str, &str); 5] = [
-    ("folder", "REFERENCE"),
+const FIXED: [(&str, &str); 8] = [
+    ("in_folder", "Folder"),
+    ("modified", "DATETIME"),
     ("source", "FILE"),
     ("part_of", "REFERENCE"),
     ("location", "TEXT"),
+    ("shape", "LIST<INTEGER>"),
+    ("dtype", "TEXT"),
     ("unparsed", "LIST<TEXT>"),
 ];
 
 /// What identifies the records of a type.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Identity {
     By(&'static str),
     Path,
     Place,
+    /// The file and the column of this name.
+    Key(String),
 }
 
 #[derive(PartialEq)]
@@ -39,6 +44,8 @@ pub(crate) struct Model {
     /// By folded name, since names compare without case.
     names: HashMap<String, (String, Meaning)>,
     types: Vec<(String, Identity, Properties)>,
+    /// The property for the key column of each type that has one.
+    keys: HashMap<String, String>,
 }
 
 fn fold(name: &str) -> String {
@@ -57,16 +64,20 @@ fn snake_case(name: &str) -> String {
     words
 }
 
-impl Model {
-    pub(crate) fn new() -> Model {
-        let words = RESERVED.split(' ').chain(FIXED.map(|it| it.0));
+impl Default for Model {
+    fn default() -> Model {
+        let fixed = FIXED.map(|it| it.0);
+        let words = RESERVED.split_whitespace().chain(fixed);
         let names = words.map(|it| (it.to_owned(), (it.to_owned(), Meaning::Reserved)));
         Model {
             names: names.collect(),
             types: Vec::new(),
+            keys: HashMap::new(),
         }
     }
+}
 
+impl Model {
     /// The first candidate that is free or has this meaning already, and is not `in_use`.
     fn claim(&mut self, candidates: [&str; 2], meaning: Meaning, in_use: &[String]) -> String {
         let (mut name, mut attempts) = (candidates[0].to_owned(), 1);
@@ -88,11 +99,12 @@ impl Model {
     /// A type whose name, as a variable, hides none that is `in_scope`.
     pub(crate) fn record_type(
         &mut self,
-        wish: &str,
+        [wish, other_wish]: [&str; 2],
         identity: Identity,
         in_scope: &[String],
     ) -> String {
-        let name = self.claim([wish, wish], Meaning::Type(identity), in_scope);
+        let meaning = Meaning::Type(identity.clone());
+        let name = self.claim([wish, other_wish], meaning, in_scope);
         if self.types.iter().all(|it| it.0 != name) {
             self.types.push((name.clone(), identity, Vec::new()));
         }
@@ -118,6 +130,15 @@ impl Model {
         siblings.push(name.clone());
         self.list(owner, &name, datatype);
         name
+    }
+
+    /// Says which property holds the key column of `owner`.
+    pub(crate) fn note_property(&mut self, owner: &str, column: &str, property: &str) {
+        let is_keyed =
+            |it: &&(String, Identity, _)| it.0 == owner && it.1 == Identity::Key(column.to_owned());
+        if self.types.iter().any(|it| is_keyed(&it)) {
+            self.keys.insert(owner.to_owned(), property.to_owned());
+        }
     }
 
     /// Gives `owner` one of the fixed properties.
@@ -164,14 +185,19 @@ impl Model {
         for (name, identity, _) in &self.types {
             match identity {
                 Identity::By(properties) => text += &format!("{}: [{properties}]\n", yaml(name)),
-                Identity::Place => open += &format!("# {}: [source, KEY]\n", yaml(name)),
+                Identity::Key(_) if let Some(key) = self.keys.get(name) => {
+                    text += &format!("{}: [source, {}]\n", yaml(name), yaml(key));
+                }
+                Identity::Place | Identity::Key(_) => {
+                    open += &format!("# {}: [source, KEY]\n", yaml(name))
+                }
                 Identity::Path => {}
             }
         }
         if !open.is_empty() {
-            text += "\n# A sample cannot show that a column is always filled and never repeats, so rows and\n\
-                # list items are known by their place in the file. If you know such a column, put it\n\
-                # for KEY. Records then keep their ids when rows move. LinkAhead needs these entries.\n";
+            text += "\n# The sample shows no key for these rows and list items, so they are known by their\n\
+                # place in the file. If a column is always filled and never repeats, put it for KEY.\n\
+                # Records then keep their ids when rows move. LinkAhead needs these entries.\n";
         }
         text + &open
     }

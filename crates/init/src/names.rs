@@ -7,7 +7,7 @@ use regex_automata::meta::Regex;
 
 use crate::escape;
 
-const MAX_SHAPES: usize = 4;
+const MAX_SHAPES: usize = 8;
 const DATE: &str = r"[12][0-9]{3}[-_]?[01][0-9][-_]?[0-3][0-9]|[0-3][0-9]\.[01][0-9]\.[12][0-9]{3}";
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,6 +80,13 @@ impl Shape {
         let is_dated = |start: &[Token]| matches!(start[0], Token::Date(_) | Token::Year);
         let mut groups: Vec<_> = by_start.into_iter().collect();
         groups.retain(|(start, members)| members.len() > 1 || is_dated(start));
+        // Words alone say no more than the folder's name does.
+        groups.retain(|(_, members)| {
+            Shape::common(members)
+                .tokens
+                .iter()
+                .any(|it| !matches!(it, Token::Literal(_)))
+        });
         groups.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));
         groups.truncate(MAX_SHAPES);
         groups.sort();
@@ -146,8 +153,8 @@ impl Shape {
         }
     }
 
-    /// A name for the folders' record type.
-    pub(crate) fn type_name(&self) -> Option<String> {
+    /// The word that says what such a folder is, as `sub` in `sub-01`.
+    pub(crate) fn word(&self) -> Option<String> {
         self.tokens.iter().find_map(|token| match token {
             Token::Literal(word) if escape::in_ascii(word).is_ascii() => escape::type_name(word),
             _ => None,

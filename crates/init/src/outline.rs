@@ -8,22 +8,26 @@ use crate::kind::Kind;
 const MAX_KEYS: usize = 1000;
 /// YAML limits the length of a key.
 const MAX_KEY_BYTES: usize = 200;
+const FEWEST_KEYS: usize = 12;
 const MAX_ITEMS: usize = 1000;
-/// How deep mappings and HDF5 groups are followed.
-pub(crate) const MAX_NESTING: usize = 4;
+/// How deep mappings are followed.
+const MAX_NESTING: usize = 4;
 
 /// The union of the mappings, rows or HDF5 objects at one place.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Outline {
     pub(crate) fields: Vec<Field>,
     /// The rows of a table, or the mappings of a document that is a list.
     pub(crate) rows: Option<Box<Outline>>,
+    /// The HDF5 groups and datasets of a file, at any depth.
     pub(crate) groups: Option<Box<Outline>>,
     pub(crate) datasets: Option<Box<Outline>>,
+    /// The datasets of a file or group that hold one value.
+    pub(crate) values: Option<Box<Outline>>,
     pub(crate) is_cut: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Field {
     pub(crate) key: String,
     /// Of its scalars, be they in a list or not.
@@ -102,6 +106,75 @@ impl Outline {
         {
             self.rows.get_or_insert_default().add_mapping(row, 1);
         }
+    }
+
+    pub(crate) fn add_dataset_value(&mut self, name: &str, value: &Value) {
+        if Kind::of(value, false).is_some() {
+            self.values
+                .get_or_insert_default()
+                .add(name, value, false, 0);
+        }
+    }
+
+    /// Drops what lies deepest, or else half of the keys. False if nothing can go.
+    pub(crate) fn shorten(&mut self) -> bool {
+        let depth = self.depth();
+        self.cut_below(depth.saturating_sub(1)) && depth > 0 || self.halve()
+    }
+
+    fn members(&mut self) -> impl Iterator<Item = &mut Outline> {
+        [
+            &mut self.rows,
+            &mut self.groups,
+            &mut self.datasets,
+            &mut self.values,
+        ]
+        .into_iter()
+        .filter_map(|it| it.as_deref_mut())
+    }
+
+    /// How deep mappings lie in its fields.
+    fn depth(&mut self) -> usize {
+        let inner = self
+            .fields
+            .iter_mut()
+            .flat_map(|it| [&mut it.mapping, &mut it.items])
+            .flatten();
+        let own = inner.map(|it| it.depth() + 1).max().unwrap_or(0);
+        self.members().map(Outline::depth).fold(own, usize::max)
+    }
+
+    /// Drops half of the mappings that lie deeper than `depth`, in each place.
+    fn cut_below(&mut self, depth: usize) -> bool {
+        let is_nested = |it: &Field| it.mapping.is_some() || it.items.is_some();
+        let mut has_cut = false;
+        if depth == 0 {
+            let mut room = self.fields.iter().filter(|it| is_nested(it)).count() / 2;
+            let before = self.fields.len();
+            self.fields.retain(|it| {
+                !is_nested(it) || room.checked_sub(1).map(|less| room = less).is_some()
+            });
+            has_cut = self.fields.len() < before;
+            self.is_cut |= has_cut;
+        } else {
+            for inner in self
+                .fields
+                .iter_mut()
+                .flat_map(|it| [&mut it.mapping, &mut it.items])
+                .flatten()
+            {
+                has_cut |= inner.cut_below(depth - 1);
+            }
+        }
+        self.members()
+            .fold(has_cut, |any, it| it.cut_below(depth) | any)
+    }
+
+    fn halve(&mut self) -> bool {
+        let has_cut = self.fields.len() > FEWEST_KEYS;
+        self.fields.truncate(FEWEST_KEYS.max(self.fields.len() / 2));
+        self.is_cut |= has_cut;
+        self.members().fold(has_cut, |any, it| it.halve() | any)
     }
 
     pub(crate) fn add(&mut self, key: &str, value: &Value, untyped: bool, depth: usize) {

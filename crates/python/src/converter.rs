@@ -26,6 +26,7 @@ impl Plugin {
         options: &mut Options<'_>,
     ) -> Result<Plugin, Problem> {
         options.declare_variables_starting("");
+        options.declare_disk_path();
         // Its base class may read this file, and the cache must know of it.
         if options
             .value("validate")

@@ -11,7 +11,7 @@ use clap::{Args, ValueEnum};
 
 use super::scan::write_part;
 use crate::args::{Requests, Scanning, Store};
-use crate::console::Console;
+use crate::console::{Console, counted};
 use crate::failure::Failure;
 use crate::metrics;
 use crate::slurm::{self, Role};
@@ -199,8 +199,22 @@ fn print(crawled: &Crawled, arguments: &Crawl, console: &Console) -> std::io::Re
             "{}\nDry run, nothing was written: {summary}",
             changes.details()
         ),
-        false => format!("{}: {summary}", crawled.store),
+        false => format!("{}: {summary}{}", crawled.store, untaken(&crawled.run)),
     })
+}
+
+/// The end of the summary, if some files or folders fit no rule.
+fn untaken(run: &Run) -> String {
+    let count = |what| {
+        run.coverage[format!("untaken_{what}s")]
+            .as_u64()
+            .filter(|it| *it > 0)
+    };
+    let counts = ["file", "folder"].map(|what| Some(counted(count(what)?, what).to_string()));
+    match Vec::from_iter(counts.into_iter().flatten()).join(" and ") {
+        nothing if nothing.is_empty() => nothing,
+        counts => format!("; no rule took {counts}"),
+    }
 }
 
 fn to_json(run: &Run, changes: Option<&Changes>, is_dry_run: bool) -> serde_json::Value {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use caoscrawler_core::Registry;
+use caoscrawler_init::{DraftOptions, draft_with};
 use clap::Args;
 
 use crate::console::Console;
@@ -18,6 +19,9 @@ pub(crate) struct Init {
     /// The folder for cfood.yml, identifiables.yml and datamodel.yml, none of which may exist
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    /// Draft a cfood that lists the files and folders, and reads none
+    #[arg(long)]
+    files_only: bool,
 }
 
 pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result<(), Failure> {
@@ -26,7 +30,9 @@ pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result
         let message = format!("{} exists; nothing was written", path.display());
         return Err(Failure::WrongCall(message));
     }
-    let draft = caoscrawler_init::draft(&init.folder, registry).map_err(|error| {
+    let mut options = DraftOptions::default();
+    options.files_only = init.files_only;
+    let draft = draft_with(&init.folder, registry, &options).map_err(|error| {
         Failure::WrongCall(format!("cannot list {}: {error}", init.folder.display()))
     })?;
     for note in &draft.notes {
@@ -42,7 +48,7 @@ pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result
     let [cfood, identifiables, datamodel] = paths.each_ref().map(|it| shell_word(it));
     let folder = shell_word(&init.folder);
     Ok(console.summary(format_args!(
-        "caoscrawler crawl --cfood {cfood} -i {identifiables} --datamodel {datamodel} {folder}"
+        "caoscrawler crawl --keep-going --cfood {cfood} -i {identifiables} --datamodel {datamodel} {folder}"
     ))?)
 }
 

@@ -65,7 +65,7 @@ fn names_keys_and_columns_get_types_and_the_unseen_is_no_fault() {
     for (name, expected) in [
         ("date", json!(["2024-05-14", "2024-05-15", null])),
         ("number", json!([1, 2, 3])),
-        ("row_id", json!(["x", "x", "x"])),
+        ("tcsv_row_id", json!(["x", "x", "x"])),
         ("depth", json!([1.5])),
         ("unparsed", json!([["depth=deep"]])),
         ("code", json!(["007"])),
@@ -148,14 +148,124 @@ fn clean_data_has_no_rule_pointed_out() {
 }
 
 #[test]
-fn the_namesakes_of_a_broken_file_get_a_rule_to_switch_on() {
+fn a_broken_file_costs_its_namesakes_nothing() {
     let sandbox = Sandbox::with(&[("data/1/m.json", "{"), ("data/2/m.json", r#"{"k": 1}"#)]);
+    let run = sandbox.run("init data -o out");
+    run.ended(0, &["data/1/m.json will be a fault"]);
+    sandbox.shell(&run.out).ended(1, &["data/1/m.json"]);
+    let records = sandbox.export();
+    assert_eq!(values(&records, "k"), json!([1]));
+    assert_eq!(records.iter().filter(|it| it["role"] == "File").count(), 2);
+}
+
+#[test]
+fn every_file_that_is_not_hidden_gets_a_record() {
+    let sandbox = Sandbox::with(&[
+        ("data/t.csv", "a,b\n1,2\n"),
+        ("data/.git/config", ""),
+        ("data/.x", ""),
+    ]);
+    let command = sandbox
+        .run("init --files-only data -o out")
+        .succeeded()
+        .out
+        .clone();
+    sandbox.write("data/new/deep/er/b.dat", "12345");
+    let records = crawl(&sandbox, &command);
+    let files = records.iter().filter(|it| it["role"] == "File");
+    let files: Json = files.map(|it| json!([it["path"], it["size"]])).collect();
+    assert_eq!(
+        files,
+        json!([["/data/new/deep/er/b.dat", 5], ["/data/t.csv", 8]])
+    );
+    assert_eq!(values(&records, "modified").as_array().unwrap().len(), 2);
+    assert_eq!((records.len(), values(&records, "a")), (6, json!([])));
+}
+
+#[test]
+fn files_are_recognised_by_their_content() {
+    let sandbox = Sandbox::with(&[
+        (
+            "data/log.txt",
+            "It rained, so we left.\nThe boat, too, was late.\n",
+        ),
+        ("data/counts.txt", "site\tbirds\nA\t3\nB\t4\n"),
+        ("data/bench.par", "[laser]\npower = 2.5\nmode = cw\n"),
+        (
+            "data/run.info",
+            "<?xml version='1.0'?><run n='7'><by>Ada</by><at>1</at><at>2</at></run>",
+        ),
+    ]);
+    for example in ["isa-tab", "nexus", "microscopy", "dicom"] {
+        sandbox.copy_in(
+            &project("cfoods").join(example).join("data"),
+            &format!("data/{example}"),
+        );
+    }
+    let run = sandbox.run("init data -o out");
+    run.ended(0, &["not read: 1 *.txt"]);
+    let records = crawl(&sandbox, &run.out);
+    for (name, expected) in [
+        ("birds", json!([3, 4])),
+        ("laser.power", json!([2.5])),
+        ("run.n", json!(["7"])),
+        ("at", json!([["1", "2"]])),
+    ] {
+        assert_eq!(values(&records, name), expected, "{name}");
+    }
+    for name in [
+        "Characteristics[Organism]",
+        "Study Title",
+        "start_time",
+        "ImageWidth",
+        "Modality",
+    ] {
+        assert_ne!(values(&records, name), json!([]), "{name}");
+    }
+    assert!(!sandbox.read("out/cfood.yml").contains("Patient"));
+}
+
+#[test]
+fn a_draft_stays_short_and_says_what_it_leaves_out() {
+    let sandbox = Sandbox::with(&[]);
+    for first in 'a'..='z' {
+        let section = |n| {
+            (
+                format!("{first}{n}"),
+                json!({"n": 1, "t": "x", "inner": {"on": true}}),
+            )
+        };
+        let content: Json = (0..8).map(section).collect();
+        sandbox.write(&format!("data/{first}{first}.json"), content.to_string());
+    }
+    let run = sandbox.run("init data -o out");
+    run.ended(0, &["at most 600 lines", "such as qq.json"]);
+    assert!((500..=600).contains(&sandbox.read("out/cfood.yml").lines().count()));
+    assert_eq!(values(&crawl(&sandbox, &run.out), "a0.n"), json!([1]));
+}
+
+#[test]
+fn a_column_that_is_plainly_a_key_identifies_its_row() {
+    let sandbox = Sandbox::with(&[
+        ("data/wells.csv", "od,id\n1,A1\n2,A2\n"),
+        ("data/dives.csv", "site,m\nA,1\nB,2\n"),
+    ]);
     let command = init(&sandbox);
-    assert_eq!(values(&crawl(&sandbox, &command), "k"), json!([]));
-    sandbox.write("data/1/m.json", r#"{"k": 0}"#);
-    let cfood = sandbox.read("out/cfood.yml");
-    sandbox.write("out/cfood.yml", cfood.replace(r"(?!(?:m\.json)$)", ""));
-    assert_eq!(values(&crawl(&sandbox, &command), "k"), json!([0, 1]));
+    let identifiables = sandbox.read("out/identifiables.yml");
+    assert!(
+        identifiables.contains("\nWellsRow: [source, wells_row_id]")
+            && identifiables.contains("# DivesRow")
+    );
+    let key = |records: Vec<Json>| {
+        records
+            .into_iter()
+            .find(|it| it.to_string().contains("\"A2\""))
+            .unwrap()["key"]
+            .clone()
+    };
+    let before = key(crawl(&sandbox, &command));
+    sandbox.write("data/wells.csv", "od,id\n3,A2\n1,A1\n");
+    assert_eq!(key(crawl(&sandbox, &command)), before);
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod history;
 mod identity;
 mod incremental;
 mod init;
+mod instruments;
 mod language;
 #[cfg(target_os = "linux")]
 mod leases;

@@ -208,8 +208,8 @@ fn a_second_table_is_a_fault_that_lists_both() {
         1,
         &[
             "t:7",
-            "`skiprows: 1`, `nrows: 2`",
-            "`skiprows: 6`, `nrows: 2`",
+            r#"`start_after: '\[A\]'`, `stop_before: '[\s,;"]*$'`"#,
+            r"row 7: `start_after: '\[B\]'`",
         ],
     );
     assert_eq!(
@@ -217,7 +217,7 @@ fn a_second_table_is_a_fault_that_lists_both() {
         json!([{"key": "x", "n": 1}, {"key": "y", "n": 2}])
     );
     assert_eq!(
-        quietly("skiprows: 6, nrows: 1", content),
+        quietly(r"start_after: '\[B\]', nrows: 1", content),
         json!([{"key": "z", "od": 0.5}])
     );
 }

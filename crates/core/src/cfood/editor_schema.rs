@@ -60,7 +60,13 @@ impl Registry {
         let sections = json!({"Converters": registrations("converter"), "Transformers": registrations("function"), "Definitions": {}});
         let mut top = sections.clone();
         top["metadata"] = json!({"properties": sections});
-        for key in ["name", "description", "crawler-version", "macros"] {
+        for key in [
+            "name",
+            "description",
+            "crawler-version",
+            "include",
+            "macros",
+        ] {
             top["metadata"]["properties"][key] = json!({});
         }
         json!({

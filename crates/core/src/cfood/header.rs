@@ -12,10 +12,11 @@ use crate::yaml::{Node, Span};
 /// The version of the original whose language we speak.
 const LANGUAGE_VERSION: [u64; 3] = [0, 15, 0];
 const SECTIONS: [&str; 3] = ["Converters", "Transformers", "Definitions"];
-const METADATA_KEYS: [&str; 7] = [
+const METADATA_KEYS: [&str; 8] = [
     "name",
     "description",
     "crawler-version",
+    "include",
     "macros",
     "Converters",
     "Transformers",
@@ -68,7 +69,7 @@ impl Compiler {
         self.level(rules)
     }
 
-    fn header(&mut self, document: &Node) {
+    pub(super) fn header(&mut self, document: &Node) {
         if let Some(metadata) = document.get("metadata") {
             self.mapping(metadata, "`metadata`");
             self.warn_of_unknown_keys(metadata, &METADATA_KEYS, "`metadata`");

@@ -4,6 +4,7 @@ mod compiler;
 mod editor_schema;
 mod from_code;
 mod header;
+mod include;
 mod macros;
 mod names;
 mod options;
@@ -21,7 +22,7 @@ use crate::input;
 use crate::plan::{Level, Site};
 use crate::registry::Registry;
 use crate::value::Text;
-use crate::yaml::{Composer, Span, write_document};
+use crate::yaml::{Span, write_document};
 use compiler::Compiler;
 
 /// A compiled cfood, ready to [scan](crate::Scanner) with.
@@ -40,7 +41,9 @@ impl Cfood {
     #[doc(hidden)]
     pub fn reads_tables(&self) -> bool {
         fn any(level: &Level) -> bool {
-            let is_table = |name: &str| name.ends_with("TableConverter") || name == "SPSSFile";
+            let is_table = |name: &str| {
+                name.ends_with("TableConverter") || matches!(name, "SPSSFile" | "SettingsFile")
+            };
             level
                 .rules
                 .iter()
@@ -62,13 +65,9 @@ impl Cfood {
 
     /// The file at `path` as YAML with its macros and aliases written out, and without comments.
     pub fn expand(path: &Path) -> Result<String, Diagnostics> {
-        let source = read(path)?.0;
-        let mut macros = macros::Macros::default();
-        let documents = Composer::new(&source.text, Some(&mut macros)).documents();
-        let mut errors = macros.diagnostics;
-        let documents = documents
-            .map_err(|error| errors.push(error))
-            .unwrap_or_default();
+        let (loaded, documents) = include::load(read(path)?.0, path);
+        let (source, mut errors) = (loaded.source, loaded.diagnostics);
+        let documents = documents.unwrap_or_default();
         errors.extend(documents.iter().find_map(header::too_large));
         if errors.iter().any(Diagnostic::is_error) {
             return Err(Diagnostics::new(source, errors));
@@ -86,18 +85,8 @@ impl Cfood {
     }
 
     pub(crate) fn line_of(&self, site: Site) -> usize {
-        let start = self
-            .sites
-            .get(site as usize)
-            .map_or(0, |(span, _)| span.bytes.start);
-        let before = self
-            .warnings
-            .source
-            .text
-            .as_bytes()
-            .get(..start)
-            .unwrap_or_default();
-        memchr::memchr_iter(b'\n', before).count() + 1
+        let span = self.sites.get(site as usize);
+        span.map_or(1, |(span, _)| self.warnings.source.line_of(span))
     }
 
     /// What is probably not meant as written.
@@ -128,7 +117,7 @@ fn read(path: &Path) -> Result<(Source, Option<Diagnostic>), Diagnostics> {
 
 fn source(path: &Path, text: String) -> Source {
     let name = input::name_text(path.as_os_str()).to_string();
-    Source { name, text }
+    Source::new(name, text)
 }
 
 fn compile(
@@ -137,22 +126,17 @@ fn compile(
     registry: &Registry,
     earlier: Option<Diagnostic>,
 ) -> Result<Cfood, Diagnostics> {
-    let mut macros = macros::Macros::default();
-    let mut composer = Composer::new(&source.text, Some(&mut macros));
-    let documents = composer.documents();
-    let mut found = composer.warnings;
+    let (loaded, documents) = include::load(source, path);
+    let (source, mut found) = (loaded.source, loaded.diagnostics);
     found.extend(earlier);
-    found.append(&mut macros.diagnostics);
 
     let folder = path.parent().unwrap_or(Path::new(""));
-    let mut compiler = Compiler::new(registry.clone(), folder, macros.names(), found);
-    let root = match documents {
-        Ok(documents) => compiler.file(documents),
-        Err(error) => {
-            compiler.report(error);
-            Level::default()
-        }
-    };
+    let mut compiler = Compiler::new(registry.clone(), folder, loaded.macros.names(), found);
+    loaded.included.iter().for_each(|it| compiler.header(it));
+    let root = documents.map(|it| compiler.file(it)).unwrap_or_default();
+    for file in &source.included {
+        compiler.depend_on(file.text.as_bytes());
+    }
     if let Some(packages) = &registry.packages {
         compiler.depend_on(&packages.fingerprint().to_le_bytes());
     }

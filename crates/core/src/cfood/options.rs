@@ -31,6 +31,7 @@ pub struct Options<'a> {
     asked: Vec<String>,
     records: Vec<Text>,
     pub(super) takes_over: bool,
+    pub(super) takes_disk_paths: bool,
     pub(super) name_pattern: Option<Arc<Pattern>>,
     pub(super) value_pattern: Option<Arc<Pattern>>,
     pub(super) entry_patterns: Vec<(Arc<Pattern>, Arc<Pattern>)>,
@@ -53,6 +54,7 @@ impl<'a> Options<'a> {
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
             records: Vec::new(),
             takes_over: false,
+            takes_disk_paths: false,
             name_pattern: None,
             value_pattern: None,
             entry_patterns: Vec::new(),
@@ -184,6 +186,17 @@ impl<'a> Options<'a> {
         Some(path)
     }
 
+    /// Says that cached results are out of date once `content` is another.
+    pub fn depend_on(&mut self, content: &[u8]) {
+        self.compiler.depend_on(content);
+    }
+
+    /// The value as a pattern whose groups do not become variables.
+    pub fn plain_pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
+        let node = self.typed(key, TEXT)?;
+        self.compiler.pattern(node, false)
+    }
+
     /// The value as a pattern for names. Its groups are declared as variables.
     pub fn pattern(&mut self, key: &str) -> Option<Arc<Pattern>> {
         let node = self.typed(key, TEXT)?;
@@ -307,6 +320,7 @@ impl<'a> Options<'a> {
 
     /// Says that the converter takes files or folders, so that `${rule.path}` is set.
     pub fn declare_disk_path(&mut self) {
+        self.takes_disk_paths = true;
         self.declare_variable(&format!("{}.path", self.rule_name()));
     }
 

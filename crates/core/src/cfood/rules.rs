@@ -4,7 +4,7 @@ use super::compiler::Compiler;
 use super::options::Options;
 use crate::converter::ConverterType;
 use crate::diagnostic::Diagnostic;
-use crate::plan::{Level, Rule};
+use crate::plan::{Fact, Level, Rule};
 use crate::value::Text;
 use crate::yaml::Node;
 
@@ -15,6 +15,13 @@ pub(super) const COMMON_KEYS: [&str; 6] = [
     "subtree",
     "debug_match",
     "may_match_nothing",
+];
+
+const FACTS: [(Fact, &str); 4] = [
+    (Fact::Size, "size"),
+    (Fact::Modified, "modified"),
+    (Fact::Sha256, "sha256"),
+    (Fact::Sha512, "sha512"),
 ];
 
 impl Compiler {
@@ -29,7 +36,13 @@ impl Compiler {
             level.rules.extend(self.rule(key, definition, kind));
             self.names.leave();
         }
-        level.opens_files = level.rules.iter().any(|rule| rule.opens_files);
+        level.opens_files = level
+            .rules
+            .iter()
+            .any(|rule| rule.opens_files || !rule.facts.is_empty());
+        level.wants_file_times = level.rules.iter().any(|rule| {
+            rule.subtree.wants_file_times || rule.facts.iter().any(|it| it.0 == Fact::Modified)
+        });
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level
     }
@@ -89,7 +102,7 @@ impl Compiler {
         let may_match_nothing = options.flag("may_match_nothing").unwrap_or(false);
         let opens_files = kind.as_ref().is_some_and(|kind| kind.opens_files);
         let in_order = kind.as_ref().is_some_and(|kind| kind.in_order);
-        let type_name = kind
+        let type_name: Text = kind
             .as_ref()
             .map(|kind| kind.name().into())
             .unwrap_or_default();
@@ -100,6 +113,18 @@ impl Compiler {
                 None
             }
         };
+        let takes_files = options.takes_disk_paths && type_name != "Directory";
+        let named = |&(fact, suffix)| Some((fact, options.named_variable(suffix)?));
+        let facts: Vec<_> = FACTS
+            .iter()
+            .filter(|_| takes_files)
+            .filter_map(named)
+            .collect();
+        // A size or a time costs no more than asking the cache would.
+        let opens_files = opens_files
+            || facts
+                .iter()
+                .any(|it| matches!(it.0, Fact::Sha256 | Fact::Sha512));
         let takes_over = options.takes_over;
         let (name_pattern, descent) = (options.name_pattern.take(), options.descent.take());
         let value_pattern = options.value_pattern.take();
@@ -137,6 +162,7 @@ impl Compiler {
                 wants_children: true,
                 debug_match: false,
                 may_match_nothing: true,
+                facts: Vec::new(),
                 transforms: Vec::new(),
                 records: Vec::new(),
                 subtree: Level::default(),
@@ -158,6 +184,7 @@ impl Compiler {
             opens_files,
             debug_match,
             may_match_nothing,
+            facts,
             transforms,
             records: records.filter(|_| !takes_over).unwrap_or_default(),
             subtree,

@@ -1,8 +1,9 @@
-//! `JSONFile` and `YAMLFile`: a file whose content is one value.
+//! `JSONFile`, `YAMLFile` and `TOMLFile`: a file whose content is one value.
 
 use std::path::Path;
 
 use crate::schema::Schema;
+use crate::toml::parse_toml;
 use crate::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
     parse_json, parse_yaml, read_text,
@@ -13,8 +14,13 @@ pub(crate) const CONTENT_SUFFIX: &str = "_child_dict";
 
 type Parse = fn(&str, &mut dyn FnMut(Problem)) -> Result<Value, Problem>;
 
-pub(super) fn converter_types() -> [ConverterType; 2] {
-    [("JSONFile", parse_json as Parse), ("YAMLFile", parse_yaml)].map(|(name, parse)| {
+pub(super) fn converter_types() -> [ConverterType; 3] {
+    [
+        ("JSONFile", parse_json as Parse),
+        ("YAMLFile", parse_yaml),
+        ("TOMLFile", parse_toml),
+    ]
+    .map(|(name, parse)| {
         let build = move |options: &mut Options<'_>| {
             let schema = validate_option(options);
             Some(DataFile { schema, parse })

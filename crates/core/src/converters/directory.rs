@@ -15,8 +15,12 @@ pub(super) fn converter_type() -> ConverterType {
     ConverterType::new("Directory", Directory::new).opens_files()
 }
 
+/// The pattern for the entries that no rule is offered.
+type Ignored = Option<Arc<Pattern>>;
+
 struct Directory {
     pattern: Arc<Pattern>,
+    ignored: Ignored,
     filter: Option<Filter>,
     newer_than: Option<NewerThan>,
 }
@@ -28,9 +32,11 @@ impl Directory {
         let pattern = options.pattern("match");
         let filter = options.section("filter", Filter::new);
         let newer_than = NewerThan::new(options);
-        options.allow_recursion(AnyFolder);
+        let ignored = options.plain_pattern("ignore");
+        options.allow_recursion(AnyFolder(ignored.clone()));
         Some(Directory {
             pattern: pattern?,
+            ignored,
             filter,
             newer_than,
         })
@@ -61,12 +67,13 @@ impl Converter for Directory {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        list(element, self.filter.as_ref(), cx)
+        list(element, &self.ignored, self.filter.as_ref(), cx)
     }
 }
 
 fn list(
     folder: &StructureElement,
+    ignored: &Ignored,
     filter: Option<&Filter>,
     cx: &mut Context<'_>,
 ) -> Result<Children, Problem> {
@@ -74,6 +81,14 @@ fn list(
         return Ok(Children::none());
     };
     let mut entries = cx.list_folder(path)?;
+    if let Some(pattern) = ignored {
+        let fits: Vec<bool> = entries
+            .iter()
+            .map(|it| pattern.is_match(&it.name))
+            .collect::<Result<_, _>>()?;
+        let mut fits = fits.into_iter();
+        entries.retain(|_| fits.next() == Some(false));
+    }
     // Only an escaped name can equal another.
     let distinct = entries.windows(2).all(|pair| pair[0].name != pair[1].name);
     if let Some(filter) = filter {
@@ -88,7 +103,7 @@ fn list(
 }
 
 /// The way down under `recursive`.
-struct AnyFolder;
+struct AnyFolder(Ignored);
 
 impl Converter for AnyFolder {
     fn matches(&self, element: &StructureElement, _: &mut Context<'_>) -> Result<bool, Problem> {
@@ -114,7 +129,7 @@ impl Converter for AnyFolder {
                 return Ok(Children::none());
             }
         }
-        list(element, None, cx)
+        list(element, &self.0, None, cx)
     }
 }
 

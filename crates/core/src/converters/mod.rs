@@ -1,5 +1,6 @@
 //! The basic converters.
 
+mod command;
 mod data_file;
 mod date;
 mod dict;
@@ -22,6 +23,7 @@ pub(crate) fn all() -> Vec<ConverterType> {
         directory::converter_type(),
         file::converter_type(),
         markdown::converter_type(),
+        command::converter_type(),
         dict::converter_type(),
         properties_from_dict::converter_type(),
         list::converter_type(),

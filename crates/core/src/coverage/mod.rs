@@ -57,7 +57,8 @@ impl Coverage<'_> {
         })
     }
 
-    /// An object with the lists `rules` and `untaken`.
+    /// An object with the lists `rules` and `untaken`, and the counts `untaken_files` and
+    /// `untaken_folders`.
     pub fn to_json(&self) -> serde_json::Value {
         let rules = self.rules().into_iter().map(|(depth, rule)| {
             let [seen, matched] = self.tally.counts(rule);
@@ -67,7 +68,11 @@ impl Coverage<'_> {
         });
         let untaken = self.tally.untaken().into_iter().take(KINDS_OF_UNTAKEN);
         let untaken = untaken.map(|(pattern, count, example)| json!({"pattern": pattern, "count": count, "example": example}));
-        json!({"rules": rules.collect::<Vec<_>>(), "untaken": untaken.collect::<Vec<_>>()})
+        let [files, folders] = self.tally.untaken_counts();
+        json!({
+            "rules": rules.collect::<Vec<_>>(), "untaken": untaken.collect::<Vec<_>>(),
+            "untaken_files": files, "untaken_folders": folders,
+        })
     }
 
     fn rules(&self) -> Vec<(usize, &Rule)> {

@@ -108,6 +108,15 @@ impl Tally {
         }
     }
 
+    /// How many files and how many folders no rule took.
+    pub fn untaken_counts(&self) -> [u64; 2] {
+        let folders = self.untaken.get("/").map_or(0, |it| it.count);
+        [
+            self.untaken.values().map(|it| it.count).sum::<u64>() - folders,
+            folders,
+        ]
+    }
+
     /// A pattern, a count and an example each, the most frequent first.
     pub fn untaken(&self) -> Vec<(String, u64, &str)> {
         let mut all = Vec::new();

@@ -52,6 +52,8 @@ impl EntryUses<'_> {
                     .rules
                     .iter()
                     .any(|cell| self.is_stored_by(cell, name))
+                // The sections of a file of settings are mappings in a mapping.
+                || EntryUses { rows: &row.subtree.rules, ..*self }.is_stored_as_text(name)
         };
         !self.text_properties.is_empty() && self.rows.iter().any(by_row)
     }

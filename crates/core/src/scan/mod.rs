@@ -5,6 +5,7 @@ mod apply;
 mod context;
 mod entry_uses;
 pub(crate) mod events;
+mod facts;
 mod gaps;
 mod guard;
 mod matching;

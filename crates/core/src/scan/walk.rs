@@ -224,6 +224,9 @@ impl Context<'_> {
     #[inline]
     fn apply_rule(&mut self, children: &mut Option<Children>) -> Result<(), Problem> {
         let Place { element, rule, .. } = *self.place;
+        if !rule.facts.is_empty() {
+            self.set_facts(&rule.facts)?;
+        }
         for transform in &rule.transforms {
             self.apply_transform(transform)?;
         }

@@ -23,6 +23,8 @@ pub(crate) trait CustomTags {
 
 pub(crate) struct Composer<'a, M = Node> {
     text: &'a str,
+    /// What is added to each place, to tell it from those in other files.
+    start: usize,
     /// With none, tags and merge keys mean nothing and every scalar is text.
     tags: Option<&'a mut dyn CustomTags>,
     anchors: FxHashMap<usize, Node>,
@@ -38,6 +40,10 @@ pub(crate) struct Composer<'a, M = Node> {
 impl<'a> Composer<'a> {
     pub(crate) fn new(text: &'a str, tags: Option<&'a mut dyn CustomTags>) -> Composer<'a> {
         Composer::start(text, tags, false)
+    }
+
+    pub(crate) fn starting_at(self, start: usize) -> Composer<'a> {
+        Composer { start, ..self }
     }
 }
 
@@ -56,6 +62,7 @@ impl<'a, M: Member> Composer<'a, M> {
     ) -> Self {
         Composer {
             text,
+            start: 0,
             tags,
             anchors: FxHashMap::default(),
             aliased_values: 0,
@@ -76,7 +83,9 @@ impl<'a, M: Member> Composer<'a, M> {
         let mut documents = Vec::new();
         for next in Parser::new_from_str_with_options(self.text, options) {
             let (event, span) = next.map_err(|error| self.syntax_error(&error))?;
-            let Some(node) = self.take(event, span.byte_range().unwrap_or_default())? else {
+            let bytes = span.byte_range().unwrap_or_default();
+            let Some(node) = self.take(event, self.start + bytes.start..self.start + bytes.end)?
+            else {
                 continue;
             };
             if node.depth + self.open.len() > MAX_DEPTH {
@@ -225,7 +234,7 @@ impl<'a, M: Member> Composer<'a, M> {
         let line_start = self.text[..offset].rfind('\n').map_or(0, |end| end + 1);
         let line = self.text[line_start..].lines().next().unwrap_or_default();
         let cause = error.kind().to_string();
-        let span = (offset..offset).into();
+        let span = (self.start + offset..self.start + offset).into();
         if cause.contains("nesting") || cause.contains("recursion") {
             return Diagnostic::error(&span, too_deep());
         }

@@ -32,7 +32,7 @@ pub fn read_yaml_file<T>(
         Err(problem) => {
             let text = String::new();
             let error = whole_file(problem.within("the file"));
-            return Err(Diagnostics::new(Source { name, text }, vec![error]));
+            return Err(Diagnostics::new(Source::new(name, text), vec![error]));
         }
     };
     let mut tags = DataTags;
@@ -50,7 +50,7 @@ pub fn read_yaml_file<T>(
             None
         }
     };
-    let diagnostics = Diagnostics::new(Source { name, text }, found.into_inner());
+    let diagnostics = Diagnostics::new(Source::new(name, text), found.into_inner());
     match result {
         Some(result) if diagnostics.error_count() == 0 => Ok((result, diagnostics)),
         _ => Err(diagnostics),

@@ -6,12 +6,15 @@
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use caoscrawler_core::{Context, Problem, TextEncoding, open_file};
-use zip::ZipReadOptions;
-use zip::read::{Config, OwnedZipFileEntry};
+use jiff::civil::DateTime;
+use jiff::tz::Offset;
+use zip::read::{Config, OwnedZipFileEntry, ZipFile};
 use zip::result::ZipError;
 use zip::unstable::read::ZipIterable;
+use zip::{ExtraField, ZipReadOptions};
 
 use super::budget::{Budget, refusal};
 use super::message::{Tally, quoted};
@@ -26,6 +29,8 @@ pub(super) struct Archive {
     pub(super) budget: Budget,
     entries: Vec<OwnedZipFileEntry>,
     file: BufReader<File>,
+    /// Whether an unpacked file gets the time that the archive states.
+    keeps_times: bool,
 }
 
 impl Archive {
@@ -47,6 +52,7 @@ impl Archive {
             budget,
             entries,
             file,
+            keeps_times: cx.wants_file_times(),
         })
     }
 
@@ -72,12 +78,32 @@ impl Archive {
         let size = entry.size();
         let content = entry.with_reader(&mut self.file, ZipReadOptions::new());
         let content = content.map_err(damaged)?;
+        let time = self.keeps_times.then(|| modified(&content));
         let file = File::create_new(target).map_err(unwritable)?;
-        copy(content, file, size).inspect_err(|_| {
+        let stamp = |()| time.map_or(Ok(()), |it| file.set_modified(it).map_err(unwritable));
+        copy(content, &file, size).and_then(stamp).inspect_err(|_| {
             // No converter may see a part of a file. If this fails, it goes with its folder.
             let _ = fs::remove_file(target);
         })
     }
+}
+
+/// The format's own time has no zone. It is taken for UTC, so that it is the same on every machine.
+fn modified(entry: &ZipFile<'_, impl Read>) -> SystemTime {
+    let exact = entry.extra_data_fields().find_map(|field| match field {
+        ExtraField::ExtendedTimestamp(times) => times.mod_time(),
+        _ => None,
+    });
+    let local = || {
+        let it = entry.last_modified()?;
+        let [month, day, hour, minute, second] =
+            [it.month(), it.day(), it.hour(), it.minute(), it.second()].map(u8::cast_signed);
+        let moment =
+            DateTime::new(it.year().cast_signed(), month, day, hour, minute, second, 0).ok()?;
+        Offset::UTC.to_timestamp(moment).ok()?.try_into().ok()
+    };
+    let exact = exact.map(|seconds| UNIX_EPOCH + Duration::from_secs(seconds.into()));
+    exact.or_else(local).unwrap_or(UNIX_EPOCH)
 }
 
 /// `ZipArchive` would load a list of any length before we could count it.
@@ -177,7 +203,7 @@ fn arrange(
 }
 
 /// Copies exactly `size` bytes. Reading on to the end is what checks the CRC.
-fn copy(mut content: impl Read, mut file: File, size: u64) -> Result<(), Problem> {
+fn copy(mut content: impl Read, mut file: &File, size: u64) -> Result<(), Problem> {
     const BUFFER_BYTES: u64 = 1 << 16;
     let mut buffer = vec![0; size.clamp(1, BUFFER_BYTES) as usize];
     let mut left = size;

@@ -10,6 +10,7 @@ mod layout;
 mod number;
 mod options;
 mod rows;
+mod settings;
 mod sheet;
 mod source;
 mod spss;
@@ -30,6 +31,7 @@ pub(crate) fn converter_types() -> Vec<ConverterType> {
     vec![
         csv::converter_type(),
         sheet::converter_type(),
+        settings::converter_type(),
         spss::converter_type(),
     ]
 }
@@ -96,7 +98,10 @@ impl<'a> Reading<'a> {
         if names.is_empty() {
             return Ok(Children::none());
         }
-        self.settle_types(&mut layout, format);
+        self.settle_types(&mut layout.columns, format);
+        if self.pandas_types {
+            Column::widen(&mut layout.columns[..layout.entries]);
+        }
 
         cursor.rewind()?;
         let rows = Children::stream(Rows::new(cursor, layout, checks, self.pandas_types));
@@ -162,8 +167,7 @@ impl<'a> Reading<'a> {
         Ok((layout, watch.saw_odd_row || cursor.saw_gap || turns_to_text))
     }
 
-    fn settle_types(&mut self, layout: &mut Layout, format: Format) {
-        let columns = &mut layout.columns;
+    fn settle_types(&mut self, columns: &mut [Column], format: Format) {
         if self.options.notation.is_none() {
             let found = decimal::detect_marks(columns, self.commas, self.pandas_types);
             self.messages.extend(found);
@@ -172,8 +176,5 @@ impl<'a> Reading<'a> {
             self.messages.extend(decimal::detect_spaces(columns));
         }
         columns.iter_mut().for_each(|column| column.settle(format));
-        if self.pandas_types {
-            Column::widen(&mut columns[..layout.entries]);
-        }
     }
 }

@@ -103,13 +103,7 @@ impl TableOptions {
             skip: read(options, "skiprows", "a count or a list of rows", skip)
                 .unwrap_or(Skip::First(0)),
             row_limit: read(options, "nrows", "a count", count).unwrap_or(usize::MAX),
-            words: Words::new(options),
-            footer: None,
-            notation: notation(options),
-            casts: Vec::new(),
-            cast: None,
-            dates: Dates::Listed(Vec::new()),
-            checks: Checks::default(),
+            ..TableOptions::for_values(options)
         }
     }
 
@@ -128,21 +122,46 @@ impl TableOptions {
             cast => Some(cast),
         };
         let converters = read(options, "converters", types, |it| casts(it, converter));
-        table.casts = converters.unwrap_or_default();
-        let types = "`str`, `int`, `float` or `bool`, or a mapping from columns to those";
-        read(options, "dtype", types, |value| {
-            match value.as_str() {
-                Some(name) => table.cast = Some(Cast::of_dtype(name)?),
-                None => table.casts.extend(casts(value, Cast::of_dtype)?),
-            }
-            Some(())
-        });
+        // They overrule `dtype`.
+        table.casts.splice(..0, converters.unwrap_or_default());
         let wanted = "true, false or a list of columns";
         if let Some(dates) = read(options, "parse_dates", wanted, dates) {
             table.dates = dates;
         }
         table.checks = Checks::new(options);
         table
+    }
+
+    /// Only the options that say how values are typed.
+    pub(super) fn for_values(options: &mut Options<'_>) -> TableOptions {
+        let mut table = TableOptions {
+            header: Header::Absent,
+            names: None,
+            index: Index::Unstated,
+            used: None,
+            skip: Skip::First(0),
+            row_limit: usize::MAX,
+            words: Words::new(options),
+            footer: None,
+            notation: notation(options),
+            casts: Vec::new(),
+            cast: None,
+            dates: Dates::Listed(Vec::new()),
+            checks: Checks::default(),
+        };
+        table.read_dtype(options);
+        table
+    }
+
+    fn read_dtype(&mut self, options: &mut Options<'_>) {
+        let types = "`str`, `int`, `float` or `bool`, or a mapping from columns to those";
+        read(options, "dtype", types, |value| {
+            match value.as_str() {
+                Some(name) => self.cast = Some(Cast::of_dtype(name)?),
+                None => self.casts.extend(casts(value, Cast::of_dtype)?),
+            }
+            Some(())
+        });
     }
 
     pub(super) fn cast_of(&self, name: &str, position: usize) -> Option<Cast> {

@@ -101,6 +101,11 @@ pub(super) trait Source: Send + 'static {
         false
     }
 
+    /// The text on which `start_at` is tried. `None` if the rows are a part already.
+    fn as_marks_see_it(&self) -> Option<Text> {
+        None
+    }
+
     fn starts_with_quote(&self) -> bool {
         false
     }

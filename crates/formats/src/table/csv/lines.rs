@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use caoscrawler_core::{Position, Problem, TextStream};
+use caoscrawler_core::{Position, Problem, Text};
 
 use super::split::{Cells, Dialect, Separator, Split};
 use crate::lookalike;
+use crate::part::PartText;
 use crate::table::source::{Cell, Format, Source};
 
 /// The longest row. Without a limit, an unclosed quote would pull the whole file into memory.
@@ -15,7 +16,7 @@ const QUOTE_HELP: &str = "a quote inside a quoted cell is written twice; `quotin
 
 pub(super) struct Lines {
     pub(super) separator: Separator,
-    stream: TextStream,
+    stream: PartText,
     window: String,
     /// Whether the window still starts where the file does.
     is_at_start: bool,
@@ -37,9 +38,10 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub(super) fn new(stream: TextStream, dialect: Dialect) -> Result<Lines, Problem> {
+    pub(super) fn new(stream: PartText, dialect: Dialect) -> Result<Lines, Problem> {
         let mut lines = Lines {
             separator: Separator::Character(','),
+            next_line: stream.first_line,
             stream,
             window: String::new(),
             is_at_start: true,
@@ -52,12 +54,12 @@ impl Lines {
             has_nuls: false,
             trusts_quotes: false,
             line: 0,
-            next_line: 1,
         };
         lines.cells.dialect = dialect;
         lines.read_more()?;
-        lookalike::refuse_as_text(&lines.window)?;
-        Ok(lines)
+        let start =
+            &lines.window.as_bytes()[..lines.window.len().min(lookalike::START_BYTES as usize)];
+        lookalike::instead_of("a text table", start).map_or(Ok(lines), Err)
     }
 
     pub(super) fn dialect(&mut self) -> &mut Dialect {
@@ -189,7 +191,7 @@ impl Source for Lines {
         }
         // The file may have changed.
         self.next = self.window.floor_char_boundary(self.preface);
-        self.next_line = 1 + u32::from(self.preface > 0);
+        self.next_line = self.stream.first_line + u32::from(self.preface > 0);
         Ok(())
     }
 
@@ -233,6 +235,13 @@ impl Source for Lines {
     #[inline]
     fn is_remark(&self) -> bool {
         self.cells.is_remark
+    }
+
+    fn as_marks_see_it(&self) -> Option<Text> {
+        let line = self.window[self.row.clone()].lines().next();
+        self.stream
+            .is_whole_file()
+            .then(|| line.unwrap_or_default().into())
     }
 
     fn starts_with_quote(&self) -> bool {

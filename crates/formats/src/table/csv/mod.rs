@@ -1,32 +1,28 @@
 //! `CSVTableConverter`: tables in text files.
 
 mod lines;
-mod separator;
-mod split;
-
-use std::path::Path;
+pub(super) mod separator;
+pub(super) mod split;
 
 use caoscrawler_core::{
-    Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, TextEncoding,
-    TextStream, Value,
+    Children, Context, ConverterType, Options, Problem, StructureElement, Value,
 };
 
 use super::Reading;
 use super::detect::decimal::Commas;
 use super::options::{Header, TableOptions, read};
 use super::source::Format;
-use crate::lookalike;
+use crate::part::{PartText, TextReader, for_text};
 use lines::Lines;
 use split::{Dialect, Separator};
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::for_files("CSVTableConverter", |options| Some(Csv::new(options)))
+    for_text("CSVTableConverter", Csv::new)
 }
 
 struct Csv {
     table: TableOptions,
     separator: Option<Separator>,
-    encoding: Option<TextEncoding>,
     comment: Option<u8>,
     skips_initial_spaces: Option<bool>,
     has_plain_quotes: Option<bool>,
@@ -46,7 +42,6 @@ impl Csv {
         Csv {
             table: TableOptions::for_format(options, Format::Lines),
             separator: separator::option(options),
-            encoding: TextEncoding::option(options),
             comment: read(options, "comment", "one ASCII character in quotes", mark),
             skips_initial_spaces: read(options, "skipinitialspace", "true or false", |value| {
                 value.to_text().to_ascii_lowercase().parse().ok()
@@ -95,27 +90,22 @@ impl Csv {
     }
 }
 
-impl FileReader for Csv {
+impl TextReader for Csv {
     fn read(
         &self,
-        path: &Path,
+        text: PartText,
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
         let mut reading = Reading::new(&self.table, cx);
-        let stream = TextStream::open(path, self.encoding)?;
-        let remark = stream.remark();
         let dialect = Dialect {
             comment: self.comment,
             skips_initial_spaces: self.skips_initial_spaces.unwrap_or(false),
             has_plain_quotes: self.has_plain_quotes.unwrap_or(false),
             keeps_returns: reading.pandas_types,
         };
-        let mut lines = Lines::new(stream, dialect).map_err(|problem| {
-            lookalike::file_instead_of("a text table", path).unwrap_or(problem)
-        })?;
+        let mut lines = Lines::new(text, dialect)?;
         lines.trusts_quotes = self.has_plain_quotes.is_some();
-        reading.messages.extend(remark);
         let is_open = self
             .skips_initial_spaces
             .or(self.has_plain_quotes)

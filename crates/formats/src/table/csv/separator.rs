@@ -14,7 +14,7 @@ use crate::table::source::{Cell, Cursor, Source};
 const CANDIDATES: [char; 4] = [',', '\t', ';', '|'];
 
 /// Reads `sep` or `delimiter`.
-pub(super) fn option(options: &mut Options<'_>) -> Option<Separator> {
+pub(in crate::table) fn option(options: &mut Options<'_>) -> Option<Separator> {
     let (key, text) = match (options.text("sep"), options.text("delimiter")) {
         (Some(_), Some(_)) => {
             options.report(

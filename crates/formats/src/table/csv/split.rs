@@ -8,10 +8,10 @@ use std::sync::Arc;
 use caoscrawler_core::{Pattern, Problem, Text};
 
 /// The most cells in a row.
-pub(super) const MAX_COLUMNS: usize = 1_000_000;
+pub(in crate::table) const MAX_COLUMNS: usize = 1_000_000;
 
 #[derive(Clone)]
-pub(super) enum Separator {
+pub(in crate::table) enum Separator {
     Character(char),
     /// Any run of spaces and tabs.
     Blanks,
@@ -29,31 +29,31 @@ struct Span {
 
 /// How a file writes its cells, apart from the separator.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Dialect {
+pub(in crate::table) struct Dialect {
     /// The rest of a line from this character on is no data.
-    pub(super) comment: Option<u8>,
-    pub(super) skips_initial_spaces: bool,
-    pub(super) has_plain_quotes: bool,
+    pub(in crate::table) comment: Option<u8>,
+    pub(in crate::table) skips_initial_spaces: bool,
+    pub(in crate::table) has_plain_quotes: bool,
     /// Whether a line break in quotes stays as it is written, or becomes `\n`.
-    pub(super) keeps_returns: bool,
+    pub(in crate::table) keeps_returns: bool,
 }
 
 /// The cells of a row, as places in its text.
 #[derive(Default)]
-pub(super) struct Cells {
+pub(in crate::table) struct Cells {
     spans: Vec<Span>,
     /// The cells that do not stand in the text as they are, such as those with doubled quotes.
     rewritten: String,
     /// How many line breaks stand in quotes.
-    pub(super) inner_breaks: u32,
+    pub(in crate::table) inner_breaks: u32,
     /// Whether a quote that opened in an earlier line is closed in the middle of a cell.
-    pub(super) has_stray_quote: bool,
-    pub(super) is_remark: bool,
-    pub(super) starts_with_quote: bool,
-    pub(super) dialect: Dialect,
+    pub(in crate::table) has_stray_quote: bool,
+    pub(in crate::table) is_remark: bool,
+    pub(in crate::table) starts_with_quote: bool,
+    pub(in crate::table) dialect: Dialect,
 }
 
-pub(super) enum Split {
+pub(in crate::table) enum Split {
     /// The row ends at this line break, or at the end of the text.
     EndsAt(usize),
     OpenQuote,
@@ -61,12 +61,12 @@ pub(super) enum Split {
 
 impl Cells {
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(in crate::table) fn len(&self) -> usize {
         self.spans.len()
     }
 
     #[inline]
-    pub(super) fn get<'a>(&'a self, text: &'a str, position: usize) -> &'a str {
+    pub(in crate::table) fn get<'a>(&'a self, text: &'a str, position: usize) -> &'a str {
         match self.spans.get(position) {
             Some(span) if span.is_rewritten => &self.rewritten[span.start..span.end],
             Some(span) => &text[span.start..span.end],
@@ -76,7 +76,7 @@ impl Cells {
 
     /// Reads the row that starts at `start`.
     #[inline]
-    pub(super) fn split(
+    pub(in crate::table) fn split(
         &mut self,
         text: &str,
         start: usize,
@@ -255,7 +255,7 @@ impl Cells {
 
 /// Where the line break after `start` is, or the end of the text.
 #[inline]
-pub(super) fn line_end(text: &str, start: usize) -> usize {
+pub(in crate::table) fn line_end(text: &str, start: usize) -> usize {
     memchr::memchr2(b'\n', b'\r', &text.as_bytes()[start..])
         .map_or(text.len(), |length| start + length)
 }

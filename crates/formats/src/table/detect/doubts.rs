@@ -176,7 +176,7 @@ fn settings_as_table(shapes: &[Shape], row: usize) -> Option<Problem> {
         let message =
             "the row was taken for the header, but the file looks like a list of settings";
         let help =
-            "`header: null` reads every row as data, and a number for `header` names the header";
+            "`SettingsFile` reads those; `header: null` reads every row as data, and a number for `header` names the header";
         doubt(header, message, help)
     })
 }

@@ -157,7 +157,7 @@ fn gaps_before_strays<S: Source>(
     let gaps = starts.zip(&used).map(|(start, &end)| start..end);
     let gaps: Vec<_> = gaps.filter(|gap| gap.len() >= WIDEST_GAP).collect();
     if let Some(gap) = gaps.first() {
-        let mut line = header.number as u32 + 1;
+        let mut line = header.line;
         rows.survey(|row| {
             line = if row.cell(gap.end).is_empty() {
                 line

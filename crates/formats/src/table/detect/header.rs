@@ -16,6 +16,7 @@ pub(in crate::table) struct HeaderRow {
     pub(in crate::table) cells: Option<Vec<Text>>,
     /// Its number as `skiprows` counts.
     pub(super) number: usize,
+    pub(super) line: u32,
     /// The width of the widest row down to here that is no detected title.
     pub(super) width: usize,
     /// Whether rows above it were found not to belong to the table.
@@ -62,6 +63,7 @@ pub(in crate::table) fn find<S: Source>(
                 return Err(damage.clone());
             }
             (header.number, header.is_quoted) = (rows.number(), row.starts_with_quote());
+            header.line = row.line();
             header.cells = Some((0..row.width()).map(|at| row.cell(at).to_text()).collect());
             header.is_below_titles = stated.is_none() && passed > 0;
             if header.is_below_titles {
@@ -79,7 +81,7 @@ pub(in crate::table) fn find<S: Source>(
             passed - 1
         ))),
         _ if format == Format::Lines && passed == 0 => {
-            Err(Problem::new("the file has no header and no rows"))
+            Err(Problem::new("the table has no header and no rows"))
         }
         _ => Ok(header),
     }

@@ -6,6 +6,7 @@ mod spaces;
 mod workbook;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use caoscrawler_core::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
@@ -14,6 +15,7 @@ use caoscrawler_core::{
 use super::Reading;
 use super::options::{TableOptions, items, read};
 use super::source::Format;
+use crate::part::{self, Marks};
 
 pub(super) fn converter_type() -> ConverterType {
     ConverterType::for_files("XLSXTableConverter", |options: &mut Options<'_>| {
@@ -28,12 +30,17 @@ pub(super) fn converter_type() -> ConverterType {
                 _ => None,
             },
         );
-        Some(Sheet { table, name })
+        Some(Sheet {
+            table: Arc::new(table),
+            name,
+            marks: Marks::new(options),
+        })
     })
 }
 
 struct Sheet {
-    table: TableOptions,
+    table: Arc<TableOptions>,
+    marks: Marks,
     name: Option<Value>,
 }
 
@@ -45,6 +52,19 @@ impl FileReader for Sheet {
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
         let grid = workbook::load(path, self.name.as_ref(), cx)?;
-        Reading::new(&self.table, cx).finish(grid, cx)
+        if self.marks.is_whole_file() {
+            return Reading::new(&self.table, cx).finish(grid, cx);
+        }
+        let mut parts = grid.parts(&self.marks)?;
+        if let Some((.., only)) = parts.pop_if(|_| !self.marks.takes_each) {
+            return Reading::new(&self.table, cx).finish(only, cx);
+        }
+        let elements = parts.into_iter().map(|(title, line, grid)| {
+            let table = self.table.clone();
+            part::element(&title, line, move |cx| {
+                Reading::new(&table, cx).finish(grid.clone(), cx)
+            })
+        });
+        Ok(elements.collect::<Vec<_>>().into())
     }
 }

@@ -13,7 +13,7 @@ use caoscrawler_core::{Context, Position, Problem, Value, open_file};
 use super::package::{self, Package};
 use super::{cell, spaces};
 use crate::lookalike;
-use crate::table::grid::Grid;
+use crate::table::grid::{Cells, Grid};
 use crate::table::layout::listing;
 
 /// The most cells, empty ones included, in an .xls or .ods file. Those are read whole.
@@ -61,7 +61,7 @@ fn load_xlsx(file: Input, wanted: Option<&Value>, cx: &mut Context<'_>) -> Resul
     let from_1904 = workbook.has_1904_epoch();
     // Cell by cell, so that neither a declared size nor a stray cell takes memory.
     let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-    let mut grid = Grid::sheet();
+    let mut grid = Cells::default();
     let mut uncalculated = None;
     while let Some(found) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
         let (row, column) = found.pos;
@@ -82,8 +82,7 @@ fn load_xlsx(file: Input, wanted: Option<&Value>, cx: &mut Context<'_>) -> Resul
                 .with_help("open the workbook in a spreadsheet program and save it"),
         );
     }
-    grid.sort();
-    Ok(grid)
+    Ok(grid.into_grid())
 }
 
 fn load_xlsb(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
@@ -91,15 +90,14 @@ fn load_xlsb(file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
     let name = choose(&workbook, wanted)?;
     let from_1904 = workbook.has_1904_epoch();
     let mut cells = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-    let mut grid = Grid::sheet();
+    let mut grid = Cells::default();
     while let Some(found) = cells.next_cell().map_err(damaged)? {
         let (row, column) = found.get_position();
         if let Some(value) = cell::value(found.get_value(), from_1904) {
             grid.set(row, column, value)?;
         }
     }
-    grid.sort();
-    Ok(grid)
+    Ok(grid.into_grid())
 }
 
 fn load_xls(mut file: Input, wanted: Option<&Value>) -> Result<Grid, Problem> {
@@ -136,13 +134,13 @@ fn copy_sheet<W: Reader<Input, Error: Display>>(
     let range = workbook.worksheet_range(&name).map_err(damaged)?;
     drop(workbook);
     let (top, left) = range.start().unwrap_or_default();
-    let mut grid = Grid::sheet();
+    let mut grid = Cells::default();
     for (row, column, found) in range.used_cells() {
         if let Some(value) = cell::owned_value(found, from_1904) {
             grid.set(top + row as u32, left + column as u32, value)?;
         }
     }
-    Ok(grid)
+    Ok(grid.into_grid())
 }
 
 /// Sheets that hold only a chart or macros do not count.

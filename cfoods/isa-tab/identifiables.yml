@@ -1,0 +1,3 @@
+Study: [name]
+Sample: [name, study]
+Assay: [method, sample]

@@ -1,0 +1,3 @@
+Measurement: [name]
+Plate: [name]
+Well: [name, plate]

@@ -1,0 +1,2 @@
+Run: [name]
+Library: [name, run]
