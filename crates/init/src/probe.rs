@@ -14,6 +14,8 @@ use crate::kind::Kind;
 use crate::outline::Outline;
 use crate::reader::{Format, Reader};
 
+/// A smaller table is read to its end, where a second one may stand.
+const WHOLE_TABLE_BYTES: u64 = 256 << 10;
 const SAMPLED_ROWS: usize = 1000;
 const SAMPLED_ELEMENTS: usize = 20_000;
 /// A longer text at the top of an image is a document of its own.
@@ -36,7 +38,8 @@ pub(crate) fn read(reader: Reader, path: &Path, registry: &Registry) -> Result<R
         options.text("uses");
         Some(Probe(place, sender.clone()))
     }));
-    let cfood = Cfood::parse(&cfood(reader), "probe".as_ref(), &registry);
+    let is_large = path.metadata().is_ok_and(|it| it.len() > WHOLE_TABLE_BYTES);
+    let cfood = Cfood::parse(&cfood(reader, is_large), "probe".as_ref(), &registry);
     let cfood = cfood.map_err(|it| it.render(false))?;
     let mut options = ScanOptions::default();
     options.threads = Some(NonZeroUsize::MIN);
@@ -65,7 +68,7 @@ pub(crate) fn read(reader: Reader, path: &Path, registry: &Registry) -> Result<R
     }
 }
 
-fn cfood(reader: Reader) -> String {
+fn cfood(reader: Reader, is_large: bool) -> String {
     let probe = |place: &str| format!("probe: {{type: Probe, place: {place}}}");
     let subtree = match reader.format() {
         Format::Hdf5 => {
@@ -102,7 +105,8 @@ fn cfood(reader: Reader) -> String {
         }
         _ => probe("top"),
     };
-    let rows = (reader.format() == Format::Table).then(|| format!("nrows: {SAMPLED_ROWS}, "));
+    let rows =
+        (reader.format() == Format::Table && is_large).then(|| format!("nrows: {SAMPLED_ROWS}, "));
     let options = reader
         .option()
         .map(|it| format!("{it}, "))

@@ -170,6 +170,10 @@ fn settings_are_read_in_their_usual_styles() {
             "User Name:\tAda\nPath\tC:\\x\nTime\t4:15 PM\n",
             r"{'User Name': 'Ada', 'Path': 'C:\\x', 'Time': '4:15 PM'}",
         ),
+        (
+            "User: AB,Time: 16:54,,\nNote: wet, then: dry\n",
+            "{'User': 'AB', 'Time': '16:54', 'Note': 'wet, then: dry'}",
+        ),
         ("gain;1,5\non;True\n", "{'gain': 1.5, 'on': True}"),
         (
             "key\t= 1\nother\t= http://x\n",

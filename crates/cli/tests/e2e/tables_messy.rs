@@ -223,6 +223,12 @@ fn a_second_table_is_a_fault_that_lists_both() {
 }
 
 #[test]
+fn a_table_of_words_is_not_passed_over_for_numbers_below_it() {
+    let plate = ",1,2,3,4\nA,-,-,-,-\nB,-,-,-,-\nC,-,-,-,-\n\nFilter,top\nnm,485\nms,20\n";
+    assert_eq!(rows(&scan("", plate))[0]["Unnamed: 0"], "A");
+}
+
+#[test]
 fn a_repeated_header_is_no_row() {
     let run = scan("", "t,v\n0,1\nt,v\n1,2\n");
     assert_eq!(

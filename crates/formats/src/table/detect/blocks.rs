@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use caoscrawler_core::{Problem, Text};
 
-use super::shape::{ROWS_COMPARED, Shape, next_shape, starts_block, starts_table, title_above};
+use super::shape::{ROWS_COMPARED, Shape, next_shape, starts_block, starts_table};
 use crate::table::source::{Cursor, Source};
 
 const MOST_LISTED: usize = 12;
@@ -75,9 +75,8 @@ fn find<S: Source>(rows: &mut Cursor<S>, known: &[usize]) -> Result<Vec<Table>, 
     {
         let shape = &shapes[at];
         if known.contains(&shape.number) || starts_block(shapes, at) && starts_table(shapes, at) {
-            let title = title_above(shapes, at)
-                .map(|it| it.number)
-                .filter(|it| it + 1 == shape.number);
+            let is_title = |it: &&Shape| it.filled <= 2 && it.number + 1 == shape.number;
+            let title = shapes[..at].last().filter(is_title).map(|it| it.number);
             let (header, end) = (shape.clone(), shape.number + 1);
             tables.push(Table {
                 header,

@@ -125,6 +125,13 @@ fn names_all_data(shapes: &[Shape], row: usize) -> bool {
 fn below_row_of_other_width(shapes: &[Shape], start: usize) -> Option<Verdict> {
     let first = &shapes[start];
     let is_table = |row| starts_table(shapes, row) && (row == start || is_set_off(shapes, row));
+    // A table of nothing but words shows by its rows alone.
+    let own_rows = body(shapes, start)
+        .iter()
+        .take_while(|it| it.filled > 3 && it.reach + 1 >= first.reach);
+    if first.filled > 3 && own_rows.take(3).count() == 3 {
+        return None;
+    }
     let row = (start + 1..shapes.len())
         .take_while(|&row| !shapes[row - 1].starts_with_datum() || row == start + 1)
         .find(|&row| shapes[row].reach != first.reach && names_all_data(shapes, row))

@@ -20,8 +20,8 @@ pub(super) enum Style {
 
 pub(super) enum Line {
     Section(Text),
-    /// A key and its values, which may be none.
-    Setting(Text, Vec<Text>),
+    /// Each key with its values, which may be none.
+    Settings(Vec<(Text, Vec<Text>)>),
     /// A comment, or nothing but padding.
     Blank,
     Other,
@@ -96,6 +96,9 @@ impl Style {
         if let Some(name) = section.filter(|it| !it.contains(']')) {
             return Line::Section(name.trim().into());
         }
+        if let Some(several) = side_by_side(bare).filter(|_| !is_given) {
+            return Line::Settings(several);
+        }
         let setting = match self {
             Style::Sign(sign) => assigned(bare, bare.find(*sign)),
             Style::Assignment => assigned(bare, assignment(bare))
@@ -108,8 +111,18 @@ impl Style {
                 )
             }),
         };
-        setting.map_or(Line::Other, |(key, values)| Line::Setting(key, values))
+        setting.map_or(Line::Other, |only| Line::Settings(vec![only]))
     }
+}
+
+/// `Date: 3 March,Time: 16:54`, where each cell of a row is a setting.
+fn side_by_side(line: &str) -> Option<Vec<(Text, Vec<Text>)>> {
+    let cells = line.split(CELL_MARKS).filter(|it| !it.is_empty());
+    let setting = |cell: &str| assigned(cell, cell.find(": ").filter(|_| !cell.starts_with(' ')));
+    cells
+        .map(setting)
+        .collect::<Option<Vec<_>>>()
+        .filter(|it| it.len() > 1)
 }
 
 fn assigned(line: &str, sign: Option<usize>) -> Option<(Text, Vec<Text>)> {

@@ -59,13 +59,14 @@ impl Settings {
         for (number, text) in lines {
             let indent = text.len() - text.trim_start().len();
             match style.read(text, self.style.is_some()) {
-                Line::Setting(key, values) => {
-                    settings.push(Setting {
-                        line: *number,
+                Line::Settings(found) => {
+                    let (line, section) = (*number, sections.len());
+                    settings.extend(found.into_iter().map(|(key, values)| Setting {
+                        line,
                         key,
                         values,
-                        section: sections.len(),
-                    });
+                        section,
+                    }));
                     open_indent = Some(indent).filter(|_| !matches!(style, Style::Cells(_)));
                 }
                 Line::Other
