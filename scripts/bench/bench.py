@@ -8,11 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import checksums
+import headers
 import nights
 import reading
 from measure import RUNS, Cost, median
 from runner import SOURCE, Workload
-from workloads import WORKLOADS, provide
+from workloads import provide
 
 SHARDS = 4
 ORIGINAL = """
@@ -75,6 +77,8 @@ TABLES = {
     "original": ["records", "Python crawler's scan", "scan", "first crawl", "unchanged", "find"],
     "nights": nights.HEADINGS,
     "reading": reading.HEADINGS,
+    "headers": headers.HEADINGS,
+    "checksums": checksums.HEADINGS,
     "growth": ["first crawl", "ten times as large", "growth"],
     "shards": [
         *["files", "records", "all shards", "slowest shard", "join"],
@@ -86,12 +90,18 @@ DEFAULTS = {
     "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
     "nights": (list(nights.CHANGES), 10),
     "reading": (list(reading.QUESTIONS), 10),
+    "headers": (["tiff", "dicom"], 1),
+    "checksums": (list(checksums.SIZES), 1),
     "growth": (["csv", "identity"], 10),
     "shards": (["tree", "sidecars"], 1),
 }
 
 
 def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> list[object]:
+    if table == "headers":
+        return headers.headers(binary, folder, name)
+    if table == "checksums":
+        return checksums.checksums(binary, folder, name)
     with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
         os.environ["CAOSCRAWLER_STATE_DIR"] = other
         work = Workload(binary, provide(folder, name, scale), Path(one))
@@ -109,7 +119,7 @@ def main() -> None:
     parser.add_argument("binary", type=Path)
     parser.add_argument("work", type=Path, help="where the workloads are kept")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
-    parser.add_argument("--only", nargs="+", choices=WORKLOADS, help="measure these workloads")
+    parser.add_argument("--only", nargs="+", help="measure these workloads")
     parser.add_argument("--scale", type=float, help="1 is about 100,000 records")
     options = parser.parse_args()
     for table in options.tables:

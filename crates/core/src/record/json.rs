@@ -129,10 +129,26 @@ pub fn write_json_text(out: &mut Vec<u8>, text: &str) {
 }
 
 #[inline]
+const fn is_special(byte: u8) -> bool {
+    byte < b' ' || byte == b'"' || byte == b'\\'
+}
+
+#[inline]
 fn write_escaped(out: &mut Vec<u8>, text: &str) {
-    let special = |byte: u8| byte < b' ' || byte == b'"' || byte == b'\\';
-    // No early exit, so that the compiler can test many bytes at once.
-    if !text.bytes().fold(false, |any, byte| any | special(byte)) {
+    const IS_SPECIAL: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte < table.len() {
+            table[byte] = is_special(byte as u8);
+            byte += 1;
+        }
+        table
+    };
+    let has_special = match text.len() {
+        ..32 => text.bytes().any(|byte| IS_SPECIAL[usize::from(byte)]),
+        // No early exit, so that the compiler can test many bytes at once.
+        _ => text.bytes().fold(false, |any, byte| any | is_special(byte)),
+    };
+    if !has_special {
         return out.extend_from_slice(text.as_bytes());
     }
     let quoted = serde_json::Value::from(text).to_string();

@@ -85,6 +85,14 @@ impl Record {
 /// Whether two names differ in letter case at most.
 #[inline]
 pub(crate) fn same_name(one: &str, other: &str) -> bool {
+    match (one.as_bytes().first(), other.as_bytes().first()) {
+        // Most names differ in their first letter. The bit 0x20 is the case of an ASCII letter.
+        (Some(a), Some(b)) if (a | b).is_ascii() && (a ^ b) & !0x20 != 0 => false,
+        _ => same_but_for_case(one, other),
+    }
+}
+
+fn same_but_for_case(one: &str, other: &str) -> bool {
     for (a, b) in one.bytes().zip(other.bytes()) {
         if !a.is_ascii() || !b.is_ascii() {
             return one == other || one.to_lowercase() == other.to_lowercase();

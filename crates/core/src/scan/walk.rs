@@ -168,7 +168,7 @@ impl<S: Output> Worker<S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn close_records(
         &mut self,
         finisher: Option<&Finisher>,
@@ -180,6 +180,7 @@ impl<S: Output> Worker<S> {
         }
     }
 
+    #[inline(never)]
     fn finish_records(&mut self, finisher: Option<&Finisher>, depth: usize) -> io::Result<()> {
         let (mut faults, mut last) = (Vec::new(), None);
         for mut open in self.store.close(depth) {

@@ -44,7 +44,7 @@ impl Shortcut {
     }
 
     /// On a match, the text of the body, which is the only group there can be.
-    #[inline]
+    #[inline(always)]
     pub fn body_of<'t>(&self, text: &'t str) -> Option<&'t str> {
         let text = after(&self.prefix, text)?;
         let may_remain = |rest: &str| match self.end {

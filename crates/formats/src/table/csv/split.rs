@@ -89,6 +89,12 @@ impl Cells {
         let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
         let blanks = |rest: &[u8]| rest.iter().take_while(is_blank).count();
         let split = match *separator {
+            Separator::Character(mark)
+                if mark.is_ascii()
+                    && let Some(end) = self.split_plain(text, start, mark as u8) =>
+            {
+                Split::EndsAt(end)
+            }
             Separator::Character(mark) if mark.is_ascii() => {
                 self.split_with(text, start, |rest| usize::from(rest[0] == mark as u8))
             }
@@ -129,6 +135,23 @@ impl Cells {
             )));
         }
         Ok(split)
+    }
+
+    /// Splits a row without quotes or comments, as most are, and gives its end.
+    #[inline]
+    fn split_plain(&mut self, text: &str, start: usize, mark: u8) -> Option<usize> {
+        if self.dialect.comment.is_some() || self.dialect.skips_initial_spaces {
+            return None;
+        }
+        let rest = &text.as_bytes()[start..];
+        let length = memchr::memchr3(b'\n', b'\r', b'"', rest)
+            .filter(|&at| rest[at] != b'"' && at < MAX_COLUMNS)?;
+        let mut cell = start;
+        for (at, _) in (start..).zip(&rest[..length]).filter(|it| *it.1 == mark) {
+            self.push(std::mem::replace(&mut cell, at + 1), at);
+        }
+        self.push(cell, start + length);
+        Some(start + length)
     }
 
     /// `separator` gives the length of the one that its bytes start with, or 0.
