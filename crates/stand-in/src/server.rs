@@ -43,7 +43,11 @@ impl State {
         }
         if request.method == "POST" && request.target == "/login" {
             let form = String::from_utf8_lossy(&request.body);
-            let is = |key, value| routes::parameter(&form, key).as_deref() == Some(value);
+            // A server reads no field from a body that is not declared as a form.
+            let is_form =
+                request.header("content-type") == Some("application/x-www-form-urlencoded");
+            let is =
+                |key, value| is_form && routes::parameter(&form, key).as_deref() == Some(value);
             return match is("username", USER) && is("password", PASSWORD) {
                 _ if reject => (Answer::ok(vec![routes::rejection()]), None),
                 true => (Answer::ok(Vec::new()), Some(self.new_token())),

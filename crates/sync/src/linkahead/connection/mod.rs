@@ -211,7 +211,7 @@ impl Connection {
             request = request.header("Cookie", format!("SessionToken={token};"));
         }
         if path == "login" {
-            request = request.header("JsonRecord-Type", "application/x-www-form-urlencoded");
+            request = request.header("Content-Type", "application/x-www-form-urlencoded");
         }
         let run = || match *method == http::Method::GET {
             true => Answer::read(self.agent.run(request.body(())?)?),
