@@ -74,6 +74,23 @@ impl Layout {
         }
     }
 
+    /// What NumPy's `dtype.name` is for the type that h5py reads this one as.
+    pub fn numpy_name(&self) -> String {
+        let bits = self.size as u64 * 8;
+        match &self.class {
+            Class::Boolean => "bool".into(),
+            Class::Integer(it) if it.signed => format!("int{}", bits.next_power_of_two()),
+            Class::Integer(_) => format!("uint{}", bits.next_power_of_two()),
+            Class::Float(float) => format!("float{}", float.numpy_bits()),
+            Class::Complex(_, part) => format!("complex{}", part.size * 16),
+            Class::FixedText(_) => format!("bytes{bits}"),
+            Class::Opaque | Class::Compound(_) | Class::Array(..) => format!("void{bits}"),
+            Class::VariableText | Class::Sequence(_) | Class::Reference | Class::Region => {
+                "object".into()
+            }
+        }
+    }
+
     pub fn holds_pointers(&self) -> bool {
         match &self.class {
             Class::VariableText | Class::Sequence(_) => true,

@@ -1,8 +1,12 @@
-//! HDF5: `H5File`, `H5Group`, `H5Dataset` and `H5Ndarray`.
+//! HDF5 and classic NetCDF: `H5File`, `H5Group`, `H5Dataset` and `H5Ndarray`.
 
 mod attribute;
+mod dataset;
+mod extent;
 mod layout;
 mod library;
+mod limits;
+mod netcdf;
 mod node;
 mod number;
 mod value;
@@ -12,9 +16,10 @@ use std::sync::Arc;
 
 use caoscrawler_core::{
     Children, CollectionMode, Content, Context, Converter, ConverterType, FileReader, Options,
-    Pattern, Problem, Property, Role, StructureElement, Text,
+    Pattern, Problem, Property, Role, StructureElement, Text, open_file,
 };
 
+use dataset::Variables;
 use library::{File, Kind};
 use node::{Array, Node};
 
@@ -39,7 +44,14 @@ impl FileReader for H5File {
         _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        match File::open(path)? {
+        let (mut file, length) = open_file(path)?;
+        if let Some(version) = netcdf::Version::of(&mut file, length)? {
+            return match netcdf::File::open(file, length, version)? {
+                file if cx.has_subtree() => Ok(stream(file.children())),
+                _ => Ok(Children::none()),
+            };
+        }
+        match File::reopen(path, file, length)? {
             file if cx.has_subtree() => Ok(stream(Node::root(file)?.children(cx)?)),
             _ => Ok(Children::none()),
         }
@@ -97,6 +109,7 @@ impl Converter for AnyGroup {
 
 struct H5Dataset {
     pattern: NamePattern,
+    variables: Option<Variables>,
     array_name: Text,
 }
 
@@ -104,6 +117,7 @@ impl H5Dataset {
     fn new(options: &mut Options<'_>) -> H5Dataset {
         H5Dataset {
             pattern: NamePattern::new(options),
+            variables: Variables::named_in(options),
             array_name: format!("{}_ndarray", options.rule_name()).into(),
         }
     }
@@ -111,7 +125,18 @@ impl H5Dataset {
 
 impl Converter for H5Dataset {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        Ok(holds(element, Kind::Dataset) && self.pattern.matches(element, cx)?)
+        let variable = element.custom::<netcdf::Variable>();
+        let is_dataset = variable.is_some() || holds(element, Kind::Dataset);
+        if !is_dataset || !self.pattern.matches(element, cx)? {
+            return Ok(false);
+        }
+        // They are set here, since the rule's `transform` comes next.
+        match (&self.variables, variable, element.custom::<Node>()) {
+            (Some(named), Some(variable), _) => named.set(variable, cx)?,
+            (Some(named), _, Some(node)) => node.with_data(|data| named.set(data, cx))?,
+            _ => {}
+        }
+        Ok(true)
     }
 
     fn children(
@@ -119,11 +144,16 @@ impl Converter for H5Dataset {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let Some(dataset) = element.custom::<Node>().filter(|_| cx.has_subtree()) else {
-            return Ok(Children::none());
+        let found = (
+            element.custom::<Node>(),
+            element.custom::<netcdf::Variable>(),
+        );
+        let (mut children, array) = match found {
+            (Some(node), _) if cx.has_subtree() => (node.children(cx)?, node.array()),
+            (_, Some(variable)) if cx.has_subtree() => (variable.children(), variable.array()),
+            _ => return Ok(Children::none()),
         };
-        let mut children = dataset.children(cx)?;
-        let array = Content::Custom(Arc::new(dataset.array()));
+        let array = Content::Custom(Arc::new(array));
         children.push(Ok(StructureElement::new(self.array_name.clone(), array)));
         Ok(stream(children))
     }

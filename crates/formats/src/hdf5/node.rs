@@ -13,6 +13,7 @@ use caoscrawler_core::platform::os_string;
 use caoscrawler_core::{Content, Context, Problem, StructureElement, Text};
 
 use super::attribute;
+use super::dataset::Data;
 use super::layout::name_text;
 use super::library::{Attribute, File, Kind, Link, Object, locked};
 use crate::lookup::examine;
@@ -76,6 +77,21 @@ impl Node {
         }
     }
 
+    fn open(&self) -> Result<Arc<File>, Problem> {
+        match &self.source {
+            Source::Open(file) => Ok(file.clone()),
+            Source::Linked(path) => open_linked(path),
+        }
+    }
+
+    /// Opens this dataset for the time of `visit`.
+    pub fn with_data(
+        &self,
+        visit: impl FnOnce(&dyn Data) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        self.open()?.dataset(&self.address, visit)
+    }
+
     pub fn array(&self) -> Array {
         let path = self.path.clone();
         Array { path }
@@ -90,10 +106,7 @@ impl Node {
         if self.kind() != Kind::Group && self.object.attributes == 0 {
             return Ok(children);
         }
-        let file = match &self.source {
-            Source::Open(file) => file.clone(),
-            Source::Linked(path) => open_linked(path)?,
-        };
+        let file = self.open()?;
         // One turn at the lock for all calls.
         locked(|| {
             if self.kind() == Kind::Group {
@@ -114,7 +127,12 @@ impl Node {
                     }
                 }
             }
-            let add = |found: &Attribute<'_>| attribute::add(found, &self.path, &mut children);
+            let add = |found: &Attribute<'_>| {
+                let name = name_text(&found.name()?);
+                let read = |decoder: &mut _| attribute::content(found, &self.path, &name, decoder);
+                attribute::add(&name, read, &mut children);
+                Ok(())
+            };
             if let Err(problem) = file.attributes(&self.address, self.object.attributes, add) {
                 children.push(Err(problem.within("the attributes")));
             }

@@ -31,6 +31,11 @@ fn word(bytes: &[u8], big_endian: bool) -> u128 {
     }
 }
 
+pub fn whole<T: Copy + TryInto<i64> + ToString>(number: T) -> Value {
+    let big = |_| Value::BigInteger(number.to_string().into());
+    number.try_into().map_or_else(big, Value::Integer)
+}
+
 pub struct Integer {
     pub big_endian: bool,
     pub signed: bool,
@@ -43,10 +48,6 @@ impl Integer {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Value {
-        fn whole<T: Copy + TryInto<i64> + ToString>(number: T) -> Value {
-            let big = |_| Value::BigInteger(number.to_string().into());
-            number.try_into().map_or_else(big, Value::Integer)
-        }
         let number = self.bits.of(word(bytes, self.big_endian));
         let unused = 128 - self.bits.count;
         if self.signed {
@@ -68,6 +69,29 @@ pub struct Float {
 }
 
 impl Float {
+    /// A big-endian IEEE format, by the bits of its parts.
+    pub fn ieee(exponent: usize, mantissa: usize) -> Float {
+        let bits = |start, count| Bits { start, count };
+        Float {
+            big_endian: true,
+            sign: bits(mantissa + exponent, 1),
+            exponent: bits(mantissa, exponent),
+            mantissa: bits(0, mantissa),
+            bias: (1 << (exponent - 1)) - 1,
+            implied_one: true,
+        }
+    }
+
+    /// The width of the smallest float of NumPy that holds this one.
+    pub fn numpy_bits(&self) -> usize {
+        match (self.exponent.count, self.mantissa.count) {
+            (..=5, ..=10) => 16,
+            (..=8, ..=23) => 32,
+            (..=11, ..=52) => 64,
+            _ => 128,
+        }
+    }
+
     pub fn fits(&self, size: usize) -> bool {
         let parts = [self.sign, self.exponent, self.mantissa];
         parts.iter().all(|part| part.fit(size))
@@ -132,32 +156,20 @@ mod tests {
 
     use super::*;
 
-    fn ieee(exponent: usize, mantissa: usize) -> Float {
-        let bits = |start, count| Bits { start, count };
-        Float {
-            big_endian: true,
-            sign: bits(mantissa + exponent, 1),
-            exponent: bits(mantissa, exponent),
-            mantissa: bits(0, mantissa),
-            bias: (1 << (exponent - 1)) - 1,
-            implied_one: true,
-        }
-    }
-
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), ..Default::default() })]
 
         #[test]
         fn doubles_and_singles_keep_their_value(double: f64, single: f32) {
-            prop_assert_eq!(ieee(11, 52).read(&double.to_be_bytes()).to_bits(), double.to_bits());
-            prop_assert_eq!(ieee(8, 23).read(&single.to_be_bytes()) as f32, single);
+            prop_assert_eq!(Float::ieee(11, 52).read(&double.to_be_bytes()).to_bits(), double.to_bits());
+            prop_assert_eq!(Float::ieee(8, 23).read(&single.to_be_bytes()) as f32, single);
         }
     }
 
     #[test]
     fn halves_are_the_decimals_that_were_written() {
         let halves = [0x2e66_u16, 0x0001, 0x7bff, 0xfc00];
-        let read = halves.map(|half| ieee(5, 10).read(&half.to_be_bytes()));
+        let read = halves.map(|half| Float::ieee(5, 10).read(&half.to_be_bytes()));
         assert_eq!(read, [0.1, 6e-8, 65504.0, f64::NEG_INFINITY]);
     }
 

@@ -1,31 +1,19 @@
-//! From the bytes of an attribute to values.
+//! From the bytes of an attribute or a dataset to values.
 
 use caoscrawler_core::{Problem, Value, decode_text};
 
 use super::layout::{Class, Layout, Padding, name_text};
-
-/// How many numbers and texts one attribute may hold. Each takes far more memory than on disk.
-const MAX_ATTRIBUTE_VALUES: u64 = 20_000_000;
-
-pub fn check_count(values: u64) -> Result<(), Problem> {
-    let limit = MAX_ATTRIBUTE_VALUES / 1_000_000;
-    match values {
-        ..=MAX_ATTRIBUTE_VALUES => Ok(()),
-        _ => Err(Problem::new(format!(
-            "it holds more than the limit of {limit} million values"
-        ))),
-    }
-}
+use super::limits::check_count;
 
 /// Gives the value that a pointer or a reference leads to.
 type Follow<'a> = dyn Fn(&Class, &[u8], &mut Decoder) -> Result<Value, Problem> + 'a;
 
-/// Decodes the values of one attribute.
+/// Decodes the values of one attribute or dataset.
 #[derive(Default)]
 pub struct Decoder {
     count: u64,
     /// The first text that was not UTF-8, as it was read.
-    pub guessed: Option<Value>,
+    guessed: Option<Value>,
 }
 
 impl Decoder {
@@ -81,6 +69,19 @@ impl Decoder {
         let text: Value = decoded.map_or_else(|_| name_text(bytes).into(), |d| d.text.into());
         self.guessed.get_or_insert_with(|| text.clone());
         text
+    }
+
+    /// The warning that is due if a text was not UTF-8.
+    pub fn warning(&self) -> Option<Problem> {
+        let start: String = self
+            .guessed
+            .as_ref()?
+            .to_string()
+            .chars()
+            .take(40)
+            .collect();
+        let warning = format!("the text is not UTF-8 and was read as {start:?}");
+        Some(Problem::warning(warning))
     }
 }
 

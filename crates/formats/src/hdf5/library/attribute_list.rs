@@ -29,12 +29,7 @@ impl File {
         mut visit: impl FnMut(&Attribute<'_>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let (file, path) = (self.id.0, object.as_ptr());
-        let mut visit = |id| {
-            visit(&Attribute {
-                file: self,
-                id: Id::new(id)?,
-            })
-        };
+        let mut visit = |id| visit(&Attribute::new(self, Id::new(id)?));
         // SAFETY: the names end in a zero.
         locked(|| unsafe {
             let order = if count > 1 && self.tracks_attribute_order(object)? {

@@ -66,7 +66,7 @@ fn describe(datatype: &Id, depth: usize) -> Result<Layout, Problem> {
 }
 
 fn unsupported() -> Problem {
-    Problem::warning("skipped: values of this type are not read")
+    Problem::warning("values of this type are not read")
 }
 
 fn is_big_endian(datatype: &Id) -> Result<bool, Problem> {

@@ -3,6 +3,7 @@
 //! Variable strings lie in global heaps, which have no checksum. The library loops for ever on a
 //! heap in which it meets an entry of size zero, and a little damage is enough for that.
 
+use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::sync::OnceLock;
 
@@ -39,6 +40,18 @@ struct Driver {
 }
 
 static PLAIN_READ: OnceLock<Read> = OnceLock::new();
+
+thread_local! {
+    static EXPECTS_HEAPS: Cell<bool> = const { Cell::new(true) };
+}
+
+/// Runs a `read` that needs no heap, so that data which only looks like one stays as it is.
+pub(super) fn without_heaps<T>(read: impl FnOnce() -> T) -> T {
+    EXPECTS_HEAPS.set(false);
+    let result = read();
+    EXPECTS_HEAPS.set(true);
+    result
+}
 
 /// Makes an access list use the driver. The library shows its own only for an open file, so any
 /// `readable` one is needed. The caller holds the lock.
@@ -84,7 +97,7 @@ unsafe extern "C" fn checked_read(
     unsafe {
         let status = read(file, kind, transfer, address, size, buffer);
         // The library counts global heaps as raw data.
-        if status < 0 || kind != H5F_mem_t::H5FD_MEM_DRAW as c_int {
+        if status < 0 || kind != H5F_mem_t::H5FD_MEM_DRAW as c_int || !EXPECTS_HEAPS.get() {
             return status;
         }
         let block = std::slice::from_raw_parts_mut(buffer.cast::<u8>(), size);

@@ -57,6 +57,11 @@ pub struct Object {
 impl File {
     pub fn open(path: &Path) -> Result<Arc<File>, Problem> {
         let (file, length) = open_file(path)?;
+        File::reopen(path, file, length)
+    }
+
+    /// As [`File::open`], for a `file` that is open already and is read from its start.
+    pub fn reopen(path: &Path, file: std::fs::File, length: u64) -> Result<Arc<File>, Problem> {
         let mode = if has_writer(file, length)? {
             H5F_ACC_SWMR_READ
         } else {

@@ -8,13 +8,13 @@ use std::sync::OnceLock;
 
 use caoscrawler_core::Problem;
 use hdf5_metno_sys::h5::herr_t;
-use hdf5_metno_sys::h5a::H5Aread;
 use hdf5_metno_sys::h5i::hid_t;
 use hdf5_metno_sys::h5t::{
     H5T_cdata_t, H5T_class_t, H5T_cmd_t, H5T_pers_t, H5Tarray_create2, H5Tcopy, H5Tcreate,
     H5Tequal, H5Tget_size, H5Tinsert, H5Tregister, H5Tset_tag, H5Tvlen_create,
 };
 
+use super::stored::Stored;
 use super::{Id, check};
 use crate::hdf5::layout::{Class, Layout};
 
@@ -24,21 +24,26 @@ type Length = [u8; 4];
 /// An opaque type of our own, so that no other conversion is affected.
 static LENGTH_TYPE: OnceLock<Id> = OnceLock::new();
 
-/// What the strings and sequences of an attribute add up to.
+/// What the strings and sequences of an attribute or a dataset add up to.
 #[derive(Default)]
 pub(super) struct Claimed {
     pub(super) items: u64,
+    pub(super) longest: u64,
     pub(super) bytes: u64,
     pub(super) values: u64,
 }
 
-/// Adds up the lengths in an attribute of `points` values. The caller holds the lock.
-pub(super) fn total(attribute: &Id, layout: &Layout, points: usize) -> Result<Claimed, Problem> {
+/// Adds up the lengths in all `points` values. The caller holds the lock.
+pub(super) fn total(
+    stored: &Stored<'_>,
+    layout: &Layout,
+    points: usize,
+) -> Result<Claimed, Problem> {
     let mut holders = Vec::new();
     let datatype = only_lengths(layout, &mut holders)?;
     let mut lengths = vec![Length::default(); points * holders.len()];
     // SAFETY: the type is one length for each holder, and the buffer has that for each point.
-    check(unsafe { H5Aread(attribute.0, datatype.0, lengths.as_mut_ptr().cast()) })?;
+    unsafe { stored.read_into(&datatype, lengths.as_mut_ptr().cast()) }?;
     let mut claimed = Claimed::default();
     for (length, holder) in lengths.into_iter().zip(holders.iter().cycle()) {
         let length = u64::from(u32::from_le_bytes(length));
@@ -47,6 +52,7 @@ pub(super) fn total(attribute: &Id, layout: &Layout, points: usize) -> Result<Cl
             _ => (1, 0),
         };
         claimed.items += length;
+        claimed.longest = claimed.longest.max(length);
         claimed.bytes = claimed.bytes.saturating_add(length.saturating_mul(size));
         claimed.values = claimed.values.saturating_add(length.saturating_mul(values));
     }

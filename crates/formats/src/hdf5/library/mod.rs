@@ -7,13 +7,16 @@
 
 mod attribute;
 mod attribute_list;
+mod dataset;
 mod datatype;
 mod driver;
 mod file;
 mod lengths;
 mod link;
+mod storage;
+mod stored;
 
-use std::ffi::{CStr, c_uint, c_void};
+use std::ffi::{CStr, c_char, c_uint, c_void};
 
 use caoscrawler_core::Problem;
 use hdf5_metno_sys::h5::herr_t;
@@ -68,6 +71,19 @@ fn check<T: Default + PartialOrd>(result: T) -> Result<T, Problem> {
             .with_help("it is shorter than its header says; copy it again"));
     }
     Err(damaged(reason.lines().next().unwrap_or_default()))
+}
+
+/// Gets a name from a call that fills a buffer of the given size and returns the whole length.
+fn read_name(get: impl Fn(*mut c_char, usize) -> isize) -> Result<Vec<u8>, Problem> {
+    let mut name = vec![0_u8; 64];
+    loop {
+        let length = check(get(name.as_mut_ptr().cast(), name.len()))? as usize;
+        if length < name.len() {
+            name.truncate(length);
+            return Ok(name);
+        }
+        name.resize(length + 1, 0);
+    }
 }
 
 pub(super) fn damaged(reason: &str) -> Problem {
