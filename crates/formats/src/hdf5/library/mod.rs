@@ -11,6 +11,7 @@ mod dataset;
 mod datatype;
 mod driver;
 mod file;
+mod filters;
 mod lengths;
 mod link;
 mod storage;
