@@ -1,5 +1,5 @@
 # NeXus files: a Scan for each file, an Entry for each top group, a Section for each group in it, and
-# a Field for each dataset of a section.
+# a Field for each dataset of a section. An Entry has its title, its start time and its sample's name.
 root:
   type: Directory
   match: .*
@@ -22,6 +22,22 @@ root:
           records:
             Entry: {name: $entry_name, scan: $Scan}
           subtree:
+            fact:
+              type: H5Dataset
+              match: (?P<fact_name>title|start_time)$
+              records:
+                Entry:
+                  $fact_name: ${fact.value}
+            sample:
+              type: H5Group
+              match: sample$
+              subtree:
+                sample_name:
+                  type: H5Dataset
+                  match: name$
+                  records:
+                    Entry:
+                      sample_name: ${sample_name.value}
             section:
               type: H5Group
               match: (?P<section_name>.+)

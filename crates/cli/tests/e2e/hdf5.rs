@@ -1,5 +1,8 @@
 //! HDF5 files. `hdf5/make_files.py` wrote those that are not made here.
 
+mod datasets;
+mod netcdf;
+
 use std::fs;
 
 use hdf5_metno::File;
@@ -230,6 +233,13 @@ fn array_data_is_not_read_and_files_are_closed() {
 fn the_nexus_example_crawls_without_warnings() {
     let sandbox = Sandbox::copy_of(&project("cfoods/nexus"));
     let run = sandbox.scan();
-    assert_eq!(run.err, "11 records\n");
+    assert_eq!(run.err, "13 records\n");
     assert_eq!(values(&run, "units"), json!(["counts", "degree", "degree"]));
+    let facts = ["title", "sample_name", "start_time"].map(|name| values(&run, name));
+    let expected = [
+        "Rocking curve of a quartz plate",
+        "Quartz Q-17",
+        "2025-03-11T09:12:40+01:00",
+    ];
+    assert_eq!(facts, expected.map(|text| json!([text])));
 }
