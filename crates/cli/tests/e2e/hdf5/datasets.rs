@@ -214,8 +214,11 @@ fn sizes_that_would_crash_a_filter_are_a_fault() {
     };
     let (stored_size, points) = (after(b"TREE\x01", 73 + 4), after(b"scaleoffset", 91));
     (bytes[stored_size], bytes[points + 3]) = (1, 0x7f);
-    sandbox.write("data/a.h5", bytes);
+    sandbox.write("data/a.h5", &bytes);
     let run = sandbox.scan();
     run.ended(1, &["does not fit its filter", "2 faults"]);
     assert_eq!(run.out, "");
+    bytes[stored_size] = 0;
+    sandbox.write("data/a.h5", bytes);
+    sandbox.scan().ended(1, &["a chunk is said to be empty"]);
 }

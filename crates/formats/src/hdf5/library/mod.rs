@@ -7,11 +7,11 @@
 
 mod attribute;
 mod attribute_list;
+mod chunks;
 mod dataset;
 mod datatype;
 mod driver;
 mod file;
-mod filters;
 mod lengths;
 mod link;
 mod storage;

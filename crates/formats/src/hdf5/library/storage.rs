@@ -14,7 +14,7 @@ use hdf5_metno_sys::h5p::{
 use hdf5_metno_sys::h5s::H5Sget_select_npoints;
 
 use super::stored::Stored;
-use super::{Id, check, damaged, filters};
+use super::{Id, check, chunks, damaged};
 
 /// The properties that a dataset was created with. It is used only while the lock is held.
 pub(super) struct Storage {
@@ -79,7 +79,7 @@ impl Storage {
             ));
         }
         if self.layout == H5D_layout_t::H5D_CHUNKED {
-            filters::check_all(&dataset.id, &self.list, dimensions, point_bytes as u64)?;
+            chunks::check_all(&dataset.id, &self.list, dimensions, point_bytes as u64)?;
         }
         // SAFETY: no pointers.
         match unsafe { H5Dget_storage_size(dataset.id.0) } {

@@ -1,6 +1,6 @@
-//! Whether the filtered chunks of a dataset may be unpacked.
+//! Whether the chunks of a dataset may be read and unpacked.
 //!
-//! The library's filters trust sizes that older files store without a checksum, and crash if those
+//! The library trusts sizes that older files store without a checksum, and crashes if those
 //! are wrong. So they are checked first.
 
 use std::ffi::{CStr, c_int, c_uint, c_void};
@@ -41,6 +41,10 @@ pub(super) fn check_all(
         ))?;
         check(H5Pget_nfilters(list.0))? as c_uint
     };
+    let smallest = smallest_chunk(dataset)?;
+    if smallest == 0 {
+        return Err(damaged("a chunk is said to be empty"));
+    }
     if filters == 0 {
         return Ok(());
     }
@@ -49,7 +53,7 @@ pub(super) fn check_all(
         let filter = Filter::at(list, index)?;
         let is_sound = match filter.number {
             H5Z_FILTER_DEFLATE | H5Z_FILTER_SHUFFLE => true,
-            H5Z_FILTER_FLETCHER32 => smallest_chunk(dataset)? > CHECKSUM_BYTES,
+            H5Z_FILTER_FLETCHER32 => smallest > CHECKSUM_BYTES,
             H5Z_FILTER_SCALEOFFSET => {
                 let [_, _, points, _, bytes] = filter.parameters.map(u64::from);
                 (points, bytes) == (chunk.into_iter().fold(1, u64::saturating_mul), point_bytes)
