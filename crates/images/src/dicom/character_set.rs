@@ -120,7 +120,7 @@ fn encoding_for_high_bytes(name: &str) -> Option<Option<&'static Encoding>> {
     let number = name.rsplit([' ', '_', '-', 'R']).next()?;
     match (name.trim(), number) {
         ("", _) => Some(None),
-        ("GB18030" | "GBK" | "GB2312", _) => Some(Some(encodings::GB18030)),
+        (_, "GB18030" | "GBK" | "GB2312") => Some(Some(encodings::GB18030)),
         ("UTF-8", _) | (_, "192") => Some(Some(encodings::UTF_8)),
         _ if LOW_SETS.iter().any(|set| set.0 == number) => Some(None),
         _ => Some(Some(HIGH_SETS.iter().find(|set| set.0 == number)?.2)),

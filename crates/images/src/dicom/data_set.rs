@@ -8,14 +8,12 @@ use dicom_dictionary_std::tags;
 use super::character_set::CharacterSet;
 use super::element::{self, END_OF_ITEM, END_OF_SEQUENCE, Header, ITEM, Syntax};
 use super::entries::Entries;
+use super::progress::Progress;
 use super::value;
-use crate::budget::Budget;
 use crate::number::ByteOrder;
 use crate::source::{Source, cut_off};
 
 const MAX_DEPTH: usize = 64;
-/// A file with a flaw often has it in each of a thousand items.
-const MAX_WARNINGS: usize = 10;
 const PIXELS: [Tag; 3] = [
     tags::FLOAT_PIXEL_DATA,
     tags::DOUBLE_FLOAT_PIXEL_DATA,
@@ -49,24 +47,6 @@ impl Scope {
             character_set: CharacterSet::default(),
             has_signed_pixels,
             depth: 0,
-        }
-    }
-}
-
-/// What adds up over all parts of a file.
-#[derive(Default)]
-pub(super) struct Progress {
-    budget: Budget,
-    pub(super) warnings: Vec<Problem>,
-    /// Whether a number was read without a sign because the pixels seemed to have none.
-    pub(super) assumed_unsigned: bool,
-}
-
-impl Progress {
-    fn warn(&mut self, message: String) {
-        let warning = Problem::warning(message);
-        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
         }
     }
 }
@@ -261,12 +241,27 @@ impl<'a, S: Source> Parser<'a, S> {
         while !self.is_at(end, scope.syntax.order)? {
             let header = self.header(scope.syntax)?;
             match header.tag {
-                ITEM => visit(self, &header, scope)?,
+                ITEM => {
+                    let item = self.fitted_into(end, header);
+                    visit(self, &item, scope)?;
+                }
                 END_OF_SEQUENCE => break,
                 other => return Err(misplaced(other)),
             }
         }
         Ok(())
+    }
+
+    /// Programs that remove elements may forget to shorten the last item.
+    fn fitted_into(&mut self, sequence_end: End, mut item: Header) -> Header {
+        if let (End::Offset(end), Some(length)) = (sequence_end, item.length)
+            && self.position + length > end
+        {
+            let message = "an item is longer than its sequence, and was read up to the end of that";
+            self.progress.warn(message.to_owned());
+            item.length = Some(end.saturating_sub(self.position));
+        }
+        item
     }
 
     fn end_of(&self, header: &Header) -> End {

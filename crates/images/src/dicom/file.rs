@@ -5,10 +5,11 @@ use caoscrawler_core::{Problem, Value};
 use dicom_core::dictionary::DataDictionary;
 use dicom_dictionary_std::StandardDataDictionary;
 
-use super::data_set::{End, Parser, Progress, Scope};
+use super::data_set::{End, Parser, Scope};
 use super::element::{Syntax, names_its_type, tag_in};
 use super::entries::Entries;
 use super::inflate::Inflated;
+use super::progress::Progress;
 use crate::number::ByteOrder;
 use crate::source::{Source, Window, cut_off};
 

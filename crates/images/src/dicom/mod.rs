@@ -1,7 +1,8 @@
 //! `DICOMFile`: the elements before the pixels, by keyword.
 //!
 //! Keywords and types come from the dictionary of dicom-rs. Its parser is not used: it takes the
-//! memory that a damaged length asks for, and it does not switch character sets within a text.
+//! memory that a damaged length asks for, does not switch character sets within a text, and refuses
+//! files without file meta elements.
 
 mod character_set;
 mod data_set;
@@ -9,6 +10,7 @@ mod element;
 mod entries;
 mod file;
 mod inflate;
+mod progress;
 mod value;
 
 use std::path::Path;

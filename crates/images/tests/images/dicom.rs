@@ -217,6 +217,16 @@ fn flawed_values_are_warnings() {
 }
 
 #[test]
+fn an_item_ends_with_its_sequence_at_the_latest() {
+    let scan = scan(&[header(8, 0x1032, "SQ", 18), item(34), modality()].concat());
+    assert_eq!(
+        scan.mapping(),
+        json!({"ProcedureCodeSequence": [{"Modality": "MR"}]})
+    );
+    assert!(scan.messages[0].starts_with("warning: an item is longer than its sequence"));
+}
+
+#[test]
 fn faults_name_their_cause() {
     let fault = |parts: &[Vec<u8>]| scan(&parts.concat()).fault().to_owned();
     assert_eq!(
