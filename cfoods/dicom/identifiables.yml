@@ -1,0 +1,3 @@
+Study: [name]
+Series: [study, number]
+Image: [series, name]
