@@ -1,4 +1,5 @@
-//! Converters for the formats that labs keep: text, tables, HDF5, XML, archives and lab notebooks.
+//! Converters for the formats that labs keep: text, tables, HDF5, XML, images, archives and lab
+//! notebooks.
 //!
 //! ```
 //! let mut registry = caoscrawler_core::Registry::basic();
@@ -28,4 +29,5 @@ pub fn register(registry: &mut Registry) {
     for converter in types.into_iter().flatten() {
         registry.add_converter(converter);
     }
+    caoscrawler_images::register(registry, xml::root_tag);
 }

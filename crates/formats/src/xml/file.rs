@@ -8,9 +8,6 @@ use caoscrawler_core::{
     TextStream, open_file, read_text,
 };
 
-use super::engine;
-use super::tag::Parts;
-
 /// The largest file. Its tree is held in memory.
 const MAX_FILE_BYTES: u64 = 512 << 20;
 /// How far into a file its declaration is looked for.
@@ -30,11 +27,11 @@ impl FileReader for XmlFile {
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
         let (text, guess) = read(path)?;
-        let root = engine::parse(text)?;
+        let root = super::root_tag(text)?;
         if let Some(guess) = guess {
             cx.report(guess);
         }
-        Ok(Children::from(Parts::TAG.of(&root)).with_distinct_names())
+        Ok(Children::from(root).with_distinct_names())
     }
 }
 

@@ -5,7 +5,7 @@ mod file;
 mod leaves;
 mod tag;
 
-use caoscrawler_core::ConverterType;
+use caoscrawler_core::{ConverterType, Problem, StructureElement};
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
     vec![
@@ -14,4 +14,9 @@ pub(crate) fn converter_types() -> Vec<ConverterType> {
         leaves::attribute_type(),
         leaves::text_type(),
     ]
+}
+
+/// The elements that stand for the root tag of `text`.
+pub(crate) fn root_tag(text: String) -> Result<Vec<StructureElement>, Problem> {
+    Ok(tag::Parts::TAG.of(&engine::parse(text)?))
 }
