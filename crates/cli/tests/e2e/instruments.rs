@@ -333,8 +333,12 @@ fn the_examples_are_read_without_a_warning() {
             r#"{"name":"cycles","value":[151,8,151]}"#,
         ),
         ("plate-reader", 15, r#"{"name":"absorbance","value":0.912}"#),
-        ("microscopy", 0, "DAPI"),
-        ("dicom", 0, "MR"),
+        (
+            "microscopy",
+            5,
+            r#"{"name":"emission_wavelength","value":461.0}"#,
+        ),
+        ("dicom", 7, r#"{"name":"modality","value":"MR"}"#),
     ] {
         let run = Sandbox::copy_of(&project("cfoods").join(example)).scan();
         assert!(
@@ -343,10 +347,6 @@ fn the_examples_are_read_without_a_warning() {
             run.err,
             run.out
         );
-        assert!(
-            count == 0 || run.records().len() == count,
-            "{example}: {}",
-            run.err
-        );
+        assert_eq!(run.records().len(), count, "{example}: {}", run.err);
     }
 }
