@@ -11,6 +11,7 @@ mod node;
 mod number;
 mod value;
 
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -35,6 +36,9 @@ pub(crate) fn converter_types() -> Vec<ConverterType> {
     ]
 }
 
+/// One read of this size serves the signatures of both formats.
+const SIGNATURE_BYTES: usize = 16;
+
 struct H5File;
 
 impl FileReader for H5File {
@@ -44,9 +48,10 @@ impl FileReader for H5File {
         _: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let (mut file, length) = open_file(path)?;
-        if let Some(version) = netcdf::Version::of(&mut file, length)? {
-            return match netcdf::File::open(file, length, version)? {
+        let (file, length) = open_file(path)?;
+        let mut file = BufReader::with_capacity(SIGNATURE_BYTES, file);
+        if let Some(version) = netcdf::Version::of(file.fill_buf()?) {
+            return match netcdf::File::open(file.into_inner(), length, version)? {
                 file if cx.has_subtree() => Ok(stream(file.children())),
                 _ => Ok(Children::none()),
             };

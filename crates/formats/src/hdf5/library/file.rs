@@ -61,7 +61,7 @@ impl File {
     }
 
     /// As [`File::open`], for a `file` that is open already and is read from its start.
-    pub fn reopen(path: &Path, file: std::fs::File, length: u64) -> Result<Arc<File>, Problem> {
+    pub fn reopen(path: &Path, file: impl Read + Seek, length: u64) -> Result<Arc<File>, Problem> {
         let mode = if has_writer(file, length)? {
             H5F_ACC_SWMR_READ
         } else {
@@ -158,7 +158,7 @@ impl File {
 
 /// Whether the header says that a writer has the file open, or died with it open. Such a file may
 /// be shorter than its header says. This also keeps other formats from the library.
-fn has_writer(mut file: std::fs::File, length: u64) -> Result<bool, Problem> {
+fn has_writer(mut file: impl Read + Seek, length: u64) -> Result<bool, Problem> {
     let mut header = [0; 12];
     let mut offset = 0;
     while offset + header.len() as u64 <= length {

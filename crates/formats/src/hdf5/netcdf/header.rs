@@ -29,23 +29,18 @@ pub struct Version {
 }
 
 impl Version {
-    /// `None` for a file of another format. The file is left at its start.
-    pub fn of(file: &mut File, length: u64) -> Result<Option<Version>, Problem> {
-        let mut signature = [0; 4];
-        if length >= signature.len() as u64 {
-            file.read_exact(&mut signature)?;
-            file.rewind()?;
-        }
-        let (count_bytes, offset_bytes) = match &signature {
+    /// `None` if `start` is the start of a file of another format.
+    pub fn of(start: &[u8]) -> Option<Version> {
+        let (count_bytes, offset_bytes) = match start.get(..4)? {
             b"CDF\x01" => (4, 4),
             b"CDF\x02" => (4, 8),
             b"CDF\x05" => (8, 8),
-            _ => return Ok(None),
+            _ => return None,
         };
-        Ok(Some(Version {
+        Some(Version {
             count_bytes,
             offset_bytes,
-        }))
+        })
     }
 }
 
@@ -76,7 +71,8 @@ pub struct Declaration {
 
 impl Header {
     /// Reads `file` from its start.
-    pub fn read(file: &File, length: u64, version: Version) -> Result<Header, Problem> {
+    pub fn read(mut file: &File, length: u64, version: Version) -> Result<Header, Problem> {
+        file.rewind()?;
         let mut reader = Reader {
             input: BufReader::new(file),
             position: 0,

@@ -3,6 +3,7 @@
 mod cell;
 mod package;
 mod spaces;
+mod unpacked;
 mod workbook;
 
 use std::path::Path;

@@ -6,7 +6,8 @@ use caoscrawler_core::Problem;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::workbook::{Input, MAX_WORKBOOK_CELLS, damaged, encrypted, too_many_cells};
+use super::unpacked::Unpacked;
+use super::workbook::{Input, MAX_WORKBOOK_CELLS, damaged, encrypted, input, too_many_cells};
 
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 /// A part may always unpack to this size, and beyond it to `MAX_RATIO` times its packed size.
@@ -21,9 +22,18 @@ pub(super) enum Package {
     OpenDocument,
 }
 
+/// What kind of workbook `file` is. A small one is replaced by its unpacked copy.
 pub(super) fn inspect(file: &mut Input) -> Result<Package, Problem> {
-    let mut archive = ZipArchive::new(file).map_err(damaged)?;
-    check_parts(&mut archive)?;
+    let mut archive = ZipArchive::new(&mut *file).map_err(damaged)?;
+    let unpacked = check_parts(&mut archive)?;
+    let package = kind(&mut archive)?;
+    if let Some(copy) = unpacked.finish() {
+        *file = input(copy);
+    }
+    Ok(package)
+}
+
+fn kind(archive: &mut ZipArchive<&mut Input>) -> Result<Package, Problem> {
     let has = |name| archive.index_for_name(name).is_some();
     if has("encrypted-package") {
         return Err(encrypted());
@@ -41,8 +51,9 @@ pub(super) fn inspect(file: &mut Input) -> Result<Package, Problem> {
 
 /// Unpacks every part once. That shows its true size, and checks its checksum, which the reader of
 /// the cells does not do because it stops after the last cell.
-fn check_parts(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
+fn check_parts(archive: &mut ZipArchive<&mut Input>) -> Result<Unpacked, Problem> {
     let mut room = MAX_UNPACKED_BYTES;
+    let mut unpacked = Unpacked::new(archive.decompressed_size());
     for index in 0..archive.len() {
         let part = archive.by_index_raw(index).map_err(damaged)?;
         if part.encrypted() {
@@ -53,7 +64,8 @@ fn check_parts(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
         let limit = packed.saturating_mul(MAX_RATIO).max(FREE_BYTES).min(room);
         if size <= limit {
             let part = archive.by_index(index).map_err(damaged)?;
-            size = io::copy(&mut part.take(limit + 1), &mut io::sink()).map_err(damaged)?;
+            unpacked.start_part(&part.name().map_err(damaged)?);
+            size = io::copy(&mut part.take(limit + 1), &mut unpacked).map_err(damaged)?;
         }
         if size > limit {
             let total = MAX_UNPACKED_BYTES >> 30;
@@ -63,7 +75,7 @@ fn check_parts(archive: &mut ZipArchive<&mut Input>) -> Result<(), Problem> {
         }
         room -= size;
     }
-    Ok(())
+    Ok(unpacked)
 }
 
 /// Adds up what the sheets of an OpenDocument file span, where a few bytes can repeat a cell a

@@ -3,13 +3,13 @@
 //! calamine trims a text that lacks `xml:space="preserve"`, which some programs leave out. The rare
 //! workbook with such a text is read from a copy that has the attribute.
 
-use std::io::{BufReader, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 
 use zip::result::ZipResult;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::workbook::Input;
+use super::workbook::{Input, input};
 
 const SHARED_TEXTS: &str = "xl/sharedStrings.xml";
 
@@ -41,7 +41,7 @@ pub(super) fn preserved(file: Input) -> ZipResult<Input> {
             written = end;
         }
         copy.write_all(&xml[written..])?;
-        BufReader::new(copy.finish()?)
+        input(copy.finish()?)
     };
     file.rewind()?;
     Ok(file)

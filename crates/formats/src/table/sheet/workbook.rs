@@ -1,7 +1,6 @@
 //! Opening a workbook by its content, whatever its name ends in.
 
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 
@@ -19,7 +18,16 @@ use crate::table::layout::listing;
 /// The most cells, empty ones included, in an .xls or .ods file. Those are read whole.
 pub(super) const MAX_WORKBOOK_CELLS: u64 = 10_000_000;
 
-pub(super) type Input = BufReader<File>;
+/// A file, or its copy in memory.
+pub(super) type Input = BufReader<Box<dyn Seekable>>;
+
+pub(super) trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
+
+pub(super) fn input(source: impl Seekable + 'static) -> Input {
+    BufReader::new(Box::new(source))
+}
 
 /// The cells of the sheet that `wanted` names or numbers, or of the first.
 pub(super) fn load(
@@ -27,7 +35,7 @@ pub(super) fn load(
     wanted: Option<&Value>,
     cx: &mut Context<'_>,
 ) -> Result<Grid, Problem> {
-    let mut file = BufReader::new(open_file(path)?.0);
+    let mut file = input(open_file(path)?.0);
     let mut start = Vec::new();
     file.by_ref()
         .take(lookalike::START_BYTES)
