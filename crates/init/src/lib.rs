@@ -3,7 +3,7 @@
 //! The sample is not the whole, so the rules name what they take and check each value. Whatever
 //! else a crawl meets is passed over or kept as text.
 //!
-//! [`tree`] lists the sample, [`kinds`] sorts its files by name and content, and [`cfood`] writes
+//! `tree` lists the sample, `kinds` sorts its files by name and content, and `cfood` writes
 //! rules for as many kinds as fit.
 
 mod cfood;
