@@ -175,6 +175,7 @@ fn settings_are_read_in_their_usual_styles() {
             "{'User': 'AB', 'Time': '16:54', 'Note': 'wet, then: dry'}",
         ),
         ("gain;1,5\non;True\n", "{'gain': 1.5, 'on': True}"),
+        ("sep=;\ngain;2\non;True\n", "{'gain': 2, 'on': True}"),
         (
             "key\t= 1\nother\t= http://x\n",
             "{'key': 1, 'other': 'http://x'}",

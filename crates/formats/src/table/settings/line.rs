@@ -90,7 +90,9 @@ impl Style {
             .trim_matches('"')
             .strip_prefix('[')
             .and_then(|it| it.strip_suffix(']'));
-        if bare.is_empty() || is_comment(line) {
+        // Excel reads the separator from a line such as `sep=;`.
+        let declares_separator = matches!(self, Style::Cells(_)) && bare == "sep=";
+        if bare.is_empty() || is_comment(line) || declares_separator {
             return Line::Blank;
         }
         if let Some(name) = section.filter(|it| !it.contains(']')) {
