@@ -13,6 +13,11 @@ pub enum Fault {
     DropAfter,
     /// Carries the request out, then answers this status.
     StatusAfter(u16),
+    /// Answers this status at once, as a proxy that gives up, and carries the request out after
+    /// this many more requests.
+    StatusBefore(u16, usize),
+    /// Someone updates each entity of the request just before it, without a change.
+    Overtaken,
     /// Answers 200 with an `Error` and does nothing. The error is on a property of a write's last
     /// entity (or else on the entity), inside `Query` for a query, and otherwise under the root.
     Reject,

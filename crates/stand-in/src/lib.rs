@@ -1,6 +1,7 @@
 //! A stand-in for a LinkAhead server, for tests. It listens on loopback and keeps its entities in
 //! memory. `docs/stand-in.md` says what it assumes about a real server.
 
+mod database;
 mod dump;
 mod faults;
 mod http;

@@ -69,9 +69,10 @@ fn passing<'a>(store: &'a Store, filter: &Filter) -> Union<'a> {
         Filter::Id(id) => vec![Cow::Owned(id.parse().into_iter().collect())],
         Filter::StoredAt(path) => vec![Cow::Borrowed(store.ids(&Key::Path(fold(path))))],
         Filter::ReferencedBy(id) => {
-            let referrer = store.entities.get(id).into_iter();
+            let referrers = meant_by(store, &id.to_string());
+            let referrers = referrers.iter().filter_map(|id| store.entities.get(id));
             vec![Cow::Owned(
-                referrer.flat_map(|entity| entity.targets()).collect(),
+                referrers.flat_map(|entity| entity.targets()).collect(),
             )]
         }
         Filter::Name(Test::Equals(name)) => vec![Cow::Borrowed(store.named(name))],
@@ -94,6 +95,12 @@ fn passing<'a>(store: &'a Store, filter: &Filter) -> Union<'a> {
     }
 }
 
+/// The entity with this id, those with this name, and the descendants of both.
+fn meant_by(store: &Store, id_or_name: &str) -> Ids {
+    let descendants = store.descendants(&store.called(id_or_name), Key::ChildOf, usize::MAX);
+    descendants.unwrap_or_default()
+}
+
 fn having<'a>(store: &'a Store, property: i64, test: &Test) -> Union<'a> {
     let values: Vec<Comparable> = match test {
         Test::Like(parts) => {
@@ -103,9 +110,10 @@ fn having<'a>(store: &'a Store, property: i64, test: &Test) -> Union<'a> {
         }
         Test::IsNull => vec![Comparable::Null],
         // Each entity may give the property another datatype.
-        Test::Equals(text) => [Base::Text, Base::Double, Base::Datetime, Base::Reference]
+        Test::Equals(text) => [Base::Text, Base::Double, Base::Datetime]
             .into_iter()
             .filter_map(|base| Comparable::of(base, text))
+            .chain(meant_by(store, text).into_iter().map(Comparable::Target))
             .collect(),
     };
     values

@@ -11,7 +11,7 @@ use crate::resolve::missing;
 use crate::store::Store;
 use crate::write::{Rules, write};
 use crate::xml::Element;
-use crate::{USER, render};
+use crate::{USER, database, render};
 
 pub(crate) struct Answer {
     pub status: u16,
@@ -30,6 +30,11 @@ impl Answer {
             .with_child(user.with_child(Element::new("Roles")));
         root.children.extend(children);
         Self { status: 200, root }
+    }
+
+    /// It does not say what went wrong.
+    fn sql_error() -> Self {
+        Self::failure(500, "A server error has occurred.")
     }
 
     pub fn failure(status: u16, description: &str) -> Self {
@@ -71,6 +76,7 @@ pub(crate) fn answer(
         return Answer::failure(400, "The stand-in has no file system.");
     }
     match (request.method.as_str(), resource, parameter(form, "query")) {
+        ("GET", "Entity", Some(text)) if !database::holds_characters(&text) => Answer::sql_error(),
         ("GET", "Entity", Some(text)) => search(store, &text, parameter(form, "P"), reject),
         (method @ ("POST" | "PUT"), "Entity", None) => {
             let unique_names = parameter(form, "uniquename").is_some_and(|flag| flag == "true");
@@ -82,6 +88,7 @@ pub(crate) fn answer(
             let sent = str::from_utf8(&request.body).map_err(|error| error.to_string());
             match sent.and_then(|body| sent_entities(body, rules)) {
                 Err(cause) => Answer::failure(400, &cause),
+                Ok(sent) if !sent.iter().all(database::holds) => Answer::sql_error(),
                 Ok(sent) if reject => Answer::ok(rejected(sent)),
                 Ok(sent) => Answer::ok(write(store, sent, rules).unwrap_or_else(|refused| refused)),
             }

@@ -11,6 +11,7 @@ use crate::faults::{Fault, Faults};
 use crate::http::{Message, lock};
 use crate::routes::{self, Answer, decode};
 use crate::store::Store;
+use crate::xml::Element;
 use crate::{PASSWORD, Request, USER};
 
 const MAX_TARGET_BYTES: usize = 1 << 16;
@@ -25,6 +26,8 @@ pub(crate) struct State {
     pub refuse_files: bool,
     pub tokens: std::collections::HashSet<String>,
     issued_tokens: u64,
+    /// Requests that are still at work, each with the number of requests that it waits for.
+    unfinished: Vec<(Message, usize)>,
 }
 
 impl State {
@@ -34,6 +37,29 @@ impl State {
         let token = format!(r#"["S","{USER}","secret; 100%41 {}"]"#, self.issued_tokens);
         self.tokens.insert(token.clone());
         token
+    }
+
+    fn finish_what_is_due(&mut self) {
+        for (request, awaited) in std::mem::take(&mut self.unfinished) {
+            match awaited {
+                0 => drop(self.carry_out(&request, false)),
+                _ => self.unfinished.push((request, awaited - 1)),
+            }
+        }
+    }
+
+    fn overtake(&mut self, request: &Message) {
+        let sent = Element::parse(&String::from_utf8_lossy(&request.body)).unwrap_or_default();
+        for id in sent
+            .children
+            .iter()
+            .filter_map(|it| it.get("id")?.parse().ok())
+        {
+            self.store
+                .entities
+                .entry(id)
+                .and_modify(|it| it.revision += 1);
+        }
     }
 
     /// Returns the answer and the token that goes with it.
@@ -80,6 +106,10 @@ pub(crate) fn serve(
         };
         let mut state = lock(state);
         state.requests.push(logged);
+        state.finish_what_is_due();
+        let closes = request
+            .header("connection")
+            .is_some_and(|value| value.eq_ignore_ascii_case("close"));
         let fault = state.faults.meet();
         let mut pause = state.latency;
         let injected = |status| Some((Answer::failure(status, "An injected failure."), None));
@@ -91,6 +121,14 @@ pub(crate) fn serve(
             Some(Fault::StatusAfter(status)) => {
                 state.carry_out(&request, false);
                 injected(status)
+            }
+            Some(Fault::StatusBefore(status, awaited)) => {
+                state.unfinished.push((request, awaited));
+                injected(status)
+            }
+            Some(Fault::Overtaken) => {
+                state.overtake(&request);
+                Some(state.carry_out(&request, false))
             }
             Some(Fault::DropAfter) => {
                 state.carry_out(&request, false);
@@ -106,9 +144,6 @@ pub(crate) fn serve(
         let Some((answer, token)) = outcome else {
             return Ok(());
         };
-        let closes = request
-            .header("connection")
-            .is_some_and(|value| value.eq_ignore_ascii_case("close"));
         reader
             .get_mut()
             .write_all(response(&answer, token, closes).as_bytes())?;

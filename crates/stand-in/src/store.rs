@@ -66,12 +66,13 @@ impl Store {
         self.ids(&Key::Name(fold(name)))
     }
 
-    /// The entity with this id, or those with this name.
+    /// The entity with this id, and those with this name.
     pub fn called(&self, id_or_name: &str) -> Ids {
-        match id_or_name.parse() {
-            Ok(id) if self.entities.contains_key(&id) => Ids::from([id]),
-            _ => self.named(id_or_name).clone(),
-        }
+        let id = id_or_name
+            .parse()
+            .ok()
+            .filter(|id| self.entities.contains_key(id));
+        self.named(id_or_name).iter().copied().chain(id).collect()
     }
 
     pub fn name_of(&self, id: i64) -> String {

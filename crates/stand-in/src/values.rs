@@ -1,11 +1,11 @@
 //! Which values a datatype takes, and when two of them are equal.
 
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use crate::model::Base;
-
-const MAX_TEXT_BYTES: usize = 65_535;
 
 /// Text without case and accents, close to the collation `utf8_unicode_ci`.
 pub(crate) fn fold_letters(text: &str) -> String {
@@ -40,7 +40,7 @@ impl Comparable {
         match base {
             Base::Text | Base::Boolean => Some(Self::Text(fold(text))),
             Base::Integer | Base::Double => number(text.trim()),
-            Base::Datetime => Some(Self::Moment(text.trim().replacen(' ', "T", 1))),
+            Base::Datetime => Some(Self::Moment(in_utc(text.trim()))),
             Base::File | Base::Reference | Base::Type(_) => text.parse().ok().map(Self::Target),
         }
     }
@@ -66,9 +66,24 @@ pub(crate) fn stored_form(base: Base, text: &str) -> Option<String> {
         Base::Integer => word.parse::<i64>().ok().map(|whole| whole.to_string()),
         Base::Double => word.parse::<f64>().ok().map(|number| format!("{number:?}")),
         Base::Boolean => Some(word.to_uppercase()).filter(|word| word == "TRUE" || word == "FALSE"),
-        Base::Datetime => is_moment(word).then(|| word.to_owned()),
-        _ => (text.len() <= MAX_TEXT_BYTES).then(|| text.to_owned()),
+        Base::Datetime => is_moment(word).then(|| in_utc(word)),
+        _ => Some(text.to_owned()),
     }
+}
+
+/// A time is kept without its zone and spelling, and the server's own zone is UTC. A date stays.
+fn in_utc(text: &str) -> String {
+    let instant = || {
+        let pieces = Pieces::parse(text).ok()?;
+        let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
+        offset
+            .to_timestamp(pieces.date().to_datetime(pieces.time()?))
+            .ok()
+    };
+    instant().map_or_else(
+        || text.to_owned(),
+        |it| it.strftime("%FT%T%.f+0000").to_string(),
+    )
 }
 
 /// ISO 8601, from a bare year down to fractions of a second with a zone.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::model::{MAX_NAME_CHARS, Role, Stored};
+use crate::model::{Role, Stored};
 use crate::render;
 use crate::resolve::{Checked, Resolver, missing};
 use crate::store::{Key, Store};
@@ -115,6 +115,9 @@ impl Write<'_> {
             stored if self.replaced.contains_key(&stored.id) => {
                 Err(Element::error(0, "The entity is in this request twice."))
             }
+            stored if is_stale(element, stored) => {
+                Err(Element::error(0, "The version is not the latest."))
+            }
             stored => Ok((stored.id, stored.revision + 1)),
         }
     }
@@ -152,11 +155,8 @@ impl Write<'_> {
             text.as_ref()
                 .is_some_and(|text| self.store.ids(&key(fold(text))).len() > 1)
         };
-        let mut texts = entity.name.iter().chain(&entity.path);
         let is_file = entity.role == Role::File;
-        let (code, description) = if texts.any(|text| text.chars().count() > MAX_NAME_CHARS) {
-            (0, "The name or path is longer than 255 characters.")
-        } else if self.rules.unique_names && is_shared(&entity.name, Key::Name) {
+        let (code, description) = if self.rules.unique_names && is_shared(&entity.name, Key::Name) {
             (152, "The name is not unique.")
         } else if is_file && entity.path.is_none() {
             (0, "The file has no path.")
@@ -178,6 +178,11 @@ impl Write<'_> {
             };
         }
     }
+}
+
+fn is_stale(sent: &Element, stored: &Stored) -> bool {
+    let mut versions = sent.all("Version").filter_map(|it| it.get("id"));
+    versions.any(|version| version != stored.version(stored.revision))
 }
 
 /// Puts a failure into `element`.

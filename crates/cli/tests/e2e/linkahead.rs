@@ -3,6 +3,7 @@
 mod changes;
 mod connection;
 mod faults;
+mod habits;
 mod incremental;
 mod modes;
 mod records;

@@ -80,7 +80,9 @@ impl Sandbox {
         for proxy in ["http_proxy", "https_proxy", "no_proxy"] {
             command.env_remove(proxy).env_remove(proxy.to_uppercase());
         }
-        command.env_remove("REQUESTS_CA_BUNDLE");
+        command
+            .env_remove("REQUESTS_CA_BUNDLE")
+            .env_remove("CURL_CA_BUNDLE");
         let own = Some(self.path("pylinkahead.ini")).filter(|it| it.exists());
         command.env(
             "PYLINKAHEADINI",

@@ -4,7 +4,10 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use rustc_hash::FxHashSet;
+
 use super::connection::{Connection, ConnectionError, ErrorKind, Method, encode};
+use super::limits::seeks_unholdable_value;
 use super::xml::Element;
 use crate::error::SyncError;
 
@@ -29,7 +32,15 @@ impl Api {
     pub fn find(&self, query: &str, fresh: bool) -> Result<Vec<Element>> {
         let flag = if fresh { "&cache=false" } else { "" };
         let path = format!("Entity?query={}{flag}", encode(query));
-        let answer = self.parse(&self.connection.get(&path)?)?;
+        let answer = match seeks_unholdable_value(query) {
+            false => self.connection.get(&path)?,
+            true => match self.connection.try_get(&path)? {
+                Some(answer) => answer,
+                // A database that fails on such a value has no record with it.
+                None => return Ok(Vec::new()),
+            },
+        };
+        let answer = self.parse(&answer)?;
         let refused = |cause: &str| self.refused(&format!("the query `{query}`"), cause);
         if let errors @ [_, ..] = &answer.errors()[..] {
             return Err(refused(&errors.join("; ")));
@@ -37,12 +48,14 @@ impl Api {
         let count = answer.all("Query").next().map(|it| it.get("results"));
         let count = count.ok_or_else(|| refused("this is no answer of a LinkAhead server"))?;
         let count = count.and_then(|it| it.parse::<usize>().ok());
-        let entities = entities_of(answer);
+        let mut entities = entities_of(answer);
         // To take a cut answer for "not found" would insert a duplicate.
-        match count.is_some_and(|count| count > entities.len()) {
-            true => Err(refused("the answer lacks entities that it counts")),
-            false => Ok(entities),
+        if count.is_some_and(|count| count > entities.len()) {
+            return Err(refused("the answer lacks entities that it counts"));
         }
+        let mut seen = FxHashSet::default();
+        entities.retain(|entity| seen.insert(entity.id()));
+        Ok(entities)
     }
 
     /// Those of the entities with these ids that exist.
@@ -97,7 +110,7 @@ impl Api {
         };
         let answer = self.connection.send(method, path, &root.to_xml())?;
         // The write may have happened although its answer is garbled.
-        self.parse(&answer).map_err(ConnectionError::into_lost)
+        self.parse(&answer).map_err(ConnectionError::into_failed)
     }
 
     /// Runs `ask` for each item, as many at once as there are connections. An error stops them all.

@@ -13,8 +13,13 @@ const MAX_BYTES: usize = 2 << 20;
 /// Entities to be written, in groups that should share a request.
 pub(super) struct Batches {
     groups: VecDeque<Vec<usize>>,
+    /// Batches that go before all groups, the last one first.
+    taken_back: Vec<Batch>,
     limit: usize,
 }
+
+/// The groups of one request.
+pub(super) type Batch = Vec<Vec<usize>>;
 
 impl Batches {
     /// Each new entity after those that it refers to. A cycle is one group. So is a record with
@@ -42,17 +47,29 @@ impl Batches {
             group.sort_unstable();
             group
         });
-        let groups = groups.collect();
-        Batches { groups, limit }
+        Batches::new(groups.collect(), limit)
     }
 
     pub fn in_order(indices: Vec<usize>, limit: usize) -> Batches {
-        let groups = indices.into_iter().map(|index| vec![index]).collect();
-        Batches { groups, limit }
+        Batches::new(
+            indices.into_iter().map(|index| vec![index]).collect(),
+            limit,
+        )
+    }
+
+    fn new(groups: VecDeque<Vec<usize>>, limit: usize) -> Batches {
+        Batches {
+            groups,
+            taken_back: Vec::new(),
+            limit,
+        }
     }
 
     /// The groups of the next request. A group is split only if it alone is too large.
-    pub fn next(&mut self, work: &Work) -> Option<Vec<Vec<usize>>> {
+    pub fn next(&mut self, work: &Work) -> Option<Batch> {
+        if let Some(batch) = self.taken_back.pop() {
+            return Some(batch);
+        }
         let (mut batch, mut count, mut bytes) = (Vec::new(), 0, 0);
         while let Some(mut group) = self.groups.pop_front() {
             let fitting = group.iter().take_while(|index| {
@@ -74,17 +91,27 @@ impl Batches {
         (!batch.is_empty()).then_some(batch)
     }
 
-    /// Takes back a batch that was too long, to be sent in halves. One entity cannot be halved.
-    pub fn halve(&mut self, batch: Vec<Vec<usize>>) -> bool {
+    /// Takes back a batch that was too long. All batches are half as long from now on.
+    pub fn shorten(&mut self, batch: Batch) {
         self.limit = batch.iter().map(Vec::len).sum::<usize>() / 2;
-        self.take_back(batch);
-        self.limit > 0
+        self.taken_back.push(batch);
+        let groups = self
+            .taken_back
+            .drain(..)
+            .flat_map(|it| it.into_iter().rev());
+        groups.for_each(|group| self.groups.push_front(group));
     }
 
-    pub fn take_back(&mut self, batch: Vec<Vec<usize>>) {
-        batch
-            .into_iter()
-            .rev()
-            .for_each(|group| self.groups.push_front(group));
+    /// Takes back a batch of several entities, to be sent as two.
+    pub fn halve(&mut self, mut batch: Batch) {
+        let second = match &mut batch[..] {
+            [only] => vec![only.split_off(only.len() / 2)],
+            _ => batch.split_off(batch.len() / 2),
+        };
+        self.taken_back.extend([second, batch]);
+    }
+
+    pub fn take_back(&mut self, batch: Batch) {
+        self.taken_back.push(batch);
     }
 }

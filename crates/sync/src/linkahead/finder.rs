@@ -1,19 +1,22 @@
 //! Finds each record on the server, in rounds: first those whose identity rests on no other record,
 //! then those that rest on these, and so on.
 
-use caoscrawler_core::{Origin, Problem};
+use caoscrawler_core::{Datatype, Origin, Problem};
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::Api;
-use super::query::{Lookup, pending_name};
+use super::entity::item_type;
+use super::matching::References;
+use super::query::{Lookup, deciding_referrers, pending_name};
 use super::roster::Roster;
 use super::stored::StoredEntities;
+use super::times::instant;
 use super::xml::Element;
 use crate::embedded::failure::Result;
 use crate::error::SyncError;
 use crate::faults::Faults;
-use crate::identity::{Digest, Search, describe};
+use crate::identity::{Digest, Item, Search, describe};
 use crate::progress::SyncProgress;
 
 /// How many of several hits a message names.
@@ -30,7 +33,7 @@ pub(super) struct Finder<'r, 'a> {
     pub trusts_mirror: bool,
     pub left_out: FixedBitSet,
     pub by_id: FxHashMap<i64, usize>,
-    /// Records that differ locally can have one search, if they name a target in two ways.
+    /// Records that differ locally can have one search, if they name a target or a time in two ways.
     pub by_search: FxHashMap<Digest, usize>,
 }
 
@@ -119,12 +122,14 @@ impl Finder<'_, '_> {
             self.set_id(index, id);
             return Ok(None);
         }
-        let digest = search.digest(Some(self.roster.schema), |other| {
-            match self.roster.ids[other] {
-                Some(id) => Search::Id(id.to_string()).digest(None, |_| 0),
-                None => other as Digest + (1 << 64),
-            }
-        });
+        let digest =
+            self.with_instants(&search)
+                .digest(Some(self.roster.schema), |other| {
+                    match self.roster.ids[other] {
+                        Some(id) => Search::Id(id.to_string()).digest(None, |_| 0),
+                        None => other as Digest + (1 << 64),
+                    }
+                });
         let first = *self.by_search.entry(digest).or_insert(index);
         if first != index {
             repeated.push((index, first));
@@ -140,19 +145,59 @@ impl Finder<'_, '_> {
     }
 
     /// For each inquiry its hits, and whether they all fit exactly.
-    fn ask(&self, inquiries: &[Inquiry]) -> Result<Vec<(bool, Vec<Element>)>, SyncError> {
+    fn ask(&self, inquiries: &[Inquiry]) -> Result<Vec<(bool, Vec<Element>)>> {
         let (api, ids) = (self.api, &self.roster.ids);
-        Ok(api.concurrently(inquiries, |inquiry| {
+        let references = &self.references_for(inquiries)?;
+        let answers = api.concurrently(inquiries, |inquiry| {
             let (search, pending_name) = (&inquiry.search, pending_name(inquiry.identity));
             let lookup = Lookup {
                 search,
                 pending_name,
                 ids,
+                references,
                 fresh: false,
             };
             let hits = lookup.run(api)?;
             Ok((hits.iter().all(|hit| lookup.is_exact(hit)), hits))
-        })?)
+        });
+        Ok(answers.map_err(SyncError::from)?)
+    }
+
+    /// Most referrers have just been looked up, and need no request.
+    fn references_for(&self, inquiries: &[Inquiry]) -> Result<References> {
+        let referrers = |it: &Inquiry| deciding_referrers(&it.search, &self.roster.ids);
+        let ids: FxHashSet<_> = inquiries.iter().flat_map(referrers).collect();
+        let mut references = References::default();
+        for id in &ids {
+            self.stored
+                .get(*id)?
+                .iter()
+                .for_each(|it| references.add(it));
+        }
+        let fetched = references.fetch(self.api, ids.into_iter().collect());
+        fetched.map_err(SyncError::from)?;
+        Ok(references)
+    }
+
+    /// The same search with one spelling for each instant.
+    fn with_instants(&self, search: &Search) -> Search {
+        let mut search = search.clone();
+        if let Search::Values { conditions, .. } = &mut search {
+            for condition in conditions {
+                let name = condition.property.as_deref();
+                let property = name.and_then(|name| self.roster.schema.property(name));
+                if property.is_some_and(|it| *item_type(&it.datatype) == Datatype::DateTime) {
+                    for item in &mut condition.items {
+                        if let Item::Text(text) = item
+                            && let Some(instant) = instant(text)
+                        {
+                            *text = instant;
+                        }
+                    }
+                }
+            }
+        }
+        search
     }
 
     fn untaken(&self, hits: Vec<Element>) -> Result<Vec<Element>> {

@@ -3,20 +3,26 @@
 mod api;
 mod batches;
 mod connection;
+mod delivery;
 mod draft;
 mod entity;
 mod finder;
 mod journal;
+mod limits;
+mod matching;
 mod mirror;
 mod names;
 mod overlay;
 mod plan;
 mod planner;
 mod query;
+mod refusals;
+mod rereading;
 mod roster;
 mod schema;
 mod steps;
 mod stored;
+mod times;
 mod windows;
 mod withheld;
 mod writer;
@@ -185,6 +191,7 @@ impl LinkAhead {
             mut windows,
             ids,
             mut changes,
+            lasting_warnings,
             faults,
             mut mirror,
         } = plan;
@@ -203,6 +210,7 @@ impl LinkAhead {
         };
         let is_mirrored = mirror.begin(&changes.source_ids, &updated);
         if mode != SecurityMode::Retrieve {
+            changes.warnings.0.truncate(lasting_warnings);
             let progress = &mirror.update.progress;
             progress.begin(Phase::Writing, changes.inserted + changes.updated);
             writer.run(&mut windows, mode == SecurityMode::Update, progress)?;

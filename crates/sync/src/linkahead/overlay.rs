@@ -4,8 +4,9 @@ use caoscrawler_core::Datatype;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, DraftProperty};
-use super::entity::Values;
+use super::entity::{Values, item_type};
 use super::query::is_pending;
+use super::times::StoredTimes;
 use super::xml::Element;
 use crate::identity::Item;
 
@@ -21,7 +22,11 @@ impl Draft {
             .iter()
             .map(|(_, name)| parent(Element::new("Parent"), name));
         entity.children.extend(parents);
-        let properties = self.properties.iter().map(|it| it.to_element(id_of));
+        let no_times = StoredTimes::default();
+        let properties = self
+            .properties
+            .iter()
+            .map(|it| it.to_element(id_of, &no_times));
         entity.children.extend(properties);
         entity
     }
@@ -60,7 +65,15 @@ impl Draft {
         for property in &self.properties {
             let (_, scanned) = uses.entry(property.id).or_default();
             order.extend(scanned.is_empty().then_some(property));
-            scanned.push(property.to_element(id_of));
+            let times = match item_type(&Datatype::parse(&property.datatype)) {
+                Datatype::DateTime => StoredTimes::of(
+                    stored
+                        .all("Property")
+                        .filter(|it| it.id() == Some(property.id)),
+                ),
+                _ => StoredTimes::default(),
+            };
+            scanned.push(property.to_element(id_of, &times));
         }
         for (place, child) in entity.children.iter().enumerate() {
             let id = child.id().filter(|_| child.is("Property"));
@@ -144,7 +157,8 @@ fn add_unknown(entity: &mut Element, places: &[usize], scanned: Vec<Element>) {
 }
 
 impl DraftProperty {
-    fn to_element(&self, id_of: IdOf<'_>) -> Element {
+    /// A time that is among `times` is spelled as it is there, so that it counts as unchanged.
+    fn to_element(&self, id_of: IdOf<'_>, times: &StoredTimes) -> Element {
         let mut property = Element::new("Property")
             .with("id", &self.id.to_string())
             .with("name", &self.name)
@@ -155,7 +169,7 @@ impl DraftProperty {
             property.set("unit", unit);
         }
         let values = self.items.iter().filter_map(|item| match item {
-            Item::Text(text) => Some(Some(text.clone())),
+            Item::Text(text) => Some(Some(times.respell(text).to_owned())),
             Item::Entity(index) => id_of(*index).map(|id| Some(id.to_string())),
             Item::Null | Item::Bracket(_) => Some(None),
         });

@@ -23,6 +23,8 @@ pub struct Plan {
     /// The id of each entity that is on the server, by its index.
     pub(super) ids: Vec<Option<i64>>,
     pub(super) changes: Changes,
+    /// The warnings after this many are guesses, which the server settles when it is written to.
+    pub(super) lasting_warnings: usize,
     /// Those so far, if the crawl keeps going.
     pub(super) faults: Option<Faults>,
     pub(super) mirror: MirrorUpdate,

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::api::Api;
 use super::draft::Drafter;
 use super::finder::Finder;
+use super::limits::unholdable_value;
 use super::mirror::{Mirror, MirrorUpdate};
 use super::names::Names;
 use super::plan::{Pending, Plan, content, shown_id};
@@ -47,6 +48,7 @@ struct Drafting<'r, 'a> {
     /// The records that lack a reference to one that is left out.
     incomplete: FixedBitSet,
     tally: Tally,
+    warnings: Faults,
 }
 
 impl Planner<'_> {
@@ -64,7 +66,7 @@ impl Planner<'_> {
             outgoing,
             mut tally,
             mut faults,
-            warnings,
+            mut warnings,
             source_ids,
         } = reconcile(store, self.harvest, Some(&schema))?;
         scope
@@ -99,6 +101,7 @@ impl Planner<'_> {
             .iter()
             .for_each(|(index, first)| duplicates.entry(*first).or_default().push(*index));
         duplicates.values_mut().for_each(|it| it.sort_unstable());
+        let lasting_warnings = warnings.len();
         // Drafting can find more faults, and then others must do without those records.
         let (windows, incomplete) = loop {
             let known = left_out.count_ones(..);
@@ -110,11 +113,13 @@ impl Planner<'_> {
                 left_out: &mut left_out,
                 faults: &mut faults,
                 tally: Tally::default(),
+                warnings: Faults::default(),
             };
             let windows = drafting.draft_all(Windows::new(folder), WINDOW.max(self.batch_size))?;
             let Drafting {
                 incomplete,
                 tally: drafted,
+                warnings: drafting_warnings,
                 ..
             } = drafting;
             if !scope.keeps_going {
@@ -122,6 +127,7 @@ impl Planner<'_> {
             }
             if left_out.count_ones(..) == known {
                 tally.append(drafted);
+                warnings.extend(drafting_warnings.to_list());
                 break (windows, incomplete);
             }
         };
@@ -147,6 +153,7 @@ impl Planner<'_> {
             windows,
             ids: roster.ids,
             changes,
+            lasting_warnings,
             faults,
             mirror,
         }))
@@ -236,6 +243,19 @@ impl Drafting<'_, '_> {
                 .for_each(|old| self.tally.unchanged(old.type_key(), 1));
             return Ok(None);
         };
+        // A server that has such a value already is one that can hold it.
+        let holds_one = pending.stored.as_ref().and_then(unholdable_value).is_some();
+        if let Some((value, origin)) = unholdable_value(&new).zip(pending.origin.clone())
+            && !holds_one
+        {
+            let label = &pending.draft.label;
+            let message = format!("the server will probably refuse {label}: {value}");
+            let help =
+                "LinkAhead's database cannot hold such a value; change it with a `transform`";
+            let problem = Problem::warning(message).with_help(help);
+            self.warnings
+                .add("values that the server may refuse", origin, problem);
+        }
         let id = shown_id(&self.roster.ids, index);
         self.tally.changed(
             id,

@@ -1,18 +1,16 @@
 //! Looks for the stored record of a search.
 
-use rustc_hash::FxHashSet;
-
 use super::api::{Api, Result};
 use super::connection::{ErrorKind, encode};
 use super::entity::{Values, fold};
+use super::limits::MAX_NAME_CHARS;
+use super::matching::{References, has_all, has_exactly, is_of_type, without_lone_null};
 use super::xml::Element;
 use crate::identity::{Condition, Digest, Item, Search};
 
 const PENDING: &str = "caoscrawler-pending-";
-/// The server takes no longer literal.
-const LITERAL_CHARS: usize = 255;
 
-/// How much goes into a query. What is left out is compared here.
+/// How much goes into a query. Its hits are checked against the rest.
 #[derive(Clone, Copy)]
 struct Budget {
     encoded_bytes: usize,
@@ -51,11 +49,19 @@ pub(super) fn is_pending(entity: &Element) -> bool {
     entity.name().starts_with(PENDING)
 }
 
+/// The ids of the stored referrers that decide whether a record is the one of `search`.
+pub(super) fn deciding_referrers(search: &Search, ids: &[Option<i64>]) -> Vec<i64> {
+    let stored = search.referrers().iter().filter_map(|it| ids[*it]);
+    stored.take(USUAL.referrers).collect()
+}
+
 /// A search, with the ids of the entities that are on the server.
 pub(super) struct Lookup<'a> {
     pub search: &'a Search,
     pub pending_name: String,
     pub ids: &'a [Option<i64>],
+    /// It must know the [deciding referrers](deciding_referrers).
+    pub references: &'a References,
     pub fresh: bool,
 }
 
@@ -63,10 +69,15 @@ impl Lookup<'_> {
     /// The stored records that fit. If some fit exactly, only those.
     pub fn run(&self, api: &Api) -> Result<Vec<Element>> {
         let mut hits = match self.search {
-            Search::Id(id) if id.parse::<i64>().is_err() => Vec::new(),
-            Search::Id(id) => {
-                api.find(&format!("FIND ENTITY WITH id={}", quote(id)), self.fresh)?
-            }
+            Search::Id(id) => match id.parse::<i64>() {
+                Err(_) => Vec::new(),
+                Ok(number) => {
+                    let query = format!("FIND ENTITY WITH id={}", quote(id));
+                    let mut hits = api.find(&query, self.fresh)?;
+                    hits.retain(|hit| hit.id() == Some(number));
+                    hits
+                }
+            },
             Search::Path(path) => {
                 let query = format!("FIND FILE WHICH IS STORED AT {}", quote(path));
                 let mut hits = api.find(&query, self.fresh)?;
@@ -95,7 +106,7 @@ impl Lookup<'_> {
         is_pending(hit)
             || conditions
                 .iter()
-                .all(|it| stored(hit, it) == self.wanted(&trimmed(it)))
+                .all(|it| has_exactly(hit, it.property.as_deref(), &self.wanted(it)))
     }
 
     fn by_values(
@@ -105,7 +116,7 @@ impl Lookup<'_> {
         conditions: &[Condition],
         referrers: &[usize],
     ) -> Result<Vec<Element>> {
-        let stored_referrers: Vec<_> = referrers.iter().filter_map(|it| self.ids[*it]).collect();
+        let stored_referrers = deciding_referrers(self.search, self.ids);
         let rests_on_new = self
             .search
             .targets()
@@ -115,9 +126,17 @@ impl Lookup<'_> {
         }
         let head = format!("FIND RECORD {}", quote(record_type));
         let ask = |conditions: &[Condition], budget| {
-            let (query, unsaid) = self.query(&head, conditions, &stored_referrers, budget);
-            let mut hits = api.find(&query, self.fresh)?;
-            hits.retain(|hit| unsaid.iter().all(|condition| self.fits(hit, condition)));
+            let query = self.query(&head, conditions, &stored_referrers, budget);
+            let mut hits = Vec::new();
+            for hit in api.find(&query, self.fresh)? {
+                let has = |it: &Condition| has_all(&hit, it.property.as_deref(), &self.wanted(it));
+                let fits = conditions.iter().all(has)
+                    && stored_referrers
+                        .iter()
+                        .all(|id| self.references.has(*id, &hit))
+                    && is_of_type(api, &hit, record_type)?;
+                hits.extend(fits.then_some(hit));
+            }
             Result::Ok(hits)
         };
         let ask = |conditions| match ask(conditions, USUAL) {
@@ -140,32 +159,26 @@ impl Lookup<'_> {
         )
     }
 
-    /// The query, and the conditions that it does not state in full.
-    fn query<'c>(
+    fn query(
         &self,
         head: &str,
-        conditions: &'c [Condition],
+        conditions: &[Condition],
         referrers: &[i64],
         budget: Budget,
-    ) -> (String, Vec<&'c Condition>) {
-        let (mut terms, mut unsaid, mut bytes) = (Vec::new(), Vec::new(), 0);
+    ) -> String {
+        let (mut terms, mut bytes) = (Vec::new(), 0);
         for condition in conditions {
             let field = condition
                 .property
                 .as_deref()
                 .map_or("name".to_owned(), quote);
             let wanted = self.wanted(condition);
-            let mut is_whole = true;
             if wanted.is_empty() {
                 terms.push(format!("{field} IS NULL"));
             }
-            for value in &wanted {
-                // No query is known to find null in a list, or NaN.
-                let Some(text) = value.as_ref().filter(|text| *text != "NaN") else {
-                    is_whole = false;
-                    continue;
-                };
-                let is_long = text.chars().count() > LITERAL_CHARS
+            // No query is known to find null in a list, or NaN.
+            for text in wanted.iter().flatten().filter(|text| *text != "NaN") {
+                let is_long = text.chars().count() > MAX_NAME_CHARS
                     || encode(text).len() > budget.encoded_bytes;
                 let term = if is_long {
                     let prefix: String = text.chars().take(budget.prefix_chars).collect();
@@ -175,17 +188,15 @@ impl Lookup<'_> {
                 };
                 bytes += encode(&term).len() + "%20AND%20".len();
                 let has_room = bytes <= budget.encoded_bytes || terms.is_empty();
-                is_whole &= has_room && !is_long;
                 terms.extend(has_room.then_some(term));
             }
-            unsaid.extend((!is_whole).then_some(condition));
         }
         let referrers = referrers.iter().take(budget.referrers);
         let referrers = referrers.map(|id| format!("WHICH IS REFERENCED BY {id}"));
         let with = (!terms.is_empty()).then(|| format!("WITH {}", terms.join(" AND ")));
         let filters: Vec<_> = referrers.chain(with).collect();
         let query = format!("{head} {}", filters.join(" AND "));
-        (query.trim_end().to_owned(), unsaid)
+        query.trim_end().to_owned()
     }
 
     /// None for null and for an empty list, which are the same to the server.
@@ -197,17 +208,6 @@ impl Lookup<'_> {
         });
         without_lone_null(values.collect())
     }
-
-    /// As the server would compare.
-    fn fits(&self, hit: &Element, condition: &Condition) -> bool {
-        let folded = |values: Values| -> FxHashSet<_> {
-            values
-                .into_iter()
-                .map(|it| it.as_deref().map(fold))
-                .collect()
-        };
-        folded(self.wanted(condition)).is_subset(&folded(stored(hit, condition)))
-    }
 }
 
 fn trimmed(condition: &Condition) -> Condition {
@@ -218,16 +218,4 @@ fn trimmed(condition: &Condition) -> Condition {
         }
     }
     condition
-}
-
-fn stored(entity: &Element, condition: &Condition) -> Values {
-    let Some(name) = condition.property.as_deref().map(fold) else {
-        return vec![Some(entity.name().trim().to_owned())];
-    };
-    let properties = entity.all("Property").filter(|it| fold(it.name()) == name);
-    without_lone_null(properties.flat_map(Element::canonical_values).collect())
-}
-
-fn without_lone_null(values: Values) -> Values {
-    if values == [None] { Vec::new() } else { values }
 }

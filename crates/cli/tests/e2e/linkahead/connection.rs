@@ -108,6 +108,24 @@ fn tls_needs_the_certificate_and_works_through_a_proxy() {
 }
 
 #[test]
+fn certificates_may_be_in_a_folder_that_the_environment_names() {
+    let site = site(StandIn::start_tls());
+    let crawl = |variable: &str| {
+        let crawl = "caoscrawler crawl --cfood cfood.yml -i i.yml --linkahead data --full";
+        site.sandbox
+            .shell(&format!("{variable}=certs {crawl}"))
+            .status
+    };
+    site.sandbox.write("certs/ca.pem", site.server.ca_pem());
+    assert_eq!(crawl("CURL_CA_BUNDLE"), Some(0));
+    site.sandbox
+        .write("certs/0123abcd.0", StandIn::start_tls().ca_pem());
+    assert_eq!(crawl("REQUESTS_CA_BUNDLE"), Some(1));
+    site.sandbox.write("certs/0123abcd.1", site.server.ca_pem());
+    assert_eq!(crawl("REQUESTS_CA_BUNDLE"), Some(0));
+}
+
+#[test]
 fn a_server_that_hangs_is_asked_again() {
     let site = site(StandIn::start());
     site.configure(&format!(

@@ -86,8 +86,20 @@ fn a_server_error_after_the_work_is_survived() {
 }
 
 #[test]
-fn a_lost_request_is_survived() {
-    at_each_request(once(Fault::DropBefore), |_| true);
+fn a_lost_read_is_survived_and_a_lost_write_is_left_to_the_next_crawl() {
+    at_each_request(once(Fault::DropBefore), |step| {
+        step.starts_with("GET") || step.contains("login")
+    });
+}
+
+#[test]
+fn a_write_that_goes_on_behind_a_proxy_is_awaited() {
+    at_each_request(once(Fault::StatusBefore(502, 2)), |_| true);
+}
+
+#[test]
+fn an_entity_that_someone_has_just_updated_is_read_again() {
+    at_each_request(once(Fault::Overtaken), |_| true);
 }
 
 #[test]
@@ -139,8 +151,14 @@ fn a_batch_that_is_too_long_is_halved() {
 
 #[test]
 fn an_insert_that_may_still_be_running_is_not_sent_again() {
-    let site = new_site();
-    site.server.inject(first_write(), Fault::Status(504));
-    site.run("").ended(1, &["504"]);
-    assert_eq!(site.writes(), 1);
+    for fault in [502, 503, 504]
+        .map(Fault::Status)
+        .into_iter()
+        .chain([Fault::DropBefore])
+    {
+        let site = new_site();
+        site.server.inject(first_write(), fault);
+        site.run("").ended(1, &["may still be at work"]);
+        assert_eq!(site.writes(), 1);
+    }
 }

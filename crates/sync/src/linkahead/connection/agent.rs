@@ -1,5 +1,7 @@
 //! The HTTP client that the settings ask for.
 
+use std::time::Duration;
+
 use ureq::Agent;
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::unversioned::resolver::DefaultResolver;
@@ -9,7 +11,10 @@ use ureq::unversioned::transport::{
 
 use super::error::ConnectionError;
 use super::settings::{Environment, Settings, expand_home};
-use super::tls::{TrustedFile, cryptography};
+use super::tls::{Trusted, cryptography};
+
+/// Apache closes an idle connection after five seconds. A write that met this would be in doubt.
+const MAX_IDLE_TIME: Duration = Duration::from_secs(3);
 
 pub(super) fn build(
     settings: &Settings,
@@ -34,6 +39,7 @@ pub(super) fn build(
         .timeout_connect(connect)
         .timeout_per_read(read)
         .timeout_per_write(read)
+        .max_idle_age(MAX_IDLE_TIME)
         .max_idle_connections(connections)
         .max_idle_connections_per_host(connections)
         // A redirect could turn a write into a read, or carry the password elsewhere.
@@ -47,12 +53,19 @@ pub(super) fn build(
         .get("cacert")
         .filter(|path| !path.is_empty())
         .map(String::from);
-    let trusted = configured.or_else(|| environment("REQUESTS_CA_BUNDLE"));
-    let Some(path) = trusted.filter(|_| is_https && !insecure) else {
+    let from_environment = |name| Some((name, environment(name)?));
+    let trusted = configured
+        .map(|path| ("cacert", path))
+        .or_else(|| from_environment("REQUESTS_CA_BUNDLE"))
+        .or_else(|| from_environment("CURL_CA_BUNDLE"));
+    let Some((key, path)) = trusted.filter(|_| is_https && !insecure) else {
         return Ok(config.new_agent());
     };
-    let unusable = |cause| settings.fault("cacert", &format!("{path} cannot be used: {cause}"));
-    let tls = TrustedFile::load(&expand_home(&path, environment)).map_err(unusable)?;
+    let unusable = |cause| match key {
+        "cacert" => settings.fault(key, &format!("{path} cannot be used: {cause}")),
+        _ => ConnectionError::refused(format!("{key}: {path} cannot be used: {cause}")),
+    };
+    let tls = Trusted::load(&expand_home(&path, environment)).map_err(unusable)?;
     let connector =
         ().chain(SocksConnector::default())
             .chain(ConnectProxyConnector::default())

@@ -3,6 +3,7 @@
 use std::io;
 
 use quick_xml::events::Event;
+use ureq::Timeout;
 use ureq::http::Response;
 
 use super::error::{ConnectionError, ErrorKind};
@@ -66,8 +67,8 @@ impl Answer {
                     format!("it points to {target}; correct `url`"),
                 )
             }
-            504 => (ErrorKind::TimedOut, excerpt(&self.body, secrets)),
-            500.. => (ErrorKind::Lost, excerpt(&self.body, secrets)),
+            500 => (ErrorKind::Failed, excerpt(&self.body, secrets)),
+            501.. => (ErrorKind::InDoubt, excerpt(&self.body, secrets)),
             _ => (ErrorKind::Refused, excerpt(&self.body, secrets)),
         };
         let message = format!("{server} answered with status {}: {meaning}", self.status);
@@ -128,18 +129,28 @@ pub(super) fn unanswered(server: &str, error: &ureq::Error) -> ConnectionError {
         ureq::Error::Io(error) if is_tls(error) => {
             match error.to_string().contains("certificate") {
                 true => (ErrorKind::Refused, TLS_ADVICE),
-                false => (ErrorKind::Lost, ""),
+                false => (ErrorKind::InDoubt, ""),
             }
         }
         ureq::Error::Http(error) if error.to_string().contains("too long") => {
             (ErrorKind::TooLong, "")
         }
-        ureq::Error::Timeout(_) => (ErrorKind::TimedOut, "; `timeout` sets how long to wait"),
-        _ => (ErrorKind::Lost, ""),
+        ureq::Error::Io(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+            (ErrorKind::Unsent, "")
+        }
+        ureq::Error::HostNotFound
+        | ureq::Error::ConnectionFailed
+        | ureq::Error::ConnectProxyFailed(_) => (ErrorKind::Unsent, ""),
+        ureq::Error::Timeout(Timeout::Resolve | Timeout::Connect) => {
+            (ErrorKind::Unsent, TIMEOUT_ADVICE)
+        }
+        ureq::Error::Timeout(_) => (ErrorKind::InDoubt, TIMEOUT_ADVICE),
+        _ => (ErrorKind::InDoubt, ""),
     };
     ConnectionError::new(kind, format!("no answer from {server}: {error}{advice}"))
 }
 
+const TIMEOUT_ADVICE: &str = "; `timeout` sets how long to wait";
 const TLS_ADVICE: &str = "; name the server's certificate, or its authority's, in `cacert`";
 
 #[cfg(test)]

@@ -11,10 +11,13 @@ pub(crate) struct ConnectionError {
 pub(crate) enum ErrorKind {
     /// 413, 414 or 431.
     TooLong,
-    /// A 5xx, or no complete answer. A write may or may not have happened.
-    Lost,
-    /// As `Lost`, and the server may still be at work on it.
-    TimedOut,
+    /// The server has not done its job, and is no longer at work on it. That is status 500, or a
+    /// garbled answer. A write may have happened all the same.
+    Failed,
+    /// No connection was made, so nothing has happened.
+    Unsent,
+    /// A proxy's 5xx, a time-out or a lost connection. The server may still be at work on it.
+    InDoubt,
     /// All else. Trying again would not help.
     Refused,
 }
@@ -29,13 +32,13 @@ impl ConnectionError {
         ConnectionError::new(ErrorKind::Refused, message)
     }
 
-    pub(crate) fn into_lost(self) -> ConnectionError {
-        ConnectionError::new(ErrorKind::Lost, self.message)
+    pub(crate) fn into_failed(self) -> ConnectionError {
+        ConnectionError::new(ErrorKind::Failed, self.message)
     }
 
-    /// Whether the server may have carried out the request.
-    pub(crate) fn may_have_arrived(&self) -> bool {
-        matches!(self.kind, ErrorKind::Lost | ErrorKind::TimedOut)
+    /// Whether the same request may succeed a little later.
+    pub(crate) fn may_pass(&self) -> bool {
+        !matches!(self.kind, ErrorKind::TooLong | ErrorKind::Refused)
     }
 
     pub(crate) fn kind(&self) -> ErrorKind {

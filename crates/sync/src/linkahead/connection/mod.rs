@@ -5,6 +5,7 @@ mod answer;
 mod credentials;
 mod error;
 mod ini;
+mod no_proxy;
 mod settings;
 mod tls;
 
@@ -105,6 +106,19 @@ impl Connection {
         self.with_retries(|| self.in_session(&http::Method::GET, path, ""))
     }
 
+    /// The same for a request that the server probably cannot take. It gives `None` at once if the
+    /// server fails twice.
+    pub(crate) fn try_get(&self, path: &str) -> Result<Option<String>, ConnectionError> {
+        let attempt = || match self.in_session(&http::Method::GET, path, "") {
+            Err(error) if error.kind() == ErrorKind::Failed => Ok(None),
+            answer => answer.map(Some),
+        };
+        match self.with_retries(attempt)? {
+            None => self.with_retries(attempt),
+            answer => Ok(answer),
+        }
+    }
+
     /// Writes. Only a 401, which shows that nothing happened, makes it send the request again.
     pub(crate) fn send(
         &self,
@@ -119,9 +133,9 @@ impl Connection {
         self.in_session(&method, path, xml)
     }
 
-    /// Waits before the retry with this number, from 0.
+    /// Waits before the retry with this number, from 0. The pauses stop growing at that of the last read.
     pub(crate) fn pause(&self, retry: u32) {
-        std::thread::sleep(self.first_pause * 3u32.pow(retry));
+        std::thread::sleep(self.first_pause * 3u32.pow(retry.min(RETRIES - 1)));
     }
 
     fn with_retries<T>(
@@ -130,7 +144,7 @@ impl Connection {
     ) -> Result<T, ConnectionError> {
         for retry in 0..RETRIES {
             match attempt() {
-                Err(error) if error.may_have_arrived() => {
+                Err(error) if error.may_pass() => {
                     tracing::debug!(target: "linkahead", "{error}; trying again");
                     self.pause(retry);
                 }

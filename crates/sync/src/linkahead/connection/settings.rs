@@ -8,6 +8,7 @@ use ureq::http::Uri;
 
 use super::error::ConnectionError;
 use super::ini::{self, Entry};
+use super::no_proxy;
 
 const KEYS: [&str; 11] = [
     "url",
@@ -136,12 +137,8 @@ impl Settings {
     ) -> Result<Option<ureq::Proxy>, ConnectionError> {
         let variable = |name: &str| environment(&name.to_uppercase()).or_else(|| environment(name));
         let key = format!("{}_proxy", url.scheme_str().unwrap_or_default());
-        let host = url.host().unwrap_or_default().to_lowercase();
-        let exempts = |entry: &str| {
-            let entry = entry.trim().trim_start_matches('.').to_lowercase();
-            entry == "*" || host == entry || host.ends_with(&format!(".{entry}"))
-        };
-        let exempt = variable("no_proxy").is_some_and(|list| list.split(',').any(exempts));
+        let mut lists = ["no_proxy", "NO_PROXY"].into_iter().filter_map(environment);
+        let exempt = lists.any(|list| no_proxy::exempts(&list, url));
         let from_environment = variable(&key).filter(|_| !exempt);
         let address = from_environment.as_deref().or(self.get(&key));
         let proxy = address

@@ -4,7 +4,7 @@
 //! OpenSSL accepts that if it is trusted and rustls does not, so ureq's own TLS will not do here.
 
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -26,22 +26,52 @@ pub(super) fn cryptography() -> Arc<CryptoProvider> {
     rustls::crypto::ring::default_provider().into()
 }
 
-/// Wraps connections in TLS that trusts the certificates of one file and no others.
+/// Wraps connections in TLS that trusts the certificates of one file or folder, and no others.
 #[derive(Debug)]
-pub(super) struct TrustedFile(Arc<ClientConfig>);
+pub(super) struct Trusted(Arc<ClientConfig>);
 
-impl TrustedFile {
-    pub fn load(path: &Path) -> Result<TrustedFile, Box<dyn std::error::Error>> {
-        let mut pem = Vec::new();
-        caoscrawler_core::open_file(path)?.0.read_to_end(&mut pem)?;
-        let trusted: Vec<_> = CertificateDer::pem_slice_iter(&pem).collect::<Result<_, _>>()?;
+impl Trusted {
+    pub fn load(path: &Path) -> Result<Trusted, Box<dyn std::error::Error>> {
+        let trusted = match path.is_dir() {
+            true => certificates_in_folder(path)?,
+            false => certificates_in_file(path)?,
+        };
         let config = ClientConfig::builder_with_provider(cryptography())
             .with_safe_default_protocol_versions()?
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(Verifier::new(trusted)?))
             .with_no_client_auth();
-        Ok(TrustedFile(config.into()))
+        Ok(Trusted(config.into()))
     }
+}
+
+type Certificates = Result<Vec<CertificateDer<'static>>, Box<dyn std::error::Error>>;
+
+fn certificates_in_file(path: &Path) -> Certificates {
+    let mut pem = Vec::new();
+    caoscrawler_core::open_file(path)?.0.read_to_end(&mut pem)?;
+    Ok(CertificateDer::pem_slice_iter(&pem).collect::<Result<_, _>>()?)
+}
+
+/// OpenSSL trusts only the files that `openssl rehash` has named. A folder that has none of
+/// these is trusted whole.
+fn certificates_in_folder(folder: &Path) -> Certificates {
+    let entries = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
+    let mut files = entries.collect::<std::io::Result<Vec<_>>>()?;
+    let is_hashed = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name.split_once('.').is_some_and(|(hash, number)| {
+            hash.len() == 8
+                && u32::from_str_radix(hash, 16).is_ok()
+                && number.parse::<u32>().is_ok()
+        })
+    };
+    if files.iter().any(is_hashed) {
+        files.retain(is_hashed);
+    }
+    // Such folders also hold keys that we may not read, and links that lead nowhere.
+    let readable = files.iter().filter_map(|it| certificates_in_file(it).ok());
+    Ok(readable.flatten().collect())
 }
 
 #[derive(Debug)]
@@ -109,7 +139,7 @@ impl ServerCertVerifier for Verifier {
     }
 }
 
-impl<Plain: Transport> Connector<Plain> for TrustedFile {
+impl<Plain: Transport> Connector<Plain> for Trusted {
     type Out = Either<Plain, Secured>;
 
     fn connect(
