@@ -73,7 +73,7 @@ class Server:
     def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
         assert process.stdin and process.stdout
         self.commands, self.answers, self.folder = process.stdin, process.stdout, folder
-        url = self.answers.readline().strip()
+        self.url = url = self.answers.readline().strip()
         user, password = self.ask("login").splitlines()
         settings = [f"url={url}", "password_method=plain", f"username={user}"]
         settings.append(f"password={password}")

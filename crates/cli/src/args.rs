@@ -59,6 +59,9 @@ pub(crate) enum Command {
     Authoring(authoring::Command),
     /// Write the changes that a security mode withheld from LinkAhead
     Authorize(authorize::Authorize),
+    /// Answer one request of the Python package
+    #[command(hide = true, subcommand)]
+    ForPython(for_python::Request),
     /// Write a first cfood, identifiables and data model for a folder
     Init(init::Init),
     /// Make, fill and read XLSX templates
@@ -130,7 +133,7 @@ pub(crate) struct Scanning {
     #[arg(long, value_name = "PATH")]
     pub(crate) restrict_path: Option<String>,
     /// The same, name by name.
-    #[arg(skip)]
+    #[arg(long = "restrict-name", hide = true, conflicts_with = "restrict_path")]
     pub(crate) restrict_names: Vec<String>,
     /// Take this off the start of every File's path
     #[arg(long, value_name = "PREFIX")]

@@ -85,6 +85,7 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
         Command::Runs(runs) => runs::run(runs, console),
         Command::Sources(sources) => sources::run(sources, console),
         Command::Authorize(authorize) => authorize::run(authorize, console),
+        Command::ForPython(request) => for_python::run(request, registry, console),
         Command::Xlsx(command) => xlsx::run(command, console),
     }
 }

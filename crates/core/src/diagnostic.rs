@@ -37,6 +37,13 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn note(span: &Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            severity: Severity::Note,
+            ..Diagnostic::error(span, message)
+        }
+    }
+
     pub(crate) fn from_problem(span: &Span, problem: &Problem) -> Diagnostic {
         Diagnostic {
             severity: problem.severity(),

@@ -55,6 +55,8 @@ pub use harvest::{Harvest, Root};
 pub use history::{History, HistoryFormat};
 pub use identity::Identifiables;
 pub use limit::MissingLimit;
+#[doc(hidden)]
+pub use linkahead::ShownEntities;
 pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
 pub use prefixes::Prefixes;
 pub use progress::{Phase, SyncProgress};

@@ -96,6 +96,16 @@ pub(crate) enum Mode {
     Update,
 }
 
+impl From<Mode> for SecurityMode {
+    fn from(mode: Mode) -> SecurityMode {
+        match mode {
+            Mode::Retrieve => SecurityMode::Retrieve,
+            Mode::Insert => SecurityMode::Insert,
+            Mode::Update => SecurityMode::Update,
+        }
+    }
+}
+
 impl Crawl {
     fn options(&self, console: &Console) -> CrawlOptions {
         let mut options = CrawlOptions::new(self.scanning.cfood.clone(), self.destination());
@@ -120,11 +130,7 @@ impl Crawl {
         }
         let mut options = self.server.requests.options();
         options.unique_names = self.server.unique_names;
-        options.security_mode = match self.server.security_mode.unwrap_or(Mode::Update) {
-            Mode::Retrieve => SecurityMode::Retrieve,
-            Mode::Insert => SecurityMode::Insert,
-            Mode::Update => SecurityMode::Update,
-        };
+        options.security_mode = self.server.security_mode.unwrap_or(Mode::Update).into();
         Destination::LinkAhead(options)
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod crawl;
 pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod find;
+pub(crate) mod for_python;
 pub(crate) mod history;
 pub(crate) mod init;
 pub(crate) mod prune;

@@ -157,3 +157,29 @@ root:
     sandbox.write("data/f", "{a: 1, b: 2}");
     sandbox.scan().ended(1, &["fits both the keys `a` and `b`"]);
 }
+
+fn with_metadata(metadata: &str, subtree: &str) -> Sandbox {
+    let rules =
+        format!("root: {{type: Directory, match: data, records: {{R: }}, subtree: {subtree}}}");
+    let cfood = format!("metadata: {metadata}\n---\n{rules}");
+    Sandbox::with(&[("cfood.yml", &cfood), ("data/f", "")])
+}
+
+#[test]
+fn a_macro_needs_a_definition_only_when_it_is_called() {
+    let metadata = "{macros: [!defmacro {name: Later, definition: }]}";
+    assert_eq!(with_metadata(metadata, "{}").scan().records().len(), 1);
+    let called = with_metadata(metadata, "!macro {Later: }").scan();
+    called.ended(2, &["`definition` of `Later`"]);
+}
+
+#[test]
+fn a_version_whose_records_may_differ_gets_a_note() {
+    let messages = |version| {
+        let run = with_metadata(&format!("{{crawler-version: {version}}}"), "{}").scan();
+        run.succeeded().err.clone()
+    };
+    assert!(messages("0.10.1").contains("empty cells"));
+    assert!(messages("0.12.0").contains("note:") && !messages("0.12.0").contains("empty cells"));
+    assert!(!messages("0.13.0").contains("note:"));
+}

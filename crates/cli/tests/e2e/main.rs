@@ -25,6 +25,7 @@ mod migration;
 mod nightly;
 mod plugins;
 mod properties;
+mod python_interface;
 mod records;
 mod recursion;
 mod report;

@@ -91,6 +91,10 @@ impl Sandbox {
         command.env("CAOSCRAWLER_STATE_DIR", self.path("state"));
         command.env("CAOSCRAWLER_RETRY_MS", "1");
         command.env("CAOSCRAWLER_PYTHON", &*PYTHON);
+        // As if the wheel were installed.
+        command.env("CAOSCRAWLER_EXECUTABLE", BINARY);
+        command.env("PYTHONPATH", project("crates/python/python"));
+        command.env("PYTHONDONTWRITEBYTECODE", "1");
         command
     }
 
@@ -103,8 +107,13 @@ impl Sandbox {
     pub fn shell(&self, script: &str) -> Run {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
         let ours = Path::new(BINARY).parent().unwrap().to_owned();
-        let path =
-            std::env::join_paths([ours].into_iter().chain(std::env::split_paths(&inherited)));
+        let python = Path::new(&*PYTHON).parent().map(Path::to_owned);
+        let path = std::env::join_paths(
+            [ours]
+                .into_iter()
+                .chain(python)
+                .chain(std::env::split_paths(&inherited)),
+        );
         Run::of(
             self.command("sh")
                 .args(["-c", script])

@@ -274,3 +274,41 @@ fn blanks_around_a_text_or_an_item_get_a_warning() {
     fill(&sandbox, "--template t.xlsx", &typed).succeeded();
     to_json(&sandbox).ended(0, &["`reef ` starts or ends", "` b` starts or ends"]);
 }
+
+#[test]
+fn a_list_of_objects_without_a_column_gets_no_sheet() {
+    let file = json!({"type": "string", "format": "data-url"});
+    let sandbox = with_schema(record(json!({
+        "code": {"type": "string"},
+        "photos": many(record(json!({"image": file}))),
+        "blanks": many(record(json!({}))),
+    })));
+    sandbox.run(TEMPLATE).succeeded();
+    let photo = json!({"image": "data:,x"});
+    let dive = json!({"Dive": [{"code": "a", "photos": [photo, photo], "blanks": [{}, {}]}]});
+    fill(&sandbox, "--template t.xlsx", &dive).ended(0, &["`Dive.photos` is left out"]);
+    assert_eq!(data(&sandbox), json!({"Dive": [{"code": "a"}]}));
+}
+
+#[test]
+fn a_choice_may_be_given_with_its_id() {
+    let gas = json!({"enum": ["air", "nitrox"]});
+    let ticked = json!({"type": "array", "uniqueItems": true, "items": gas});
+    let buddy = record(json!({"id": {"type": "integer"}, "name": {"type": "string"}}));
+    let properties =
+        json!({"gas": gas, "used": many(gas.clone()), "carried": ticked, "buddy": buddy});
+    let sandbox = with_schema(record(properties));
+    sandbox.run(TEMPLATE).succeeded();
+    let dive = |air: Json| {
+        let buddy = json!({"id": 7, "name": "Ann"});
+        json!({"Dive": [{"gas": air, "used": [air, "nitrox"], "carried": [air], "buddy": buddy}]})
+    };
+    let exported = dive(json!({"id": 12, "name": "air"}));
+    fill(
+        &sandbox,
+        "--template t.xlsx --schema schema.json",
+        &exported,
+    )
+    .succeeded();
+    assert_eq!(data(&sandbox), dive("air".into()));
+}

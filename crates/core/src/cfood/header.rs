@@ -11,6 +11,18 @@ use crate::yaml::{Node, Span};
 
 /// The version of the original whose language we speak.
 const LANGUAGE_VERSION: [u64; 3] = [0, 15, 0];
+/// The versions of the original that changed the records of some cfoods, and what they changed.
+const CHANGES_OF_MEANING: [([u64; 3], &str); 3] = [
+    (
+        [0, 8, 0],
+        "dotted variables and the types of macro parameters",
+    ),
+    (
+        [0, 11, 0],
+        "empty cells, references to later records, lists of mappings and `match_newer_than_file`",
+    ),
+    ([0, 13, 0], "the `converters` of sheets"),
+];
 const SECTIONS: [&str; 3] = ["Converters", "Transformers", "Definitions"];
 const METADATA_KEYS: [&str; 8] = [
     "name",
@@ -85,11 +97,29 @@ impl Compiler {
         let text = node.to_text();
         let spoken = LANGUAGE_VERSION.map(|part| part.to_string()).join(".");
         let message = match release_numbers(&text) {
-            Some(numbers) if numbers <= LANGUAGE_VERSION => return,
+            Some(numbers) if numbers <= LANGUAGE_VERSION => {
+                return self.note_changes_since(numbers, node);
+            }
             Some(_) => format!("the cfood needs version {text} of the language; this is {spoken}"),
             None => format!("`{text}` is not a version such as {spoken}"),
         };
         self.report(Diagnostic::error(&node.span, message));
+    }
+
+    fn note_changes_since(&mut self, version: [u64; 3], node: &Node) {
+        let later = CHANGES_OF_MEANING.iter().filter(|it| it.0 > version);
+        let changes: Vec<_> = later.map(|it| it.1).collect();
+        if !changes.is_empty() {
+            let message = format!(
+                "version {} of the Python crawler may give other records for this cfood",
+                node.to_text()
+            );
+            let help = format!(
+                "these have changed since: {}. Check a dry run, then write `crawler-version: 0.15.0`",
+                changes.join("; ")
+            );
+            self.report(Diagnostic::note(&node.span, message).help(help));
+        }
     }
 
     fn registrations(&mut self, mapping: &Node) {

@@ -73,11 +73,7 @@ impl Macros {
             definition: Node::map(Vec::new(), node.span.clone()),
         };
         self.defined.insert(name.clone(), defined.clone());
-        let definition = required("definition")?;
-        if definition.entries().is_none() {
-            return Err(wrong_kind(definition, "`definition`", "a mapping"));
-        }
-        defined.definition = definition.clone();
+        defined.definition = required("definition")?.clone();
         if let Some(params) = node.get("params").filter(|params| !params.is_null()) {
             let not_mapping = || wrong_kind(params, "`params`", "a mapping");
             defined.defaults = params.entries().ok_or_else(not_mapping)?.to_vec();
@@ -93,6 +89,13 @@ impl Macros {
                 expanded.insert(key.clone(), value.clone());
                 continue;
             };
+            // Until it is called, a macro may be an empty shell.
+            if called.definition.entries().is_none() {
+                let what = format!("the `definition` of `{}`, which is called,", key.to_text());
+                self.diagnostics
+                    .push(wrong_kind(&called.definition, &what, "a mapping"));
+                continue;
+            }
             for arguments in value.items().unwrap_or(std::slice::from_ref(value)) {
                 if arguments.entries().is_none() && !arguments.is_null() {
                     let error = wrong_kind(arguments, "a macro's arguments", "a mapping");

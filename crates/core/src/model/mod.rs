@@ -58,6 +58,8 @@ pub struct ModelProperty<'a> {
     pub description: Option<&'a str>,
     /// Whether every record of the type must have it.
     pub obligatory: bool,
+    /// Whether only a parent of the type lists it.
+    pub inherited: bool,
 }
 
 impl DataModel {
@@ -134,7 +136,8 @@ impl DataModel {
     }
 
     fn properties(&self, id: Id) -> impl Iterator<Item = ModelProperty<'_>> {
-        self.entities.uses(id).iter().map(|used| {
+        let own = &self.entities.all[id].own_uses;
+        self.entities.uses(id).iter().map(move |used| {
             let property = &self.entities.all[used.property];
             ModelProperty {
                 name: &property.name,
@@ -142,6 +145,7 @@ impl DataModel {
                 unit: property.unit.as_deref(),
                 description: property.description.as_deref(),
                 obligatory: used.importance == Importance::Obligatory,
+                inherited: own.iter().all(|it| it.property != used.property),
             }
         })
     }

@@ -102,6 +102,8 @@ pub struct Scanner<'a> {
 /// The scan of one root.
 pub(crate) struct Job<'a> {
     pub root: &'a Path,
+    /// What is scanned in place of the folder `root`, which then only names it in messages.
+    pub element: Option<&'a StructureElement>,
     pub seed: Key,
     pub cache: Option<&'a ScanCache>,
     pub split: Option<&'a Split>,
@@ -181,12 +183,37 @@ impl<'a> Scanner<'a> {
     ///
     /// Record keys derive from `seed`. Roots whose records go to one place need different seeds.
     pub fn scan<S: RecordSink>(&mut self, root: &Path, seed: Key, sink: &mut S) -> io::Result<()> {
+        self.scan_root(root, None, seed, sink)
+    }
+
+    /// As [`scan`](Self::scan), but the top rules are offered `element`.
+    #[doc(hidden)]
+    pub fn scan_element<S: RecordSink>(
+        &mut self,
+        element: &StructureElement,
+        seed: Key,
+        sink: &mut S,
+    ) -> io::Result<()> {
+        let root = element
+            .disk_path()
+            .unwrap_or(Path::new(element.name.as_str()));
+        self.scan_root(root, Some(element), seed, sink)
+    }
+
+    fn scan_root<S: RecordSink>(
+        &mut self,
+        root: &Path,
+        element: Option<&StructureElement>,
+        seed: Key,
+        sink: &mut S,
+    ) -> io::Result<()> {
         let (cache, split) = (None, None);
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
         let mut worker = Worker::new(records, ToSink(std::mem::take(sink)));
         let walked = self.walk(
             Job {
                 root,
+                element,
                 seed,
                 cache,
                 split,
@@ -209,7 +236,7 @@ impl<'a> Scanner<'a> {
         cache: &mut ScanCache,
     ) -> io::Result<()> {
         cache.is_partial = self.passes_over_cache();
-        let (cache, split) = (Some(&*cache), None);
+        let (element, cache, split) = (None, Some(&*cache), None);
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
         let mut worker = Worker::new(
             records,
@@ -218,6 +245,7 @@ impl<'a> Scanner<'a> {
         let walked = self.walk(
             Job {
                 root,
+                element,
                 seed,
                 cache,
                 split,
@@ -243,9 +271,10 @@ impl<'a> Scanner<'a> {
         worker: &mut Worker<S>,
     ) -> io::Result<()> {
         let root = job.root;
-        match root.metadata() {
-            Ok(metadata) if metadata.is_dir() => {}
-            found => {
+        match job.element.is_none().then(|| root.metadata()) {
+            None => {}
+            Some(Ok(metadata)) if metadata.is_dir() => {}
+            Some(found) => {
                 let problem = found.map_or_else(Problem::from, |_| Problem::new("not a folder"));
                 worker.store.report(self.fault_of_root(root, problem));
                 worker.store.note(Event::Gap(Gap::Everywhere));
@@ -285,16 +314,18 @@ impl<'a> Scanner<'a> {
             depth: 0,
             can_be_places: true,
         };
-        let element = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
+        let folder = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
+        let element = job.element.unwrap_or(&folder);
         let visited = self
             .threads
-            .on_a_core(|| worker.visit(&siblings, &element, 0));
+            .on_a_core(|| worker.visit(&siblings, element, 0));
         worker.unpublished.publish(options);
 
         let is_unmatched = !shared.root_is_settled.load(Ordering::Relaxed);
         if is_unmatched {
-            let message = format!("no rule matches the folder's name, `{}`", element.name);
-            let help = "the cfood's top rules are offered the crawled folder itself";
+            let what = job.element.map_or("folder", |_| "element");
+            let message = format!("no rule matches the {what}'s name, `{}`", element.name);
+            let help = format!("the cfood's top rules are offered the crawled {what} itself");
             worker
                 .store
                 .report(self.fault_of_root(root, Problem::warning(message).with_help(help)));

@@ -158,6 +158,7 @@ impl Scanner<'_> {
         self.restriction_found = false;
         let job = Job {
             root,
+            element: None,
             seed: Key::default(),
             cache,
             split: Some(split),

@@ -32,7 +32,8 @@ pub(super) enum Test {
 pub(super) fn parse(text: &str) -> Result<Query, Refusal> {
     let mut parser = Parser { rest: text.trim() };
     let counts_only = parser.take("COUNT");
-    if !counts_only && !parser.take("FIND") {
+    // The answer has whole entities, of which a client reads what it selected.
+    if !counts_only && !parser.take("FIND") && !parser.take_selection() {
         return parser.expected("FIND or COUNT");
     }
     let role = Role::parse(parser.word());
@@ -90,6 +91,12 @@ impl<'a> Parser<'a> {
             self.skip(word.len());
         }
         true
+    }
+
+    fn take_selection(&mut self) -> bool {
+        let rest = self.rest.strip_prefix("SELECT name, id FROM ");
+        self.rest = rest.unwrap_or(self.rest);
+        rest.is_some()
     }
 
     fn expected<T>(&self, what: &str) -> Result<T, Refusal> {

@@ -20,6 +20,7 @@ mod refusals;
 mod rereading;
 mod roster;
 mod schema;
+mod shown;
 mod steps;
 mod stored;
 mod times;
@@ -36,6 +37,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 pub(crate) use journal::Journal;
 pub use plan::Plan;
+pub use shown::ShownEntities;
 
 use crate::changes::Changes;
 use crate::embedded::SqliteStore;
@@ -79,6 +81,9 @@ pub struct LinkAheadOptions {
     pub state_folder: PathBuf,
     /// What [`Store::apply`] may write.
     pub security_mode: SecurityMode,
+    /// In place of the state folder, for all but the withheld changes.
+    #[doc(hidden)]
+    pub mirror_folder: Option<PathBuf>,
 }
 
 impl LinkAheadOptions {
@@ -90,6 +95,7 @@ impl LinkAheadOptions {
             unique_names: false,
             state_folder,
             security_mode: SecurityMode::Update,
+            mirror_folder: None,
         }
     }
 
@@ -114,8 +120,8 @@ impl LinkAheadOptions {
     }
 
     fn folder_of(&self, url: &str) -> PathBuf {
-        self.state_folder
-            .join(format!("server-{:016x}", xxh3_64(url.as_bytes())))
+        let folder = self.mirror_folder.as_ref().unwrap_or(&self.state_folder);
+        folder.join(format!("server-{:016x}", xxh3_64(url.as_bytes())))
     }
 
     fn withheld_folder(&self) -> PathBuf {
@@ -187,6 +193,15 @@ impl LinkAhead {
     ///
     /// If the server refuses a record or fails. What was written stays, and the next crawl completes it.
     pub fn apply(&self, plan: Plan, mode: SecurityMode) -> Result<Changes, SyncError> {
+        Ok(self.write(plan, mode)?.0)
+    }
+
+    /// Also gives the id of each entity that is on the server afterwards.
+    fn write(
+        &self,
+        plan: Plan,
+        mode: SecurityMode,
+    ) -> Result<(Changes, Vec<Option<i64>>), SyncError> {
         let Plan {
             mut windows,
             ids,
@@ -234,12 +249,13 @@ impl LinkAhead {
         if is_mirrored {
             mirror.finish(&changes.source_ids, &work.ids);
         }
+        let ids = work.ids.clone();
         if mode != SecurityMode::Update && !work.writes.is_empty() {
             let count = work.writes.len() as u64;
             let run = Withheld::keep(&self.options.withheld_folder(), self.url(), work)?;
             changes.withhold(mode == SecurityMode::Retrieve, count, run);
         }
-        Ok(changes)
+        Ok((changes, ids))
     }
 
     /// Writes the changes that were withheld under `run`, except to records that changed since.

@@ -1,5 +1,6 @@
 //! From JSON to a filled workbook.
 
+mod references;
 mod rows;
 mod target;
 
@@ -33,7 +34,8 @@ pub fn fill(
     });
     let layouts =
         layouts.map_err(|all| all.into_iter().flat_map(of_template).collect::<Vec<_>>())?;
-    let data = with_lists(data).map_err(|problem| vec![problem])?;
+    let mut data = with_lists(data).map_err(|problem| vec![problem])?;
+    references::reduce_to_names(&mut data, &layouts);
     let violations = schema.map(|it| it.violations(&data)).unwrap_or_default();
     if !violations.is_empty() {
         return Err(violations

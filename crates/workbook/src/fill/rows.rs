@@ -115,6 +115,9 @@ impl<'a> Spreader<'a> {
                 [] => {}
                 // The original gives a list of references the columns of one record.
                 [Json::Object(object)] if path.len() > 1 => self.object(object, row),
+                _ if items
+                    .iter()
+                    .all(|it| it.as_object().is_some_and(Map::is_empty)) => {}
                 _ => self.leave_out(value),
             },
             _ => self.leave_out(value),
@@ -185,8 +188,7 @@ impl<'a> Spreader<'a> {
             return;
         }
         let shapes = self.schema.and_then(|it| it.along(&self.path).ok());
-        let text = value.get(0).unwrap_or(value).as_str().unwrap_or_default();
-        if text.starts_with("data:") || matches!(shapes.as_deref(), Some([.., Shape::File])) {
+        if holds_only_files(value) || matches!(shapes.as_deref(), Some([.., Shape::File])) {
             let message = format!(
                 "{} is left out, as files have no column",
                 dotted(&self.path)
@@ -196,6 +198,15 @@ impl<'a> Spreader<'a> {
             self.faults
                 .push(fault(&self.place, "has no place in the template"));
         }
+    }
+}
+
+fn holds_only_files(value: &Json) -> bool {
+    match value {
+        Json::String(text) => text.starts_with("data:"),
+        Json::Array(items) => items.iter().all(holds_only_files),
+        Json::Object(object) => object.values().all(holds_only_files),
+        other => other.is_null(),
     }
 }
 

@@ -64,6 +64,9 @@ pub(super) fn sheets<'a>(
     for index in 0..planner.sheets.len() {
         planner.link(index)?;
     }
+    if planner.sheets.is_empty() && planner.count > 0 {
+        return Err(Problem::new("no property of the schema has a column"));
+    }
     for sheet in &planner.sheets {
         if sheet
             .columns
@@ -173,12 +176,18 @@ impl<'a> Planner<'a> {
             sheet: Some(self.sheets.len()),
             is_required: true,
         };
+        let index = self.sheets.len();
         self.sheets.push(Sheet {
             path: place.path,
             columns: Vec::new(),
             parent: place.sheet,
         });
-        self.object(record, &inner)
+        self.object(record, &inner)?;
+        // Records that hold only files, or nothing, need no sheet unless their lists do.
+        if self.sheets.len() == index + 1 && self.sheets[index].columns.is_empty() {
+            self.sheets.pop();
+        }
+        Ok(())
     }
 
     /// Leads a sheet with the `FOREIGN` columns of its parent, and the parent's keys.
