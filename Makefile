@@ -26,7 +26,8 @@ semver:
 	$(WITH_CMAKE) scripts/check-semver
 
 bench: build
+	$(CARGO) build --release --locked --package caoscrawler-stand-in
 	scripts/bench/run
 
 wheel:
-	scripts/build-wheel --release
+	scripts/build-wheel

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import checksums
 import headers
+import large_server
 import nights
 import reading
 from measure import RUNS, Cost, median
@@ -62,8 +64,7 @@ def sharded(work: Workload) -> list[object]:
     work.first_crawl()
     if work.export() != export:
         sys.exit(f"{work.folder}: the sharded crawl differs from the single one")
-    files = sum(path.is_file() for path in (work.folder / "data").rglob("*"))
-    records, total = export.count(b"\n"), sum(shards)
+    files, records, total = work.file_count(), export.count(b"\n"), sum(shards)
     costs = [f"{total / files * 1e6:.0f} µs", f"{joined.seconds / records * 1e6:.1f} µs"]
     share = f"{joined.seconds / (joined.seconds + total):.0%}"
     return [files, records, f"{total:.3g} s", f"{max(shards):.3g} s", joined, *costs, share]
@@ -76,6 +77,8 @@ def row(*cells: object) -> None:
 TABLES = {
     "original": ["records", "Python crawler's scan", "scan", "first crawl", "unchanged", "find"],
     "nights": nights.HEADINGS,
+    "slow": large_server.SLOW_HEADINGS,
+    "estimate": large_server.ESTIMATE_HEADINGS,
     "reading": reading.HEADINGS,
     "headers": headers.HEADINGS,
     "checksums": checksums.HEADINGS,
@@ -85,10 +88,16 @@ TABLES = {
         *["scan a file", "join a record", "join's share"],
     ],
 }
+SCRIPTS = {
+    "linkahead": ("linkahead/benchmark.py", "linkahead-crawler"),
+    "workbooks": ("workbook/time_reading.py", "caoscrawler"),
+}
 # The workloads of each table, and their scale. Scale 1 has about 100,000 records.
 DEFAULTS = {
     "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
     "nights": (list(nights.CHANGES), 10),
+    "slow": (["sidecars"], 1),
+    "estimate": (["tree", "sidecars"], 10),
     "reading": (list(reading.QUESTIONS), 10),
     "headers": (["tiff", "dicom"], 1),
     "checksums": (list(checksums.SIZES), 1),
@@ -107,29 +116,39 @@ def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> 
         work = Workload(binary, provide(folder, name, scale), Path(one))
         if table == "growth":
             return growth(work, Workload(binary, provide(folder, name, 10 * scale), Path(other)))
-        if table == "nights":
-            return nights.nights(work, name)
-        if table == "reading":
-            return reading.reading(work, name)
-        return sharded(work) if table == "shards" else side_by_side(work)
+        if table in ("nights", "reading"):
+            return (nights.nights if table == "nights" else reading.reading)(work, name)
+        others = {"slow": large_server.slow, "estimate": large_server.estimate, "shards": sharded}
+        return others.get(table, side_by_side)(work)
+
+
+def run_script(table: str, binary: Path) -> None:
+    """These print their tables themselves."""
+    path, program = SCRIPTS[table]
+    script = Path(__file__).parent.parent / path
+    subprocess.run([sys.executable, "-B", script, binary.with_name(program)], check=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("work", type=Path, help="where the workloads are kept")
-    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    tables = [*TABLES, *SCRIPTS]
+    parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
     parser.add_argument("--only", nargs="+", help="measure these workloads")
     parser.add_argument("--scale", type=float, help="1 is about 100,000 records")
     options = parser.parse_args()
     for table in options.tables:
+        print(f"\n{table}:\n", flush=True)
+        if table in SCRIPTS:
+            run_script(table, options.binary.absolute())
+            continue
         names, scale = DEFAULTS[table]
         row("workload", *TABLES[table])
         row(*["---"] * (len(TABLES[table]) + 1))
         for name in options.only or names:
             binary = options.binary.absolute()
             row(name, *measure(table, name, binary, options.work, options.scale or scale))
-        print()
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 from pathlib import Path
 
@@ -22,6 +23,9 @@ class Workload:
 
     def run(self, *command: str | Path) -> Cost:
         return once(command, self.folder, self.output)
+
+    def file_count(self) -> int:
+        return sum(len(names) for _, _, names in os.walk(self.folder / "data"))
 
     def find(self) -> Cost:
         return median(lambda _: self.run("find", "data", "-size", "+9G"))

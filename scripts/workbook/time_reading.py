@@ -1,6 +1,7 @@
 """Times to-json on a workbook and on one a tenth its size, and the original on the smaller."""
 
 import json
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,11 +19,11 @@ from tools import (
     Original,
     Ours,
     command_line,
-    expect,
     many,
     record,
 )
 
+RUNS = 5
 STATIONS_A_CRUISE = 5
 STATION = record(label=TEXT, depth=NUMBER)
 CRUISE = record(code=TEXT, days=INTEGER, funded=BOOLEAN, ports=many(TEXT), station=many(STATION))
@@ -47,25 +48,26 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--rows", type=int, default=20_000, help="default: %(default)s")
-    parser.add_argument("--runs", type=int, default=5, help="ours is the best of so many runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         ours, path = Ours(options.ours, Path(scratch)), Path(scratch) / "filled.xlsx"
-        seconds = []
-        for rows in (options.rows, options.rows // 10):
+        print("| rows | `xlsx to-json` | caosadvancedtools |\n| --- | --- | --- |")
+        for rows in (options.rows // 10, options.rows):
             data = {"Cruise": [cruise(number) for number in range(rows)]}
             case = Case("cruises", record(Cruise=CRUISE), {"Cruise": ["code"]}, data)
             ours.template(case, path)
             ours.fill(case, path, path)
             convert = partial(ours.run, "to-json", case, path)
-            best, output = min(timed(convert) for _ in range(options.runs))
-            size = f"{rows} + {rows * STATIONS_A_CRUISE} rows"
-            expect(json.loads(output) == data, f"ours reads {size} in {best:.3f} s")
-            seconds.append(best)
-        theirs, found = timed(partial(Original().read, case, path))
-        expect(found == data, f"the original reads {size} in {theirs:.1f} s")
-    print(f"Ten times the rows take {seconds[0] / seconds[1]:.1f} times as long.")
-    print(f"On the smaller workbook the original takes {theirs / seconds[1]:.0f} times as long.")
+            seconds, output = sorted(timed(convert) for _ in range(RUNS))[RUNS // 2]
+            results, compared = [json.loads(output)], ""
+            if rows < options.rows:
+                theirs, found = timed(partial(Original().read, case, path))
+                results.append(found)
+                compared = f"{theirs:.3g} s, {theirs / seconds:.0f}x"
+            if any(result != data for result in results):
+                sys.exit(f"{rows} rows do not come back as they were written")
+            size = rows * (1 + STATIONS_A_CRUISE)
+            print(f"| {size} | {seconds:.3g} s | {compared} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ pub(crate) struct Output {
     /// Print errors only
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub(crate) quiet: bool,
-    /// List every fault instead of summing up alike ones, and show timings
+    /// List every fault instead of counting similar ones, and show how long each step takes
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     pub(crate) verbose: u8,
     /// How messages are printed on standard error
@@ -92,7 +92,7 @@ pub(crate) enum LogFormat {
 
 #[derive(Args, Default)]
 pub(crate) struct Requests {
-    /// How many look-ups run at once [default: 8]
+    /// How many queries run at the same time [default: 8]
     #[arg(long, value_name = "N", value_parser = thread_count())]
     pub(crate) connections: Option<NonZeroUsize>,
     /// How many records one request writes at most [default: 500]
@@ -118,7 +118,7 @@ pub(crate) struct AnyStore {
         default_value = "caoscrawler.db"
     )]
     store: PathBuf,
-    /// The server that pylinkahead.ini names instead
+    /// Use the LinkAhead server that pylinkahead.ini names, instead of the SQLite file
     #[arg(long, global = true, conflicts_with = "store")]
     linkahead: bool,
 }
@@ -129,19 +129,19 @@ pub(crate) struct Scanning {
     /// The YAML file that describes the folders
     #[arg(long, value_name = "FILE")]
     pub(crate) cfood: PathBuf,
-    /// Scan only this subtree; the path starts with the crawled folder's name
+    /// Scan only this subfolder. Start the path with the name of the crawled folder
     #[arg(long, value_name = "PATH")]
     pub(crate) restrict_path: Option<String>,
     /// The same, name by name.
     #[arg(long = "restrict-name", hide = true, conflicts_with = "restrict_path")]
     pub(crate) restrict_names: Vec<String>,
-    /// Take this off the start of every File's path
+    /// Remove this text from the start of every File's path
     #[arg(long, value_name = "PREFIX")]
     pub(crate) remove_prefix: Option<String>,
-    /// Put this before every File's path, after --remove-prefix
+    /// Put this text before every File's path, after --remove-prefix
     #[arg(long, value_name = "PREFIX")]
     pub(crate) add_prefix: Option<String>,
-    /// Type the cells of tables as pandas does, for a store that the Python crawler filled
+    /// Read the cells of tables as pandas does. Use this if the Python crawler has filled the store
     #[arg(long)]
     pub(crate) pandas_types: bool,
     /// Look for Python plugins in the working directory too

@@ -24,7 +24,7 @@ pub(crate) struct Arguments {
     /// The YAML file that says what identifies the records of each type
     #[arg(short = 'i', long, value_name = "FILE")]
     load_identifiables: Option<PathBuf>,
-    /// What may be written; the rest is withheld
+    /// What the crawl may write. It keeps the other changes for `caoscrawler authorize`
     #[arg(short, long, value_name = "MODE", default_value = "retrieve")]
     security_mode: Mode,
     /// Write what would change to dry.yml, and nothing to the server
@@ -36,7 +36,7 @@ pub(crate) struct Arguments {
     /// The same, as one path
     #[arg(long, value_name = "PATH")]
     restrict_path: Option<String>,
-    /// Write to this YAML file which element and rule gave each property
+    /// Write a YAML file that says which element and rule gave each property
     #[arg(long, value_name = "FILE")]
     provenance: Option<PathBuf>,
     /// With any text but an empty one, have the server refuse a name that is in use
@@ -54,13 +54,13 @@ pub(crate) struct Arguments {
     /// List every fault, and show timings and retries
     #[arg(long)]
     debug: bool,
-    /// Take this off the start of every File's path
+    /// Remove this text from the start of every File's path
     #[arg(long, value_name = "PREFIX")]
     remove_prefix: Option<String>,
     /// The former name of --remove-prefix
     #[arg(short, long, conflicts_with = "remove_prefix")]
     prefix: Option<String>,
-    /// Put this before every File's path, after --remove-prefix
+    /// Put this text before every File's path, after --remove-prefix
     #[arg(long, value_name = "PREFIX")]
     add_prefix: Option<String>,
 }

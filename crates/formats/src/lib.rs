@@ -31,3 +31,8 @@ pub fn register(registry: &mut Registry) {
     }
     caoscrawler_images::register(registry, xml::root_tag);
 }
+
+/// The converter that the guide for contributors shows must compile.
+#[cfg(doctest)]
+#[doc = include_str!("../../../CONTRIBUTING.md")]
+struct Guide;

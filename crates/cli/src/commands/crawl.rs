@@ -29,7 +29,7 @@ pub(crate) struct Crawl {
     /// Check the records against this data model, and cast their values to its datatypes
     #[arg(long, value_name = "FILE")]
     pub(crate) datamodel: Option<PathBuf>,
-    /// Write to this YAML file which element and rule gave each property
+    /// Write a YAML file that says which element and rule gave each property
     #[arg(long, value_name = "FILE")]
     pub(crate) provenance: Option<PathBuf>,
     #[command(flatten)]
@@ -40,16 +40,16 @@ pub(crate) struct Crawl {
     /// Show what would change and write nothing; without a folder, only check the YAML files
     #[arg(short = 'n', long)]
     pub(crate) dry_run: bool,
-    /// After a fault, write all the rest; the exit status is still 1
+    /// If a file has a fault, still write the records of all other files. The exit status is 1
     #[arg(short, long)]
     pub(crate) keep_going: bool,
     /// Read every file and compare every record, changed or not
     #[arg(long)]
     pub(crate) full: bool,
-    /// Accept a folder that has become empty or a link that now leads nowhere, as with an unmounted share
+    /// Accept that a folder is now empty, or that a link now leads nowhere. By default this is taken for an unmounted share
     #[arg(long)]
     pub(crate) allow_empty: bool,
-    /// Refuse a crawl that would mark more of a source's records as missing, such as 100 or 5%
+    /// Refuse the crawl if more than N records of a source would become missing. N is a number or a share, such as 100 or 5%
     #[arg(long, value_name = "N")]
     pub(crate) max_missing: Option<MissingLimit>,
     /// With --quiet, also print the warnings that the last crawl did not have
@@ -73,10 +73,10 @@ pub(crate) struct Server {
     /// Use the server that pylinkahead.ini names as the store
     #[arg(long, conflicts_with = "path")]
     pub(crate) linkahead: bool,
-    /// What may be written; the rest is withheld [default: update]
+    /// What the crawl may write. It keeps the other changes for `caoscrawler authorize` [default: update]
     #[arg(short, long, value_name = "MODE", requires = "linkahead")]
     pub(crate) security_mode: Option<Mode>,
-    /// Have the server refuse a name that is in use
+    /// Tell the server to refuse a name that is already in use
     #[arg(long, requires = "linkahead")]
     pub(crate) unique_names: bool,
     /// Write the XML of all planned inserts and updates to this YAML file

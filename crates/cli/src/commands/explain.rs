@@ -13,7 +13,7 @@ use crate::failure::Failure;
 
 #[derive(Args)]
 pub(crate) struct Explain {
-    /// The folder that a crawl would get
+    /// The folder that you crawl
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// A file or folder in it. Keys, row numbers and other names inside a file follow after a `/`

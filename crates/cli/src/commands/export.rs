@@ -22,16 +22,16 @@ pub(crate) struct Export {
     /// Only the records of this type; may be repeated
     #[arg(long = "type", value_name = "TYPE")]
     types: Vec<String>,
-    /// [default: by the ending of --output, or jsonl]
+    /// The format to write [default: by the ending of --output, or jsonl]
     #[arg(long)]
     format: Option<Format>,
     /// The file to write, or for CSV a folder that gets a file for each type
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also the records that are no longer found
+    /// Include the records that are no longer found
     #[arg(long)]
     include_missing: bool,
-    /// The records as they were after the run with this number
+    /// Use the records as they were after the run with this number
     #[arg(long, value_name = "RUN")]
     at: Option<u64>,
 }

@@ -16,7 +16,7 @@ pub(crate) struct Init {
     /// The folder with the data
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The folder for cfood.yml, identifiables.yml and datamodel.yml, none of which may exist
+    /// The folder for cfood.yml, identifiables.yml and datamodel.yml. These files must not exist yet
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Draft a cfood that lists the files and folders, and reads none

@@ -15,13 +15,13 @@ const SECONDS_IN_A_DAY: u64 = 24 * 3600;
 pub(crate) struct Prune {
     #[command(flatten)]
     store: Store,
-    /// Only the records that have been missing for this long [default: 0]
+    /// Delete only the records that have been missing for this many days [default: 0]
     #[arg(long, value_name = "DAYS")]
     older_than: Option<u32>,
-    /// Drop the history that is older than this. Without --older-than, no record is deleted then
+    /// Delete the history that is older than this. Records are then deleted only if you also give --older-than
     #[arg(long, value_name = "DAYS")]
     history: Option<u32>,
-    /// Only count them
+    /// Count what would be deleted, and delete nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
 }

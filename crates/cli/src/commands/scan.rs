@@ -20,13 +20,13 @@ pub(crate) struct Scan {
     /// The folders to scan
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
-    /// Scan only share I of N, from 0, into a part for `crawl --from-shards`
+    /// Scan only shard I of N, counted from 0, and write a part for `crawl --from-shards`
     #[arg(long, value_name = "I/N", requires = "output")]
     shard: Option<Shard>,
     /// The file for that part
     #[arg(short, long, value_name = "PART", requires = "shard")]
     output: Option<PathBuf>,
-    /// Read every file of that share, changed or not
+    /// Read every file of that shard, changed or not
     #[arg(long, requires = "shard")]
     full: bool,
     /// The data model of the crawl, so that the columns that it calls TEXT keep their spelling

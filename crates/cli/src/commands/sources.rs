@@ -23,7 +23,7 @@ pub(crate) struct Sources {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Say that the cfood or the folder of a source has another path now; its records keep their ids
+    /// Give a source the new path of its cfood or folder. Its records keep their ids
     #[command(group = ArgGroup::new("place").required(true).multiple(true))]
     Move {
         /// The number that `sources` lists
@@ -35,7 +35,7 @@ enum Action {
         #[arg(long, value_name = "DIR", group = "place")]
         folder: Option<PathBuf>,
     },
-    /// Withdraw all that a source says; the records that no other source finds become missing
+    /// Remove all data of a source. A record becomes missing if no other source finds it
     Forget {
         /// The number that `sources` lists
         id: i64,

@@ -23,7 +23,7 @@ pub(crate) enum Xlsx {
         /// The record types that people will enter
         #[arg(value_name = "TYPE", required = true)]
         types: Vec<String>,
-        /// Write to this file instead
+        /// Write to this file instead of standard output
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
@@ -63,7 +63,7 @@ pub(crate) enum Xlsx {
         schema: PathBuf,
         /// The filled template
         workbook: PathBuf,
-        /// Write to this file instead
+        /// Write to this file instead of standard output
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },

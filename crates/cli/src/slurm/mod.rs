@@ -38,7 +38,7 @@ pub(crate) struct Cluster {
         allow_hyphen_values = true
     )]
     sbatch: Vec<OsString>,
-    /// The same for the array only
+    /// Pass this option to sbatch for the job array only
     #[arg(
         long,
         value_name = "OPTION",
@@ -46,7 +46,7 @@ pub(crate) struct Cluster {
         allow_hyphen_values = true
     )]
     sbatch_scan: Vec<OsString>,
-    /// The same for the last job only
+    /// Pass this option to sbatch for the last job only
     #[arg(
         long,
         value_name = "OPTION",

@@ -20,6 +20,7 @@ mod language;
 mod leases;
 mod linkahead;
 mod manual;
+mod manual_links;
 #[cfg(unix)]
 mod migration;
 mod nightly;
