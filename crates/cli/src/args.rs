@@ -32,6 +32,9 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Scan folders and bring the store up to date
+    #[command(
+        after_help = "Example: caoscrawler crawl --dry-run --cfood cfood.yml -i identifiables.yml /mnt/lab"
+    )]
     Crawl(Box<crawl::Crawl>),
     /// Scan folders and print the records as JSON Lines
     Scan(scan::Scan),

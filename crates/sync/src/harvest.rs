@@ -183,7 +183,7 @@ impl Root {
 
     pub(crate) fn suddenly_empty(&self) -> SyncError {
         SyncError::new(format_args!(
-            "{}: the folder is empty, but was not in the last crawl; is the share mounted? \
+            "{}: the folder is empty now, but had files in the last crawl; is the share mounted? \
              If it is meant to be empty, crawl with --allow-empty",
             self.given
         ))

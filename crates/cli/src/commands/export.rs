@@ -83,6 +83,14 @@ pub(super) fn write(
         ))
     };
     output.map_or(Ok(()), |it| check_output(store, it))?;
+    let ending = output
+        .and_then(Path::extension)
+        .map(|it| it.to_string_lossy().to_lowercase());
+    if arguments.format.or_else(by_ending).is_none()
+        && let Some(ending) = ending.filter(|it| !["json", "ndjson"].contains(&it.as_str()))
+    {
+        tracing::warn!(target: "warning", "`.{ending}` is no format that can be written, so the file gets JSON Lines; for tables, use .xlsx, .csv or .db");
+    }
     match (
         arguments.format.or_else(by_ending).unwrap_or(Format::Jsonl),
         output,

@@ -40,16 +40,23 @@ pub(crate) fn run(arguments: &Find, console: &Console) -> Result<(), Failure> {
             out,
         )?)
     })? {
-        0 => console.remark(nothing_found(&arguments.words)),
+        0 => console.remark(nothing_found(arguments)),
         1 => console.remark("1 record"),
         count => console.remark(format_args!("{count} records")),
     }
     Ok(())
 }
 
-fn nothing_found(words: &[String]) -> &'static str {
-    match words.iter().any(|it| it.parse::<Condition>().is_ok()) {
-        true => "no record matches; words are plain text, so a comparison needs --where before it",
-        false => "no record matches",
+fn nothing_found(
+    Find {
+        words, conditions, ..
+    }: &Find,
+) -> &'static str {
+    if words.iter().any(|it| it.parse::<Condition>().is_ok()) {
+        "no record matches; words are plain text, so a comparison needs --where before it"
+    } else if conditions.iter().any(Condition::seems_to_be_several) {
+        "no record matches; each condition needs a --where of its own"
+    } else {
+        "no record matches"
     }
 }

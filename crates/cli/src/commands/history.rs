@@ -2,7 +2,7 @@
 
 use std::num::ParseIntError;
 
-use caoscrawler_engine::{self as engine, Destination};
+use caoscrawler_engine::{self as engine, Destination, State, Status};
 use caoscrawler_sync::HistoryFormat;
 use clap::Args;
 
@@ -14,6 +14,7 @@ use crate::output::print_afterwards;
 #[derive(Args)]
 pub(crate) struct Changes {
     /// The number that `runs` lists [default: the last run]
+    #[arg(value_parser = run_number)]
     run: Option<u64>,
     /// Only the records of this type; may be repeated
     #[arg(long = "type", value_name = "TYPE")]
@@ -50,6 +51,11 @@ impl Listing {
     }
 }
 
+fn run_number(text: &str) -> Result<u64, &'static str> {
+    text.parse()
+        .map_err(|_| "give the number of a run, which `caoscrawler runs` lists")
+}
+
 fn key(text: &str) -> Result<i64, ParseIntError> {
     text.strip_prefix('#').unwrap_or(text).parse()
 }
@@ -78,7 +84,18 @@ pub(crate) fn changes(
             other if other == run || other == 0 => String::new(),
             other => format!("; the last run with changes is {other}"),
         };
-        console.remark(format_args!("run {run} changed {what}{hint}"));
+        let listed = State::of(&listing.store.destination())?
+            .runs()
+            .find(|it| it.number == run);
+        console.remark(match listed {
+            Some(it) if it.status == Status::Failed => {
+                format!("run {run} failed and changed {what}; `caoscrawler runs` says why{hint}")
+            }
+            Some(it) if types.is_empty() && it.inserted + it.updated + it.missing > 0 => {
+                format!("this store does not have the changes of run {run}, as after a backup was restored{hint}")
+            }
+            _ => format!("run {run} changed {what}{hint}"),
+        });
     }
     Ok(())
 }

@@ -33,6 +33,7 @@ mod report;
 mod sandbox;
 mod shards;
 #[cfg(target_os = "linux")]
+mod slips;
 mod slurm;
 mod spss;
 mod tables;

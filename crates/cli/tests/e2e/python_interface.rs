@@ -44,8 +44,10 @@ got = {it.name: it.value for it in run.properties}
 assert got.pop("Lab") is lab
 print(sorted(got.items()))
 "#;
+    let run = python(&sandbox, script);
+    assert_eq!(run.err, "");
     assert_eq!(
-        python(&sandbox, script).succeeded().out,
+        run.out,
         "[('big', 1000000000000000000000000000000), ('day', datetime.date(2024, 1, 2)), \
          ('hot', inf), ('label', 'abab'), ('list', [1, 2.0, '007', True])]\n"
     );

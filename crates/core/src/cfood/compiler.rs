@@ -107,6 +107,9 @@ pub(super) fn wrong_kind(node: &Node, what: &str, wanted: &str) -> Diagnostic {
     let found = node.kind_name();
     let error = Diagnostic::error(&node.span, format!("{what} must be {wanted}, not {found}"));
     match wanted == "text" && !node.is_null() {
+        true if node.items().is_some() => error.help(
+            r"put it in quotes; in a pattern, write `\[` and `\]` for the brackets themselves",
+        ),
         true => error.help("put it in quotes"),
         false => error,
     }

@@ -1,6 +1,7 @@
 //! Which variables can be set where, so that a misspelt one is found without data.
 
 use super::compiler::Compiler;
+use super::rules::FACTS;
 use crate::diagnostic::Diagnostic;
 use crate::ordered::Bindings;
 use crate::plan::Operand;
@@ -86,6 +87,7 @@ impl Compiler {
     /// A template for a value, where a variable alone keeps its type.
     pub(super) fn value_template(&mut self, text: &str, span: &Span) -> Template {
         let template = Template::parse(text, Syntax::Scan);
+        self.warn_of_fact_without_braces(text, span);
         match template.whole() {
             Some(name) if self.names.holds(name).is_some() => {}
             // `$stem.txt` is `$stem` and a suffix, but `${stem.txt}` is one name.
@@ -115,6 +117,20 @@ impl Compiler {
         match template.as_literal() {
             Some(text) => Operand::Literal(Value::Text(text.clone())),
             None => Operand::Template(template),
+        }
+    }
+
+    /// `$file.size` would be the path of the file, followed by `.size`.
+    fn warn_of_fact_without_braces(&mut self, text: &str, span: &Span) {
+        let Some((rule, fact)) = text.strip_prefix('$').and_then(|it| it.split_once('.')) else {
+            return;
+        };
+        if FACTS.iter().any(|it| it.1 == fact)
+            && self.names.holds(&format!("{rule}.path")).is_some()
+        {
+            let message = format!("this is the text of `${rule}`, followed by `.{fact}`");
+            let help = format!("for the fact of the file, write `${{{rule}.{fact}}}`");
+            self.report(Diagnostic::warning(span, message).help(help));
         }
     }
 

@@ -17,7 +17,7 @@ pub(super) const COMMON_KEYS: [&str; 6] = [
     "may_match_nothing",
 ];
 
-const FACTS: [(Fact, &str); 4] = [
+pub(super) const FACTS: [(Fact, &str); 4] = [
     (Fact::Size, "size"),
     (Fact::Modified, "modified"),
     (Fact::Sha256, "sha256"),

@@ -119,6 +119,9 @@ impl Context<'_> {
             )));
         }
         self.note(ProvenanceEntry::matched);
+        if self.place.parent().is_none() {
+            self.shared.root_is_settled.store(true, Ordering::Relaxed);
+        }
         if let Some(path) = element.disk_path() {
             self.note_disk_match(path);
         }
@@ -137,9 +140,6 @@ impl Context<'_> {
 
     fn note_disk_match(&mut self, path: &std::path::Path) {
         self.note_use_of(path);
-        if self.place.parent().is_none() {
-            self.shared.root_is_settled.store(true, Ordering::Relaxed);
-        }
         let escaped = self.place.element.name.contains('\\');
         if escaped && path.file_name().is_some_and(|name| name.to_str().is_none()) {
             let warning = "the name is not UTF-8; its other bytes are written as \\xNN";

@@ -325,7 +325,9 @@ impl<'a> Scanner<'a> {
         if is_unmatched {
             let what = job.element.map_or("folder", |_| "element");
             let message = format!("no rule matches the {what}'s name, `{}`", element.name);
-            let help = format!("the cfood's top rules are offered the crawled {what} itself");
+            let help = format!(
+                "nothing is read until the `match` of a top rule fits the name of the crawled {what}"
+            );
             worker
                 .store
                 .report(self.fault_of_root(root, Problem::warning(message).with_help(help)));

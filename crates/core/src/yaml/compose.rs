@@ -247,6 +247,9 @@ impl<'a, M: Member> Composer<'a, M> {
             diagnostic.help("in single quotes a backslash is an ordinary character")
         } else if cause.contains("anchor") || cause.contains("alias") {
             diagnostic.help("put text that starts with `*` or `&` in quotes")
+        } else if cause.contains("flow") && line.contains("${") {
+            diagnostic
+                .help("inside `{...}` and `[...]`, put a variable such as `${name}` in quotes")
         } else if cause.contains("mapping values") {
             diagnostic.help("check the indentation, and put text that holds `: ` in quotes")
         } else {

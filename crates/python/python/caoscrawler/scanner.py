@@ -62,7 +62,8 @@ def scan_directory(
     folders = [os.fspath(it) for it in (dirname if isinstance(dirname, list) else [dirname])]
     if not all(folders):
         raise ValueError("the path of a folder is empty")
-    os.stat(crawler_definition_path)
+    for path in (crawler_definition_path, *folders):
+        os.stat(path)
     roots = [Directory(os.path.basename(it.rstrip(os.sep)), it) for it in folders]
     return _scan(roots, crawler_definition_path, restricted_path, debug_tree)
 

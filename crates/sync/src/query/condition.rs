@@ -96,6 +96,16 @@ fn plain_operand(operator: Operator, value: &str) -> Result<Operand, String> {
 }
 
 impl Condition {
+    /// Whether its value looks like `1 and depth>2`.
+    #[doc(hidden)]
+    pub fn seems_to_be_several(&self) -> bool {
+        let value = &self.operand.folded;
+        let rest = [" and ", " or ", "&&"]
+            .iter()
+            .find_map(|it| value.split_once(it));
+        rest.is_some_and(|(_, rest)| OPERATORS.iter().any(|it| rest.contains(it.0)))
+    }
+
     /// Whether one value fits. For `!=` that is a value which rules its record out.
     pub(super) fn is_hit(&self, value: &[u8]) -> bool {
         let order = || self.operand.order_of(&Item::of(value));

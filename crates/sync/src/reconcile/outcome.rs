@@ -1,13 +1,13 @@
 //! Sums up a settled crawl, and checks it against the limit on missing records.
 
-use caoscrawler_core::{Fault, Problem};
+use caoscrawler_core::{Fault, Problem, Text, nearest_name};
 
 use super::Context;
 use super::outgoing::OutgoingRecords;
 use super::settling::Settled;
 use super::source::CrawledSource;
 use super::views::Counts;
-use crate::changes::{Changes, Tally};
+use crate::changes::{Changes, Tally, type_name};
 use crate::embedded::failure::Result;
 use crate::embedded::file::StoreFile;
 use crate::embedded::sources::SourceRow;
@@ -50,6 +50,7 @@ impl Outcome {
         check_limit(context, sources, &counts, &totals)?;
         warn_of_new_identities(context, sources, (heirs, &counts), &mut warnings);
         totals.append(std::mem::take(&mut counts.totals));
+        warn_of_misspelled_types(context, sources, &totals, &mut warnings);
 
         let is_restricted = sources.iter().all(|it| it.holds.is_everywhere);
         let mut unchanged = counts.seen_unchanged;
@@ -162,7 +163,50 @@ fn warn_of_new_identities(
         warnings.add(
             "new identities",
             origin_of_path(first.root.given()),
-            Problem::warning(message),
+            match context.rules.identifiables.is_empty() {
+                true => Problem::warning(message)
+                    .with_help("the last crawl had identifiables; did you forget -i?"),
+                false => Problem::warning(message),
+            },
         );
+    }
+}
+
+/// An entry for `Persn` merges nothing, and would otherwise go unnoticed. A server refuses records
+/// that have no entry.
+fn warn_of_misspelled_types(
+    context: &Context<'_>,
+    sources: &[CrawledSource<'_>],
+    totals: &Totals,
+    warnings: &mut Faults,
+) {
+    let Some(source) = sources.first().filter(|_| context.server.is_none()) else {
+        return;
+    };
+    let (identifiables, model) = (&context.rules.identifiables, context.rules.model.as_ref());
+    let by_type = totals.by_type(&context.crawled);
+    let names: Vec<_> = by_type.iter().map(|(key, _)| type_name(key)).collect();
+    let (mut used, mut without_entry) = (Vec::new(), Vec::new());
+    for name in &names {
+        let types: Vec<_> = name.split(", ").map(Text::from).collect();
+        let entries = identifiables.of(&types, &|it| {
+            model.map_or_else(Vec::new, |model| model.parents_of(it))
+        });
+        without_entry.extend(name.split(", ").filter(|_| entries.is_empty()));
+        used.extend(entries);
+    }
+    let mut unused: Vec<_> = identifiables.record_types().collect();
+    unused.retain(|name| used.iter().all(|it| it.record_type != *name));
+    unused.sort_unstable();
+    for name in unused {
+        if let Some(near) = nearest_name(name, without_entry.iter().copied()) {
+            let message = format!("the identifiables name the type `{name}`, which no record has");
+            let problem = Problem::warning(message).with_help(format!("did you mean `{near}`?"));
+            warnings.add(
+                "unused identifiables",
+                origin_of_path(source.root.given()),
+                problem,
+            );
+        }
     }
 }

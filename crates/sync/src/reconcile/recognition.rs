@@ -180,10 +180,11 @@ impl Newcomer<'_> {
             let (id, old) = (source.id, source.root.absolute.display());
             let message = format!(
                 "this folder counts as a new source, but {old}, which this cfood crawled as \
-                 source {id}, is gone; if it has moved here, its records would stand twice"
+                 source {id}, is gone; if it has moved here, this crawl stores its records twice"
             );
             self.tell(Problem::warning(message).with_help(format!(
-                "if so, run `caoscrawler sources move {id} --folder {}{}`",
+                "if so, run `caoscrawler sources move {id} --folder {}{}`. Unless this was a dry \
+                 run, first remove the new source with `caoscrawler sources forget`",
                 self.root.given(),
                 if self.is_for_server {
                     " --linkahead"
