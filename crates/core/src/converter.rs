@@ -40,6 +40,13 @@ pub trait Converter: Send + Sync {
         let _ = (element, cx);
         Ok(Children::none())
     }
+
+    /// Runs after the subtree of a match, also after a fault, while the records are still open.
+    /// Only a type that runs [in order](ConverterType::in_order) can count on this call.
+    fn finish(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<(), Problem> {
+        let _ = (element, cx);
+        Ok(())
+    }
 }
 
 type Build = dyn Fn(&mut Options<'_>) -> Option<Box<dyn Converter>> + Send + Sync;
@@ -105,7 +112,8 @@ impl ConverterType {
     }
 
     pub(crate) fn renamed(mut self, name: &str) -> ConverterType {
-        (self.name, self.aliases) = (name.to_owned(), Vec::new());
+        let class = self.classes().next();
+        (self.name, self.aliases, self.class) = (name.to_owned(), Vec::new(), class);
         self
     }
 

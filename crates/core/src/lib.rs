@@ -71,6 +71,8 @@ mod yaml;
 pub use cache::{CacheStorage, ScanCache};
 pub use cfood::{Cfood, Options};
 pub use converter::{Converter, ConverterType};
+#[doc(hidden)]
+pub use converters::scalar::Declared;
 pub use coverage::Coverage;
 pub use diagnostic::{Diagnostics, nearest_name};
 pub use dialect::{MatchError, Pattern, PatternError};
@@ -93,6 +95,8 @@ pub use scan::EntryUses;
 pub use scan::{
     Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions, ScanProgress, Scanner,
 };
+#[doc(hidden)]
+pub use schema::Schema;
 pub use shard::{Part, Shard};
 pub use transformer::{Parameters, Transformer, TransformerType};
 pub use value::{Text, Value};

@@ -127,6 +127,15 @@ impl<T> Bindings<T> {
         .map(|(_, value)| value)
     }
 
+    /// The bindings keep their places, on which the keys of records rest.
+    pub(crate) fn rename(&mut self, name: &str, new_name: &str) {
+        let named = self.entries.iter_mut().filter(|(bound, _)| bound == name);
+        named.for_each(|(bound, _)| *bound = new_name.into());
+        if self.index.take().is_some() {
+            self.index_latest();
+        }
+    }
+
     /// Undoes all bindings but the first `kept`, and gives them.
     pub(crate) fn split_off(&mut self, kept: usize) -> Vec<(Text, T)> {
         let undone = self.entries.drain(kept..).collect();

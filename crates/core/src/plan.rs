@@ -78,8 +78,8 @@ pub(crate) struct Step {
 
 pub(crate) enum Function {
     Ready(Box<dyn Transformer>),
-    /// A parameter holds a variable.
-    BuiltPerValue(TransformerType, Vec<(Text, Operand)>),
+    /// A parameter holds a variable. The last field has the parameters as they are written.
+    BuiltPerValue(TransformerType, Vec<(Text, Operand)>, Value),
 }
 
 pub(crate) struct RecordPlan {

@@ -11,10 +11,11 @@ use crate::value::Value;
 const MAX_LISTED: usize = 5;
 
 /// The compiled `validate` option of a converter.
-pub(crate) struct Schema(jsonschema::Validator);
+pub struct Schema(jsonschema::Validator);
 
 impl Schema {
-    pub(crate) fn new(schema: &Value) -> Result<Schema, Problem> {
+    /// Compiles a JSON Schema.
+    pub fn new(schema: &Value) -> Result<Schema, Problem> {
         let mut schema = to_json(schema);
         // A dialect that is not one of the drafts would have to be fetched, and nothing is.
         if let Some(keywords) = schema.as_object_mut() {
@@ -33,7 +34,8 @@ impl Schema {
         })
     }
 
-    pub(crate) fn check(&self, data: &Value) -> Result<(), Problem> {
+    /// The error says where `data` does not fit.
+    pub fn check(&self, data: &Value) -> Result<(), Problem> {
         let data = to_json(data);
         let mut errors = self.0.iter_errors(&data);
         let listed = errors.by_ref().take(MAX_LISTED);

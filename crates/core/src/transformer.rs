@@ -30,6 +30,8 @@ type Build = dyn Fn(&Parameters) -> Result<Box<dyn Transformer>, Problem> + Send
 #[derive(Clone)]
 pub struct TransformerType {
     pub(crate) name: String,
+    /// The name that it was made with, which a cfood may have changed.
+    pub(crate) first_name: String,
     pub(crate) parameters: Vec<Declared>,
     pub(crate) takes_any_parameters: bool,
     pub(crate) in_order: bool,
@@ -52,6 +54,7 @@ impl TransformerType {
     ) -> TransformerType {
         TransformerType {
             name: name.to_owned(),
+            first_name: name.to_owned(),
             parameters: Vec::new(),
             takes_any_parameters: false,
             in_order: false,
@@ -114,7 +117,7 @@ impl TransformerType {
                 None => {}
             }
         }
-        (self.build)(&Parameters(parameters))
+        (self.build)(&Parameters::new(parameters))
     }
 
     fn declare(mut self, spellings: &[&str], required: bool) -> TransformerType {
@@ -130,17 +133,37 @@ impl TransformerType {
 
 /// The parameters of one use of a function, by their declared names, with variables put in.
 #[derive(Clone, Debug, Default)]
-pub struct Parameters(pub(crate) Vec<(Text, Value)>);
+pub struct Parameters {
+    values: Vec<(Text, Value)>,
+    written: Value,
+}
 
 impl Parameters {
+    pub(crate) fn new(values: Vec<(Text, Value)>) -> Parameters {
+        let written = Value::Null;
+        Parameters { values, written }
+    }
+
+    pub(crate) fn written_as(self, written: Value) -> Parameters {
+        Parameters { written, ..self }
+    }
+
+    /// What the cfood has after the function's name, with no variables put in.
+    #[doc(hidden)]
+    pub fn written(&self) -> &Value {
+        &self.written
+    }
+
     /// All that were given.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+        self.values
+            .iter()
+            .map(|(name, value)| (name.as_str(), value))
     }
 
     /// The parameter's value, if it was given.
     pub fn get(&self, name: &str) -> Option<&Value> {
-        let found = self.0.iter().find(|(given, _)| given == name);
+        let found = self.values.iter().find(|(given, _)| given == name);
         found.map(|(_, value)| value)
     }
 

@@ -7,6 +7,8 @@
 //! ```
 
 mod archive;
+#[doc(hidden)]
+pub mod exchange;
 mod hdf5;
 mod lookalike;
 mod lookup;

@@ -19,33 +19,31 @@ os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.stdout = sys.stderr
 SOURCES = {
-    f"caoscrawler.{name}".removesuffix(".__init__"): source
-    for name, source in json.loads(requests.readline()).items()
+    f"caoscrawler/{path}".removesuffix("/__init__").replace("/", "."): source
+    for path, source in json.loads(requests.readline()).items()
 }
-# The Python crawler spreads its classes over submodules, which are their parent here.
-FORMATS = ("hdf5_converter", "rocrate", "spss", "xml_converter", "zipfile_converter")
-ALIASES = [
-    f"caoscrawler.converters.{it}" for it in ("converters", "transformer_converters", *FORMATS)
-]
-ALIASES.append("caoscrawler.structure_elements.structure_elements")
 
 
 class Carried(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Serves `caoscrawler` and all below it, ahead of any installed copy."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
-        if name in SOURCES or name in ALIASES:
-            return importlib.machinery.ModuleSpec(name, self, is_package=True)
-        return None
+        if name not in SOURCES:
+            return None
+        is_package = any(it.startswith(f"{name}.") for it in SOURCES)
+        return importlib.machinery.ModuleSpec(name, self, is_package=is_package)
 
     def exec_module(self, module: ModuleType) -> None:
-        name = module.__name__
-        if name in ALIASES:
-            sys.modules[name] = sys.modules[name.rpartition(".")[0]]
-        else:
-            code = compile(SOURCES[name], f"<{name}>", "exec")
-            exec(code, vars(module))  # noqa: S102 (this is what importing a module means)
+        code = compile(SOURCES[module.__name__], f"<{module.__name__}>", "exec")
+        exec(code, vars(module))  # noqa: S102 (this is what importing a module means)
 
 
+def leave_pipe() -> None:
+    """The crawler learns of our end from the pipe, which a process of a plugin must not keep open."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), answers.fileno())
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=leave_pipe)
 sys.meta_path.insert(0, Carried())
 importlib.import_module("caoscrawler._host").serve(requests, answers)

@@ -7,11 +7,9 @@ use caoscrawler_core::{Context, Converter, Problem, Registry, StructureElement, 
 
 use crate::codec::items;
 use crate::elements::Elements;
-use crate::scope::pairs;
 
 /// A plugin may change its definition for each element, and old ones are then of no more use.
 const KEPT: usize = 256;
-const PATTERNS: [&str; 4] = ["match_name", "match_value", "match_properties", "validate"];
 
 pub(crate) struct BuiltIns {
     registry: Registry,
@@ -75,38 +73,19 @@ impl BuiltIns {
         elements: &mut Elements,
         cx: &mut Context<'_>,
     ) -> Result<Value, Problem> {
-        let converter = match question {
-            "match" => self.get(recipe)?,
-            _ => self.get(&without_patterns(recipe))?,
-        };
+        let converter = self.get(recipe)?;
         Ok(match question {
             "typecheck" => cx.try_match_with(&*converter, element)?.is_some().into(),
-            "match" => {
-                let variables = cx.try_match_with(&*converter, element)?;
-                variables.map_or(Value::Null, |all| {
-                    Value::map(all.into_iter().map(|(name, it)| (name.into(), it)))
-                })
-            }
+            "match" => groups(&*converter, element, cx)?,
             "records" => {
-                let before = cx.record_names().len();
                 converter.create_records(element, cx)?;
-                let made = cx.record_names().split_off(before);
-                let mut set = Vec::new();
-                for (name, _) in &made {
-                    let record = cx.record(name).and_then(|handle| cx.open_record(handle));
-                    let properties = record.into_iter().flat_map(|it| &it.properties);
-                    set.extend(properties.map(|it| (name.clone(), it.name.clone())));
-                }
-                Value::list([
-                    Value::list(made.into_iter().map(|(name, _)| name.into())),
-                    pairs(set),
-                ])
+                Value::Null
             }
             _ => {
                 let (mut children, mut packed) = (converter.children(element, cx)?, Vec::new());
                 for child in &mut children {
                     match child {
-                        Ok(child) => packed.push(elements.pack(&child, cx.depth())),
+                        Ok(child) => packed.push(elements.pack(&child, Some(element), cx)),
                         Err(problem) => cx.report(problem),
                     }
                 }
@@ -117,27 +96,14 @@ impl BuiltIns {
     }
 }
 
-/// The same converter for any name and value. A plugin that matches in its own way need not give
-/// the patterns that a built-in converter asks for.
-fn without_patterns(recipe: &Value) -> Value {
-    let [class, name, Value::Map(entries)] = items(recipe) else {
-        return recipe.clone();
-    };
-    let class_name = class.to_text();
-    let takes_match = !["Element", "Text", "Dict", "XMLTag", "Node", "Entity"]
-        .iter()
-        .any(|it| class_name.contains(it));
-    let is_pattern = |key: &str| {
-        key == "match" || (PATTERNS.contains(&key) && !(key == "validate" && takes_match))
-    };
-    let kept = entries
-        .iter()
-        .filter(|(key, _)| !key.as_str().is_some_and(is_pattern))
-        .cloned();
-    let any_name = takes_match.then(|| ("match".into(), "".into()));
-    Value::list([
-        class.clone(),
-        name.clone(),
-        Value::map(kept.chain(any_name)),
-    ])
+/// The variables that a match would set, or null if `converter` does not match.
+pub(crate) fn groups(
+    converter: &dyn Converter,
+    element: &StructureElement,
+    cx: &mut Context<'_>,
+) -> Result<Value, Problem> {
+    let variables = cx.try_match_with(converter, element)?;
+    Ok(variables.map_or(Value::Null, |all| {
+        Value::map(all.into_iter().map(|(name, it)| (name.into(), it)))
+    }))
 }

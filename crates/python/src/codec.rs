@@ -1,5 +1,7 @@
 //! Values as lines of JSON. `python/caoscrawler/_channel.py` describes the form.
 
+use std::path::Path;
+
 use caoscrawler_core::{Key, Value, parse_json, write_json_text, write_json_value};
 
 /// How Python names the record with a key.
@@ -76,6 +78,10 @@ fn untagged(json: &Value) -> Option<Value> {
 pub(crate) fn key_in(name: &Value) -> Option<Key> {
     let number = u128::from_str_radix(name.as_str()?.get(..32)?, 16).ok()?;
     Some(Key::from_bytes(number.to_be_bytes()))
+}
+
+pub(crate) fn path_text(path: &Path) -> Value {
+    path.to_string_lossy().into_owned().into()
 }
 
 /// The items of a list. Anything else has none.

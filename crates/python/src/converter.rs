@@ -1,9 +1,11 @@
 //! A converter whose class is written in Python. Only the methods that it overrides run there.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use caoscrawler_core::{Children, Context, Converter, Options, Problem, StructureElement, Value};
 
+use crate::built_in::groups;
 use crate::codec::items;
 use crate::host::Host;
 
@@ -12,17 +14,19 @@ pub(crate) struct Plugin {
     number: Value,
     /// The converter of its base class, if that is one and can be built from the rule.
     base: Option<Arc<dyn Converter>>,
-    matches_itself: bool,
-    makes_records: bool,
-    makes_children: bool,
-    cleans_up: bool,
+    /// The rule's `records`.
+    records: Option<Value>,
+    /// The steps that must run in Python.
+    own: Vec<Value>,
+    /// Whether it has changed its definition during the scan, which only Python then knows.
+    is_redefined: AtomicBool,
 }
 
 impl Plugin {
-    /// `source` is the package and the class.
+    /// `source` is `package:class`.
     pub fn new(
         host: &Arc<Host>,
-        source: &[Value; 2],
+        source: &Value,
         options: &mut Options<'_>,
     ) -> Result<Plugin, Problem> {
         options.declare_variables_starting("");
@@ -36,46 +40,51 @@ impl Plugin {
         }
         let mut session = host.lock();
         session.built_ins.folder = options.folder().to_owned();
-        let [package, class] = source.clone();
-        let (number, answer) = session.add_converter([
-            package,
-            class,
-            options.definition(),
-            options.rule_name().into(),
-        ])?;
-        let [fingerprint, own, recipe] = items(&answer) else {
+        let [types, functions] = options.known_names();
+        let (definition, name) = (options.definition(), options.rule_name().into());
+        let (number, answer) =
+            session.add_converter([source.clone(), definition, name, types, functions])?;
+        let [fingerprint, own, recipe, definition] = items(&answer) else {
             return Err(Problem::new("this is no converter"));
         };
         session.depend_on(fingerprint);
-        let overrides = |method: &str| items(own).contains(&method.into());
-        let matches_itself = ["typecheck", "match", "create_values"]
-            .into_iter()
-            .any(overrides);
+        session.depend_on(definition);
+        options.redefine(definition);
+        let own = items(own).to_vec();
         let base = match session.built_ins.get(recipe) {
-            Err(problem) if !overrides("match") => return Err(problem),
+            Err(problem) if !own.contains(&"match".into()) => return Err(problem),
             base => base.ok(),
         };
-        // Python's base class applies the rule's `records`, as the plugin has left them.
+        // The plugin decides when the rule's `records` are made.
         options.take_over();
         Ok(Plugin {
             host: host.clone(),
             number,
-            matches_itself,
-            makes_records: overrides("create_records"),
-            makes_children: overrides("create_children"),
-            cleans_up: overrides("cleanup"),
             base,
+            records: definition.get("records").cloned(),
+            own,
+            is_redefined: AtomicBool::new(false),
         })
     }
 
+    fn overrides(&self, step: &str) -> bool {
+        self.own.iter().any(|it| it.as_str() == Some(step))
+    }
+
+    fn needs_python(&self, step: &str) -> bool {
+        self.overrides(step) || self.is_redefined.load(Ordering::Relaxed)
+    }
+
+    /// `groups` is what the base class has matched, if it was asked.
     fn step(
         &self,
         step: &str,
         element: &StructureElement,
+        groups: Value,
         cx: &mut Context<'_>,
     ) -> Result<Value, Problem> {
         let (mut session, depth) = (self.host.lock(), cx.depth());
-        session.ensure_running()?;
+        session.prepare(Some(cx))?;
         let elements = &mut session.elements;
         let (mut packed, mut child) = (Value::Null, Value::Null);
         if !std::mem::replace(&mut elements.frame(depth).is_sent, true) {
@@ -84,7 +93,7 @@ impl Plugin {
                 .and_then(|above| elements.frame(above).current_child);
             match index {
                 Some(index) => child = Value::Integer(index as i64),
-                None => packed = elements.pack(element, depth),
+                None => packed = elements.pack(element, None, cx),
             }
         }
         let request = [
@@ -94,18 +103,37 @@ impl Plugin {
             (depth as i64).into(),
             packed,
             child,
+            groups,
         ];
-        session.call(&request, Some(cx))
+        let answer = session.call(&request, Some(cx))?;
+        let [result, changed, Value::Bool(is_redefined), holds_records] = items(&answer) else {
+            return Err(Problem::new("this is no result of a step"));
+        };
+        let frame = session.elements.frame(depth);
+        frame.is_changed = *changed != false.into();
+        frame.holds_records = *holds_records == true.into();
+        if let Value::List(_) = changed {
+            cx.change_element(session.elements.unpack(changed)?);
+        }
+        self.is_redefined.fetch_or(*is_redefined, Ordering::Relaxed);
+        Ok(result.clone())
     }
 }
 
 impl Converter for Plugin {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
         self.host.lock().elements.leave(cx.depth());
-        match self.base.as_ref().filter(|_| !self.matches_itself) {
-            Some(base) => base.matches(element, cx),
-            None => Ok(self.step("match", element, cx)? == true.into()),
+        let mut found = Value::Null;
+        if let Some(base) = self.base.as_ref().filter(|_| !self.needs_python("match")) {
+            if !self.overrides("create_values") {
+                return base.matches(element, cx);
+            }
+            found = groups(&**base, element, cx)?;
+            if found.is_null() {
+                return Ok(false);
+            }
         }
+        Ok(self.step("match", element, found, cx)? == true.into())
     }
 
     fn create_records(
@@ -113,9 +141,12 @@ impl Converter for Plugin {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<(), Problem> {
-        match self.makes_records {
-            true => self.step("create_records", element, cx).map(drop),
-            false => Ok(()),
+        match (self.needs_python("create_records"), &self.records) {
+            (true, _) => self
+                .step("create_records", element, Value::Null, cx)
+                .map(drop),
+            (false, Some(records)) => cx.create_records(records).map(drop),
+            (false, None) => Ok(()),
         }
     }
 
@@ -124,75 +155,41 @@ impl Converter for Plugin {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        // Python may have changed the value that they come from.
-        let was_seen =
-            self.host.lock().elements.frame(cx.depth()).is_sent && element.value().is_some();
-        let base = self
-            .base
-            .as_ref()
-            .filter(|_| !self.makes_children && !was_seen);
-        if self.cleans_up {
-            // It runs when the scope is gone, too late to say what it did.
-            cx.forbid_caching();
+        let is_changed = self.host.lock().elements.frame(cx.depth()).is_changed;
+        if let Some(base) = &self.base
+            && !is_changed
+            && !self.needs_python("create_children")
+        {
+            return base.children(element, cx);
         }
-        let mut offspring = Offspring {
-            host: self.host.clone(),
-            depth: cx.depth(),
-            children: Children::none(),
-            next_index: base.is_none().then_some(0),
-            to_clean_up: self.cleans_up.then(|| self.number.clone()),
-        };
-        offspring.children = match base {
-            Some(base) => base.children(element, cx)?,
-            None => {
-                let packed = self.step("create_children", element, cx)?;
-                let session = self.host.lock();
-                let children = items(&packed).iter().map(|it| session.elements.unpack(it));
-                children.collect::<Result<Vec<_>, _>>()?.into()
-            }
-        };
-        Ok(Children::stream(offspring))
-    }
-}
-
-/// Tells the next plugin which object a child is in Python, and cleans up after the last.
-struct Offspring {
-    host: Arc<Host>,
-    depth: usize,
-    children: Children,
-    /// `None` if they do not come from Python.
-    next_index: Option<usize>,
-    to_clean_up: Option<Value>,
-}
-
-impl Iterator for Offspring {
-    type Item = Result<StructureElement, Problem>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        if let Some(index) = &mut self.next_index {
-            self.host.lock().elements.frame(self.depth).current_child = Some(*index);
-            *index += 1;
-        }
-        self.children.next()
-    }
-}
-
-impl Drop for Offspring {
-    fn drop(&mut self) {
+        let packed = self.step("create_children", element, Value::Null, cx)?;
         let mut session = self.host.lock();
-        session.elements.leave(self.depth);
-        if let Some(number) = self.to_clean_up.take() {
-            let request = [
-                "step".into(),
-                number,
-                "cleanup".into(),
-                (self.depth as i64).into(),
-                Value::Null,
-                Value::Null,
-            ];
-            if let Err(problem) = session.call(&request, None) {
-                tracing::warn!(target: "warning", "a plugin's `cleanup` failed: {problem}");
-            }
+        let children = items(&packed).iter().map(|it| session.elements.unpack(it));
+        let children = children.collect::<Result<Vec<_>, _>>()?;
+        let (host, depth) = (self.host.clone(), cx.depth());
+        // The next plugin learns from this which object a child is in Python.
+        let announce = move |(index, child)| {
+            host.lock().elements.frame(depth).current_child = Some(index);
+            Ok(child)
+        };
+        let children = children.into_iter().enumerate();
+        Ok(Children::stream(children.map(announce)))
+    }
+
+    fn finish(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<(), Problem> {
+        let mut outcome = Ok(());
+        if self.overrides("cleanup") {
+            // The cache would skip this call, whose work often lies outside the records.
+            cx.forbid_caching();
+            outcome = self.step("cleanup", element, Value::Null, cx).map(drop);
         }
+        let mut session = self.host.lock();
+        // The plugin may read these records later, when they are out of reach.
+        if outcome.is_ok() && session.elements.frame(cx.depth()).holds_records {
+            let ready = session.prepare(Some(cx));
+            outcome = ready.and_then(|()| session.call(&["refresh".into()], Some(cx)).map(drop));
+        }
+        session.elements.leave(cx.depth());
+        outcome
     }
 }

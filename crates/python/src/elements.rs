@@ -1,18 +1,22 @@
 //! Elements on their way to and from Python. `python/caoscrawler/_elements.py` describes the form.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 
-use caoscrawler_core::{Children, Content, Problem, StructureElement, Value};
+use caoscrawler_core::{Children, Content, Context, Declared, Problem, StructureElement, Value};
 
-use crate::codec::items;
+use crate::codec::{items, path_text};
+use crate::parts::{self, Parts};
 
 /// What is kept for one depth of the scan, until the next element is offered there.
 #[derive(Default)]
 pub(crate) struct Frame {
     /// Whether Python has the element.
     pub is_sent: bool,
+    /// Whether the plugin has changed it.
+    pub is_changed: bool,
+    /// Whether the plugin keeps objects of records that are still open.
+    pub holds_records: bool,
     /// Which of the children that a plugin gave the element is being scanned.
     pub current_child: Option<usize>,
     /// The elements that Python was given, by their numbers.
@@ -25,6 +29,7 @@ pub(crate) struct Frame {
 pub(crate) struct Elements {
     frames: Vec<Frame>,
     last_number: i64,
+    parts: Parts,
 }
 
 /// The content of an element whose class only a plugin knows.
@@ -43,78 +48,73 @@ impl Elements {
     }
 
     pub fn forget_what_was_sent(&mut self) {
+        self.parts = Parts::default();
         for frame in &mut self.frames {
             (frame.is_sent, frame.current_child) = (false, None);
         }
     }
 
-    pub fn pack(&mut self, element: &StructureElement, depth: usize) -> Value {
+    /// `parent` is the element that it is a child of, if the scan has not come to it that way.
+    pub fn pack(
+        &mut self,
+        element: &StructureElement,
+        parent: Option<&StructureElement>,
+        cx: &Context<'_>,
+    ) -> Value {
         self.last_number += 1;
         let number = self.last_number;
-        self.frame(depth).sent.insert(number, element.clone());
-        let (kind, content) = plain(element);
-        Value::list([
-            kind.into(),
-            element.name.clone().into(),
-            content,
-            number.into(),
-        ])
+        self.frame(cx.depth()).sent.insert(number, element.clone());
+        let (kind, content) = match &element.content {
+            Content::File(path) => ("file", path_text(path)),
+            Content::Directory(path) => ("folder", path_text(path)),
+            Content::Value(value) => ("value", value.clone()),
+            _ => parts::describe(element, parent.into_iter().chain(cx.elements_above())),
+        };
+        let name = element.name.clone();
+        Value::list([kind.into(), name.into(), content, number.into()])
     }
 
-    pub fn unpack(&self, packed: &Value) -> Result<StructureElement, Problem> {
-        let [kind, name, content, number] = items(packed) else {
+    pub fn unpack(&mut self, packed: &Value) -> Result<StructureElement, Problem> {
+        let [kind, name, content, number, is_unchanged] = items(packed) else {
             return Err(Problem::new("this is no element"));
         };
-        let ours = match number {
-            Value::Integer(number) => self.frames.iter().rev().find_map(|it| it.sent.get(number)),
-            _ => None,
-        };
-        // Ours knows more: a path that is not UTF-8, that `007` is a number too, an open file.
-        let is_as_it_was = |ours: &&StructureElement| {
-            let (our_kind, our_content) = plain(ours);
-            kind.as_str() == Some(our_kind) && is_alike(&our_content, content)
-        };
+        let ours = self.sent(number).cloned();
+        let position = ours.as_ref().and_then(|it| it.position);
         let path = || content.to_string().into();
-        let content = match (ours.filter(is_as_it_was), kind.as_str()) {
-            (Some(ours), _) => ours.content.clone(),
-            (_, Some("file")) => Content::File(path()),
-            (_, Some("folder")) => Content::Directory(path()),
-            (_, Some("value")) => Content::Value(content.clone()),
-            _ => Content::Custom(Arc::new(PluginsOwn)),
+        // Ours knows more: a path that is not UTF-8, that `007` is a number too, an open file.
+        let ours = ours.filter(|_| *is_unchanged == true.into());
+        let content = match (ours, kind.as_str().unwrap_or_default(), items(content)) {
+            (Some(ours), ..) => ours.content,
+            (_, "file", _) => Content::File(path()),
+            (_, "folder", _) => Content::Directory(path()),
+            (_, "value", _) => Content::Value(content.clone()),
+            (_, "declared", [like, value]) => {
+                let (like, value) = (like.clone(), value.clone());
+                Content::Custom(Arc::new(Declared { like, value }))
+            }
+            (_, "other", _) => Content::Custom(Arc::new(PluginsOwn)),
+            (_, kind, details) => self.parts.make(kind, details)?.ok_or_else(too_late)?,
         };
         let mut element = StructureElement::new(name.to_text(), content);
-        element.position = ours.and_then(|it| it.position);
+        element.position = position;
         Ok(element)
     }
-}
 
-fn plain(element: &StructureElement) -> (&'static str, Value) {
-    let text = |path: &Path| path.to_string_lossy().into_owned().into();
-    match &element.content {
-        Content::File(path) => ("file", text(path)),
-        Content::Directory(path) => ("folder", text(path)),
-        Content::Value(value) => ("value", value.clone()),
-        _ => ("other", Value::Null),
+    /// The document of an element of an XML file, and the place of its tag.
+    pub fn xml_of(&mut self, number: &Value) -> Result<Value, Problem> {
+        let element = self.sent(number).cloned();
+        let found = element.and_then(|it| self.parts.xml_of(&it));
+        found.ok_or_else(too_late)
+    }
+
+    fn sent(&self, number: &Value) -> Option<&StructureElement> {
+        let Value::Integer(number) = number else {
+            return None;
+        };
+        self.frames.iter().rev().find_map(|it| it.sent.get(number))
     }
 }
 
-/// Whether `theirs` is what Python makes of `ours`.
-fn is_alike(ours: &Value, theirs: &Value) -> bool {
-    match (ours, theirs) {
-        (Value::List(ours), Value::List(theirs)) => {
-            ours.len() == theirs.len()
-                && ours.iter().zip(theirs.iter()).all(|(a, b)| is_alike(a, b))
-        }
-        (Value::Map(ours), Value::Map(theirs)) => {
-            let mut pairs = ours.iter().zip(theirs.iter());
-            ours.len() == theirs.len() && pairs.all(|(a, b)| a.0 == b.0 && is_alike(&a.1, &b.1))
-        }
-        (Value::Float(ours), Value::Float(theirs)) if ours.is_nan() => theirs.is_nan(),
-        _ => {
-            ours == theirs
-                || ours
-                    .as_str()
-                    .is_some_and(|text| theirs.as_str() == Some(text))
-        }
-    }
+fn too_late() -> Problem {
+    Problem::new("a part of a file is used after the element that gave it was finished")
 }

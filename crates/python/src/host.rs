@@ -2,16 +2,16 @@
 
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
 
-use caoscrawler_core::{Context, Problem, Registry, Value};
+use caoscrawler_core::{Context, Problem, Registry, Schema, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::built_in::BuiltIns;
 use crate::codec::{decode, encode, items};
 use crate::elements::Elements;
+use crate::objects::Objects;
 use crate::process::Process;
-use crate::{PythonOptions, scope};
+use crate::{PythonOptions, records, scope};
 
 /// Plugins run in order, so nobody ever waits for the lock.
 pub(crate) struct Host(Mutex<Session>);
@@ -23,6 +23,7 @@ pub(crate) struct Session {
     converters: Vec<Vec<Value>>,
     pub built_ins: BuiltIns,
     pub elements: Elements,
+    pub objects: Objects,
     pub fingerprint: u128,
 }
 
@@ -34,6 +35,7 @@ impl Host {
             converters: Vec::new(),
             built_ins: BuiltIns::new(built_in),
             elements: Elements::default(),
+            objects: Objects::default(),
             fingerprint: 0,
         }))
     }
@@ -42,12 +44,14 @@ impl Host {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn load(&self, package: &str, name: &str, is_class: bool) -> Result<(), Problem> {
-        let mut session = self.lock();
-        let request = ["load".into(), package.into(), name.into(), is_class.into()];
+    /// Gives the name by which Python finds it again.
+    pub fn load(&self, package: &str, name: &str, is_class: bool) -> Result<String, Problem> {
+        let (mut session, source) = (self.lock(), format!("{package}:{name}"));
+        session.prepare(None)?;
+        let request = ["load".into(), source.as_str().into(), is_class.into()];
         let fingerprint = session.call(&request, None)?;
         session.depend_on(&fingerprint);
-        Ok(())
+        Ok(source)
     }
 }
 
@@ -56,9 +60,9 @@ impl Session {
         self.fingerprint = self.fingerprint.rotate_left(1) ^ xxh3_128(value.to_text().as_bytes());
     }
 
-    /// Makes a converter from its package, class, definition and name. Gives its number and
-    /// Python's answer.
-    pub fn add_converter(&mut self, arguments: [Value; 4]) -> Result<(Value, Value), Problem> {
+    /// Makes a converter from the arguments of `new` in Python. Gives its number and the answer.
+    pub fn add_converter(&mut self, arguments: [Value; 5]) -> Result<(Value, Value), Problem> {
+        self.prepare(None)?;
         let number = Value::Integer(self.converters.len() as i64);
         let request: Vec<_> = ["new".into(), number.clone()]
             .into_iter()
@@ -69,13 +73,15 @@ impl Session {
         Ok((number, answer))
     }
 
-    /// Starts Python if it does not run, at first or after a crash.
-    pub fn ensure_running(&mut self) -> Result<(), Problem> {
+    /// Comes before a request is put together. Starts Python at first and after a crash.
+    pub fn prepare(&mut self, cx: Option<&Context<'_>>) -> Result<(), Problem> {
         if self.process.is_some() {
+            cx.into_iter().for_each(|cx| self.objects.sweep(cx));
             return Ok(());
         }
         self.process = Some(Process::start(&self.options)?);
         self.elements.forget_what_was_sent();
+        self.objects = Objects::default();
         let folders = self
             .options
             .folders
@@ -95,53 +101,65 @@ impl Session {
     pub fn call(
         &mut self,
         request: &[Value],
-        mut cx: Option<&mut Context<'_>>,
+        cx: Option<&mut Context<'_>>,
     ) -> Result<Value, Problem> {
-        self.ensure_running()?;
-        let start = Instant::now();
-        let mut message = request.to_vec();
+        let ended = self.objects.take_ended();
+        let message = [ended].into_iter().chain(request.iter().cloned());
+        self.process()?.start_clock();
+        let outcome = self.converse(message.collect(), cx);
+        self.process()?.stop_clock();
+        outcome.inspect_err(|_| self.process = None)?
+    }
+
+    /// The outer error says that the process is of no more use.
+    fn converse(
+        &mut self,
+        request: Vec<Value>,
+        mut cx: Option<&mut Context<'_>>,
+    ) -> Result<Result<Value, Problem>, Problem> {
+        self.send(&request, cx.as_deref())?;
+        // Python does not wait for an order, so it is the call that fails.
+        let mut refused = None;
         loop {
-            let received = self
-                .exchange(&message, cx.as_deref(), start)
-                .inspect_err(|_| self.process = None)?;
-            let answer = match (
-                received.first().and_then(Value::as_str),
-                received.get(1..).unwrap_or_default(),
-            ) {
+            let received = decode(self.process()?.receive()?).map_err(|cause| {
+                Problem::new(format!("what the plugin gave cannot be read: {cause}"))
+            })?;
+            let kind = received.first().and_then(Value::as_str);
+            match (kind, received.get(1..).unwrap_or_default()) {
                 (Some("return"), [result, used, has_state]) => {
                     cx.into_iter().for_each(|cx| note_use(used, has_state, cx));
-                    return Ok(result.clone());
+                    return Ok(refused.map_or_else(|| Ok(result.clone()), Err));
                 }
                 (Some("raise"), [cause, help]) => {
                     let problem = Problem::new(cause.to_string());
-                    return Err(help.as_str().into_iter().fold(problem, Problem::with_help));
+                    let problem = help.as_str().into_iter().fold(problem, Problem::with_help);
+                    return Ok(Err(refused.unwrap_or(problem)));
+                }
+                (Some("order"), [order, arguments @ ..]) => {
+                    let order = order.as_str().unwrap_or_default();
+                    let done = self.answer(order, arguments, cx.as_deref_mut());
+                    refused = refused.or(done.err());
                 }
                 (question, arguments) => {
-                    self.answer(question.unwrap_or_default(), arguments, cx.as_deref_mut())
+                    let question = question.unwrap_or_default();
+                    let answer = match self.answer(question, arguments, cx.as_deref_mut()) {
+                        Ok(value) => [true.into(), value],
+                        Err(problem) => [false.into(), problem.message().into()],
+                    };
+                    self.send(&answer, cx.as_deref())?;
                 }
-            };
-            message = match answer {
-                Ok(value) => vec![true.into(), value],
-                Err(problem) => vec![false.into(), problem.message().into()],
-            };
+            }
         }
     }
 
-    fn exchange(
-        &mut self,
-        message: &[Value],
-        cx: Option<&Context<'_>>,
-        start: Instant,
-    ) -> Result<Vec<Value>, Problem> {
-        let process = self
-            .process
-            .as_mut()
-            .ok_or_else(|| Problem::new("Python has ended"))?;
-        process.send(&encode(message, &|key| scope::name_of(key, cx)));
-        let limit = self.options.time_limit;
-        let line = process.receive(limit.saturating_sub(start.elapsed()), limit)?;
-        decode(&line)
-            .map_err(|cause| Problem::new(format!("what the plugin gave cannot be read: {cause}")))
+    fn process(&mut self) -> Result<&mut Process, Problem> {
+        let process = self.process.as_mut();
+        process.ok_or_else(|| Problem::new("Python has ended"))
+    }
+
+    fn send(&mut self, message: &[Value], cx: Option<&Context<'_>>) -> Result<(), Problem> {
+        let line = encode(message, &|key| records::name_of(key, cx));
+        self.process().map(|it| it.send(&line))
     }
 
     fn answer(
@@ -156,13 +174,18 @@ impl Session {
             ("function", [name, value, parameters], _) => {
                 self.built_ins.apply(&name.to_text(), value, parameters)
             }
+            ("validate", [data, schema], _) => {
+                let misfit = Schema::new(schema)?.check(data).err();
+                Ok(misfit.map_or(Value::Null, |it| it.message().into()))
+            }
+            ("xml", [number], _) => self.elements.xml_of(number),
             (_, _, None) => Err(Problem::new("no element is being scanned at this point")),
             ("typecheck" | "match" | "records" | "children", [recipe, element], Some(cx)) => {
                 let element = self.elements.unpack(element)?;
                 self.built_ins
                     .answer(question, recipe, &element, &mut self.elements, cx)
             }
-            (_, _, Some(cx)) => scope::answer(question, arguments, cx),
+            (_, _, Some(cx)) => scope::answer(question, arguments, &mut self.objects, cx),
         }
     }
 }

@@ -16,8 +16,13 @@ mod built_in;
 mod codec;
 mod converter;
 mod elements;
+mod function;
 mod host;
+mod objects;
+mod package;
+mod parts;
 mod process;
+mod records;
 mod scope;
 
 use std::ffi::OsString;
@@ -25,11 +30,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use caoscrawler_core::{
-    Context, ConverterType, PackageLoader, Problem, Registry, Transformer, TransformerType, Value,
-};
+use caoscrawler_core::{ConverterType, PackageLoader, Problem, Registry, TransformerType, Value};
 
 use converter::Plugin;
+use function::Function;
 use host::Host;
 
 /// How to run Python.
@@ -67,66 +71,27 @@ impl Python {
 
 impl PackageLoader for Python {
     fn converter(&self, package: &str, class: &str) -> Result<ConverterType, Problem> {
-        self.0.load(package, class, true)?;
-        let (host, source) = (self.0.clone(), [package, class].map(Value::from));
+        let source = self.0.load(package, class, true)?;
+        let (host, class_name) = (self.0.clone(), Value::from(source.as_str()));
         let build = move |options: &mut caoscrawler_core::Options<'_>| {
-            let plugin = Plugin::new(&host, &source, options);
+            let plugin = Plugin::new(&host, &class_name, options);
             plugin
                 .map_err(|problem| options.report("type", &problem))
                 .ok()
         };
-        Ok(ConverterType::new(class, build).opens_files().in_order())
+        let kind = ConverterType::new(class, build).class(&source);
+        Ok(kind.opens_files().in_order())
     }
 
     fn transformer(&self, package: &str, function: &str) -> Result<TransformerType, Problem> {
-        self.0.load(package, function, false)?;
-        let (host, source) = (self.0.clone(), [package, function].map(Value::from));
-        let kind = TransformerType::new(function, move |parameters| {
-            Ok(Function {
-                host: host.clone(),
-                source: source.clone(),
-                parameters: Value::map(
-                    parameters
-                        .iter()
-                        .map(|(name, it)| (name.into(), it.clone())),
-                ),
-            })
-        });
+        let source = self.0.load(package, function, false)?;
+        let (host, name) = (self.0.clone(), Value::from(source.as_str()));
+        let build = move |parameters: &_| Ok(Function::new(&host, &name, parameters));
+        let kind = TransformerType::new(&source, build);
         Ok(kind.any_parameters().in_order())
     }
 
     fn fingerprint(&self) -> u128 {
         self.0.lock().fingerprint
-    }
-}
-
-struct Function {
-    host: Arc<Host>,
-    /// The package and the name.
-    source: [Value; 2],
-    parameters: Value,
-}
-
-impl Function {
-    fn call(&self, value: Value, cx: Option<&mut Context<'_>>) -> Result<Value, Problem> {
-        let [package, name] = self.source.clone();
-        let request = [
-            "transform".into(),
-            package,
-            name,
-            value,
-            self.parameters.clone(),
-        ];
-        self.host.lock().call(&request, cx)
-    }
-}
-
-impl Transformer for Function {
-    fn apply(&self, value: Value) -> Result<Value, Problem> {
-        self.call(value, None)
-    }
-
-    fn apply_in(&self, value: Value, cx: &mut Context<'_>) -> Result<Value, Problem> {
-        self.call(value, Some(cx))
     }
 }

@@ -15,7 +15,7 @@ pub fn project(path: &str) -> PathBuf {
         .join(path)
 }
 
-/// One with the package `linkahead`, for plugins.
+/// One with the packages that the plugins of the tests need.
 static PYTHON: LazyLock<String> = LazyLock::new(|| {
     let run = Run::of(Command::new("sh").arg(project("scripts/find-python")));
     run.succeeded().out.trim().to_owned()

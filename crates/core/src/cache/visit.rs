@@ -95,7 +95,8 @@ impl<S: Output> Worker<S> {
         locals: &mut Locals,
     ) -> io::Result<Worker<Packer>> {
         let mut reader = Worker::branch(self.store.depth(), siblings.shared, true);
-        if place.rule.in_order {
+        let sees_outer_records = place.rule.in_order || self.store.has_spare();
+        if sees_outer_records {
             reader.store = self.store.lend();
         }
         let mut read = || reader.follow_match(siblings, place, locals);
@@ -103,7 +104,7 @@ impl<S: Output> Worker<S> {
             true => siblings.shared.threads.on_a_core(read)?,
             false => read()?,
         }
-        if place.rule.in_order {
+        if sees_outer_records {
             self.store.take_back(&mut reader.store);
         }
         Ok(reader)
@@ -150,6 +151,7 @@ fn conditions(scope: Scope<'_>, stamp: &Stamp, open_records: usize, fingerprint:
             .variables
             .iter()
             .for_each(|it| encode(&it, &mut input));
+        locals.changes.each(|it| encode(it, &mut input));
         locals.records.iter().for_each(|it| encode(&it, &mut input));
     }
     xxh3_128(&input)

@@ -55,13 +55,24 @@ fn compile<T>(
     }
 }
 
-fn node(value: &Value) -> Node {
+/// The node for `value`. Its parts keep the places that they have in `old`, for messages.
+pub(super) fn rewritten(old: &Node, value: &Value) -> Node {
+    let span = old.span.clone();
+    let new = |value: &Value| rewritten(&Node::scalar(Value::Null, span.clone()), value);
     match value {
-        Value::List(items) => Node::list(items.iter().map(node).collect(), Span::default()),
+        _ if old.to_value() == *value => old.clone(),
+        Value::List(items) => Node::list(items.iter().map(new).collect(), span),
         Value::Map(entries) => {
-            let entries = entries.iter().map(|(key, value)| (node(key), node(value)));
-            Node::map(entries.collect(), Span::default())
+            let entry = |(key, value): &(Value, Value)| match old.entry(&key.to_text()) {
+                Some((key, old)) => (key.clone(), rewritten(old, value)),
+                None => (new(key), new(value)),
+            };
+            Node::map(entries.iter().map(entry).collect(), span)
         }
-        scalar => Node::scalar(scalar.clone(), Span::default()),
+        scalar => Node::scalar(scalar.clone(), span),
     }
+}
+
+fn node(value: &Value) -> Node {
+    rewritten(&Node::scalar(Value::Null, Span::default()), value)
 }

@@ -31,6 +31,8 @@ pub struct Options<'a> {
     asked: Vec<String>,
     records: Vec<Text>,
     pub(super) takes_over: bool,
+    /// The rule as the converter has rewritten it.
+    pub(super) redefined: Option<Node>,
     pub(super) takes_disk_paths: bool,
     pub(super) name_pattern: Option<Arc<Pattern>>,
     pub(super) value_pattern: Option<Arc<Pattern>>,
@@ -54,6 +56,7 @@ impl<'a> Options<'a> {
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
             records: Vec::new(),
             takes_over: false,
+            redefined: None,
             takes_disk_paths: false,
             name_pattern: None,
             value_pattern: None,
@@ -274,6 +277,26 @@ impl<'a> Options<'a> {
         self.takes_over = true;
     }
 
+    /// Has the rule's `transform`, `records` and `subtree` taken from `definition`.
+    #[doc(hidden)]
+    pub fn redefine(&mut self, definition: &Value) {
+        self.redefined = Some(super::from_code::rewritten(self.mapping, definition));
+    }
+
+    /// Two mappings: from each type that the cfood can name to its class, and from each function
+    /// to the name that it was made with.
+    #[doc(hidden)]
+    pub fn known_names(&self) -> [Value; 2] {
+        let registry = &self.compiler.registry;
+        let types = registry.converters().flat_map(|kind| {
+            let class = Value::from(kind.classes().next().unwrap_or_default());
+            kind.names().map(move |name| (name.into(), class.clone()))
+        });
+        let functions = registry.transformers();
+        let functions = functions.map(|it| (it.name().into(), it.first_name.as_str().into()));
+        [Value::map(types), Value::map(functions)]
+    }
+
     /// Reads `recursive`. If that is true, the rule's subtree also gets the children of all that
     /// `descent` matches, at any depth. `descent` must not match what it has passed through.
     pub fn allow_recursion(&mut self, descent: impl Converter + 'static) {
@@ -302,7 +325,8 @@ impl<'a> Options<'a> {
     /// sets that variable, and otherwise spares the cost.
     pub fn named_variable(&mut self, suffix: &str) -> Option<Text> {
         let name = format!("{}.{suffix}", self.rule_name());
-        self.mapping.mentions(&format!("${{{name}}}")).then(|| {
+        let rule = self.redefined.as_ref().unwrap_or(self.mapping);
+        rule.mentions(&format!("${{{name}}}")).then(|| {
             self.declare_variable(&name);
             name.into()
         })

@@ -129,6 +129,8 @@ impl Compiler {
         let (name_pattern, descent) = (options.name_pattern.take(), options.descent.take());
         let value_pattern = options.value_pattern.take();
         let entry_patterns = std::mem::take(&mut options.entry_patterns);
+        let redefined = options.redefined.take();
+        let definition = redefined.as_ref().unwrap_or(definition);
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
 

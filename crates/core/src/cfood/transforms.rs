@@ -68,6 +68,7 @@ impl Compiler {
             }
         };
         let kind = self.transformer_type(name)?;
+        let written = given.map(Node::to_value).unwrap_or_default();
         let (given, in_order) = (self.parameters(&kind, name, given)?, kind.in_order);
         let operands: Vec<_> = (given.into_iter())
             .map(|(name, node)| (name, self.operand(node)))
@@ -77,8 +78,11 @@ impl Compiler {
             _ => None,
         };
         let function = match operands.iter().map(literal).collect() {
-            Some(values) => Function::Ready(self.build(&kind, name, &Parameters(values))?),
-            None => Function::BuiltPerValue(kind, operands),
+            Some(values) => {
+                let parameters = Parameters::new(values).written_as(written);
+                Function::Ready(self.build(&kind, name, &parameters)?)
+            }
+            None => Function::BuiltPerValue(kind, operands, written),
         };
         Some(Step {
             site: self.site(&name.span),
@@ -97,7 +101,7 @@ impl Compiler {
         let kind = self.transformer_type(name)?;
         let given = self.parameters(&kind, name, given)?.into_iter();
         let values = given.map(|(name, node)| (name, node.to_value()));
-        self.build(&kind, name, &Parameters(values.collect()))
+        self.build(&kind, name, &Parameters::new(values.collect()))
     }
 
     fn transformer_type(&mut self, node: &Node) -> Option<TransformerType> {

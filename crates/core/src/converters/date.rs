@@ -2,7 +2,7 @@
 
 use super::scalar::Scalar;
 use crate::transformers::TimeReader;
-use crate::{Context, Converter, ConverterType, Options, Problem, StructureElement};
+use crate::{Context, Converter, ConverterType, Options, Problem, StructureElement, Value};
 
 pub(super) fn converter_types() -> [ConverterType; 2] {
     let date = |o: &mut Options<'_>| Dated::new(o, "date", "date_format", TimeReader::date);
@@ -44,7 +44,14 @@ impl Converter for Dated {
         }
         if let Some(text) = cx.own_variable(self.group).filter(|text| !text.is_null()) {
             let moment = self.reader.read(text)?;
-            cx.set_variable(self.group, moment.into());
+            // Plugins expect an object for a date, but text for a date with a time.
+            let is_object = self.group == "date" && cx.place.rule.in_order;
+            let kind = if is_object {
+                Value::Temporal
+            } else {
+                Value::Text
+            };
+            cx.set_variable(self.group, kind(moment));
         }
         Ok(true)
     }

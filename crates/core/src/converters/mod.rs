@@ -11,7 +11,7 @@ mod listing;
 mod markdown;
 mod newer;
 mod properties_from_dict;
-mod scalar;
+pub(crate) mod scalar;
 mod text;
 
 pub(crate) use data_file::CONTENT_SUFFIX;

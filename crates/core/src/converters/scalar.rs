@@ -100,7 +100,21 @@ impl Converter for Scalar {
                     _ => Ok(false),
                 }
             }
-            _ => Ok(false),
+            Some(_) => Ok(false),
+            None => match element.custom::<Declared>() {
+                Some(Declared { like, value }) if self.accepts.covers(like) => {
+                    self.patterns.matches(&element.name, value, cx)
+                }
+                _ => Ok(false),
+            },
         }
     }
+}
+
+/// The content of an element that a plugin has declared to be of another kind than its value.
+pub struct Declared {
+    /// Any value of the declared kind.
+    pub like: Value,
+    /// What patterns see.
+    pub value: Value,
 }

@@ -28,7 +28,7 @@ impl Derived {
         let separator = given
             .first()
             .map(|key| options.value(key).unwrap_or_default());
-        let parameters = Parameters(vec![("sep".into(), separator.unwrap_or(",".into()))]);
+        let parameters = Parameters::new(vec![("sep".into(), separator.unwrap_or(",".into()))]);
         let function = splitter(&parameters).map_err(|p| options.report("sep", &p));
         Some(Derived {
             patterns,

@@ -4,6 +4,7 @@
 use super::Context;
 use super::events::Event;
 use super::open_records::RecordHandle;
+use super::scope::Locals;
 use crate::converter::Converter;
 use crate::element::StructureElement;
 use crate::problem::Problem;
@@ -55,7 +56,54 @@ impl Context<'_> {
         names
     }
 
-    /// The same for the records in scope.
+    /// The variables that the matches have set, each with the depth of its match, hidden ones too.
+    #[doc(hidden)]
+    pub fn variables(&self) -> Vec<(usize, Text, Value)> {
+        let mut found = Vec::new();
+        for (depth, scope) in (0..=self.depth()).rev().zip(self.scope().chain()) {
+            let Locals {
+                variables, changes, ..
+            } = scope.locals;
+            for (name, value) in variables.iter() {
+                if variables
+                    .get(name)
+                    .is_some_and(|it| std::ptr::eq(it, value))
+                {
+                    let value = changes.value_of(name).unwrap_or_else(|| value.clone());
+                    found.push((depth, name.clone(), value));
+                }
+            }
+        }
+        found
+    }
+
+    /// What tells the match at `depth` from all others, if it is this one or lies above it.
+    #[doc(hidden)]
+    pub fn match_at(&self, depth: usize) -> Option<Key> {
+        let scope = self.scope().chain().nth(self.depth().checked_sub(depth)?)?;
+        Some(scope.place.key())
+    }
+
+    /// Where the running transform function has its value from, and where its result goes: a
+    /// variable, or between two functions a name that no variable has.
+    #[doc(hidden)]
+    pub fn transform_ends(&self) -> Option<[Text; 2]> {
+        self.place.rule.transforms.iter().find_map(|transform| {
+            let steps = &transform.steps;
+            let place = steps.iter().position(|it| it.site == self.site)?;
+            let before = |place: usize| Text::from_number(steps[place].site as usize);
+            let input = match place {
+                0 => transform.input.whole().unwrap_or_default().into(),
+                _ => before(place),
+            };
+            Some(match place + 1 == steps.len() {
+                true => [input, transform.output.clone()],
+                false => [input, before(place + 1)],
+            })
+        })
+    }
+
+    /// As [`variable_names`](Self::variable_names), for the records in scope.
     pub fn record_names(&self) -> Vec<(Text, bool)> {
         let mut names = Vec::new();
         for (level, scope) in self.scope().chain().enumerate() {
@@ -85,6 +133,44 @@ impl Context<'_> {
     /// Puts `record` in scope under one more name.
     pub fn bind_record(&mut self, name: &str, record: RecordHandle) {
         self.locals.records.bind(name, record);
+    }
+
+    /// Gives another name to what this match has bound as the record `name`.
+    #[doc(hidden)]
+    pub fn rename_record(&mut self, name: &str, new_name: &str) {
+        self.locals.records.rename(name, new_name);
+    }
+
+    /// Gives another name to what this match has bound as the variable `name`.
+    #[doc(hidden)]
+    pub fn rename_variable(&mut self, name: &str, new_name: &str) {
+        self.locals.variables.rename(name, new_name);
+    }
+
+    /// Says whether `record` is left out unless another one refers to it. That of an outer match
+    /// never becomes so.
+    #[doc(hidden)]
+    pub fn set_spare(&mut self, record: RecordHandle, is_spare: bool) {
+        let outer = self.scope().chain().skip(1);
+        let mut outer = outer.flat_map(|it| it.locals.records.iter());
+        if !is_spare || outer.all(|(_, it)| it.key != record.key) {
+            drop(outer);
+            self.store.set_spare(record, is_spare);
+        }
+    }
+
+    /// Whether the record was [spare](Self::set_spare) and has been left out.
+    #[doc(hidden)]
+    pub fn was_dropped(&self, key: Key) -> bool {
+        self.store.was_dropped(key)
+    }
+
+    /// The records in scope, hidden ones too, that may have such a value in a property.
+    #[doc(hidden)]
+    pub fn records_that_may_have(&self, is_it: &dyn Fn(&Value) -> bool) -> Vec<RecordHandle> {
+        let bound = self.scope().chain().flat_map(|it| it.locals.records.iter());
+        let is_in_doubt = |it: &RecordHandle| self.store.may_have(*it, is_it);
+        bound.map(|(_, it)| *it).filter(is_in_doubt).collect()
     }
 
     /// The record itself, to be read or changed in anything but its key and role. That of an outer

@@ -30,12 +30,13 @@ impl Context<'_> {
     fn apply_step(&mut self, step: &Step, value: Value) -> Result<Value, Problem> {
         match &step.function {
             Function::Ready(function) => function.apply_in(value, self),
-            Function::BuiltPerValue(kind, operands) => {
+            Function::BuiltPerValue(kind, operands, written) => {
                 let evaluate = |(name, operand): &(Text, Operand)| {
                     Ok((name.clone(), operand.evaluate(&self.scope())?))
                 };
                 let values: Result<_, Problem> = operands.iter().map(evaluate).collect();
-                (kind.build)(&Parameters(values?))?.apply_in(value, self)
+                let parameters = Parameters::new(values?).written_as(written.clone());
+                (kind.build)(&parameters)?.apply_in(value, self)
             }
         }
     }
@@ -132,6 +133,9 @@ impl Context<'_> {
         let scope = self.scope();
         let name = plan.name.text(&scope)?;
         let value = plan.value.evaluate(&scope)?;
+        if let (Value::List(_) | Value::Map(_), Operand::Template(it)) = (&value, &plan.value) {
+            self.note_taker(it.whole().unwrap_or_default(), record);
+        }
         match (Attribute::named(&name, record.role()), value) {
             (Some(Attribute::Path), Value::Text(path)) if !path.starts_with('/') => {
                 self.set_attribute(record, Attribute::Path, absolute(&path).into())

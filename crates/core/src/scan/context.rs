@@ -65,6 +65,7 @@ impl Context<'_> {
     /// Sets a variable for this match and its subtree.
     #[inline]
     pub fn set_variable(&mut self, name: &str, value: Value) {
+        self.locals.changes.forget(name);
         self.locals.variables.bind(name, value);
     }
 
@@ -143,6 +144,14 @@ impl Context<'_> {
     /// Makes a record without parents. It is in scope as the record and the variable `name`, and
     /// is finished after the subtree.
     pub fn new_record(&mut self, name: &str, role: Role) -> RecordHandle {
+        let handle = self.new_record_without_variable(name, role);
+        self.set_variable(name, handle.reference());
+        handle
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn new_record_without_variable(&mut self, name: &str, role: Role) -> RecordHandle {
         let records = &self.locals.records;
         let occurrence = records.get(name).map_or(0, |_| records.len() as u32);
         let mut record = Record::new(self.place.key().derive(&[name], occurrence), role);
@@ -157,7 +166,6 @@ impl Context<'_> {
             variable: name.into(),
         });
         self.locals.records.bind(name, handle);
-        self.set_variable(name, handle.reference());
         handle
     }
 

@@ -11,6 +11,7 @@ use super::{Context, trace};
 use crate::coverage::misfit::Miss;
 use crate::element::{Content, StructureElement};
 use crate::places::Hold;
+use crate::plan::Rule;
 use crate::problem::Problem;
 use crate::provenance::ProvenanceEntry;
 
@@ -18,11 +19,24 @@ use crate::provenance::ProvenanceEntry;
 const MAX_RECURSION: usize = 500;
 
 impl<S: Output> Worker<S> {
+    #[inline]
     pub(crate) fn offer(
         &mut self,
         siblings: &Siblings<'_>,
         element: &StructureElement,
         occurrence: u32,
+    ) -> io::Result<()> {
+        self.offer_to(&siblings.level.rules, siblings, element, occurrence, false)
+    }
+
+    /// `rules` are those of the level that have not had the element yet.
+    fn offer_to(
+        &mut self,
+        rules: &[Rule],
+        siblings: &Siblings<'_>,
+        element: &StructureElement,
+        occurrence: u32,
+        mut is_taken: bool,
     ) -> io::Result<()> {
         let is_place = siblings.can_be_places && element.disk_path().is_some();
         let first_slot = match siblings.above {
@@ -40,9 +54,12 @@ impl<S: Output> Worker<S> {
             key: OnceLock::new(),
             file: OnceLock::new(),
         };
-        let (level, mut is_taken) = (siblings.level, false);
-        for rule in &level.rules {
+        let (level, mut rules) = (siblings.level, rules.iter());
+        while let Some(rule) = rules.next() {
             is_taken |= self.try_rule(siblings, &place(rule))?;
+            if let Some(changed) = self.changed_element.take() {
+                return self.offer_to(rules.as_slice(), siblings, &changed, occurrence, is_taken);
+            }
         }
         if let Some(descent) = &level.descent {
             is_taken |= self.try_rule(siblings, &place(descent))?;
@@ -86,6 +103,9 @@ impl<S: Output> Worker<S> {
             },
             Some(false) if locals.notes_misfits => self.note_miss(siblings, place, &mut locals),
             _ => {}
+        }
+        if place.rule.in_order {
+            self.changed_element = locals.changes.take_element();
         }
         if shared.options.coverage {
             self.tally.count(place.rule, is_taken);

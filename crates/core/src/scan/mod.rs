@@ -2,6 +2,7 @@
 
 mod access;
 mod apply;
+mod changes;
 mod context;
 mod entry_uses;
 pub(crate) mod events;

@@ -3,6 +3,8 @@
 //! A cfood can write to an outer record but never read it. So a branch of the scan that runs on
 //! another thread only logs such edits, and replaying the logs in order gives the sequential result.
 
+mod spare;
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -53,6 +55,7 @@ pub(crate) struct OpenRecords {
     /// In the trunk of a shard, records are logged too, and count as outer ones at once.
     pub(crate) keeps_journal: bool,
     open: Vec<OpenRecord>,
+    spare: Option<Box<spare::Spare>>,
     destination: Destination,
 }
 
@@ -71,6 +74,7 @@ impl OpenRecords {
             is_read: false,
             keeps_journal: false,
             open: Vec::new(),
+            spare: None,
             destination: Destination::Log(Vec::new()),
         }
     }
@@ -80,12 +84,14 @@ impl OpenRecords {
         OpenRecords {
             borrowed: self.depth(),
             open: std::mem::take(&mut self.open),
+            spare: self.spare.take(),
             ..OpenRecords::branch(self.outer)
         }
     }
 
     pub(crate) fn take_back(&mut self, branch: &mut OpenRecords) {
         self.open = std::mem::take(&mut branch.open);
+        self.spare = branch.spare.take();
     }
 
     pub(crate) fn is_borrowed(&self, handle: RecordHandle) -> bool {

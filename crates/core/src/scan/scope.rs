@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+use super::changes::Changes;
 use super::open_records::RecordHandle;
 use crate::element::{Position, StructureElement};
 use crate::input::name_text;
@@ -46,6 +47,7 @@ pub(crate) enum Above<'a> {
 #[derive(Default)]
 pub(crate) struct Locals {
     pub(crate) variables: Bindings<Value>,
+    pub(crate) changes: Changes,
     pub(crate) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
     pub(crate) scratch_folder: Option<Box<ScratchFolder>>,
@@ -95,7 +97,10 @@ impl<'a> Scope<'a> {
     pub(crate) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
         self.chain()
             .find_map(|scope| match scope.locals.variables.get(name) {
-                Some(value) => Some(Cow::Borrowed(value)),
+                Some(value) => {
+                    let changed = scope.locals.changes.value_of(name);
+                    Some(changed.map_or(Cow::Borrowed(value), Cow::Owned))
+                }
                 None => scope.place.own_variable(name).map(Cow::Owned),
             })
     }

@@ -28,6 +28,8 @@ pub(crate) struct Worker<S> {
     pub(crate) records: u64,
     pub(crate) tally: Tally,
     pub(crate) unpublished: Unpublished,
+    /// What a plugin has made of the element that was just offered to it.
+    pub(crate) changed_element: Option<Box<StructureElement>>,
 }
 
 /// What all children of one element have in common.
@@ -50,6 +52,7 @@ impl<S: Output> Worker<S> {
             records: 0,
             tally: Tally::default(),
             unpublished: Unpublished::default(),
+            changed_element: None,
         }
     }
 
@@ -149,6 +152,10 @@ impl<S: Output> Worker<S> {
             };
             self.visit_children(&next, children)?;
         }
+        if place.rule.in_order {
+            self.context(siblings, place, locals)
+                .attempt(|cx| place.rule.converter.finish(place.element, cx));
+        }
         self.close_records(siblings.shared.finisher, opened_before)
     }
 
@@ -183,6 +190,9 @@ impl<S: Output> Worker<S> {
     #[inline(never)]
     fn finish_records(&mut self, finisher: Option<&Finisher>, depth: usize) -> io::Result<()> {
         let (mut faults, mut last) = (Vec::new(), None);
+        if self.store.has_spare() {
+            self.store.drop_unreferenced(depth);
+        }
         for mut open in self.store.close(depth) {
             if let Some(Err(problem)) = finisher.map(|finish| finish(open.builder.record_mut())) {
                 let origin = open.builder.record().origin.clone();

@@ -10,6 +10,8 @@ mod zip_file;
 
 use caoscrawler_core::ConverterType;
 
+pub use rocrate::entity_properties;
+
 pub(crate) fn converter_types() -> Vec<ConverterType> {
     let mut types = vec![zip_file::converter_type()];
     types.extend(rocrate::converter_types());

@@ -2,6 +2,7 @@
 
 mod attribute;
 mod dataset;
+pub(crate) mod exchange;
 mod extent;
 mod layout;
 mod library;

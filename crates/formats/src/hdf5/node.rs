@@ -59,6 +59,16 @@ impl Node {
         })
     }
 
+    /// The object at `path` in `file`.
+    pub fn at(file: &Path, path: &str) -> Result<Node, Problem> {
+        let file = open_linked(file)?;
+        let root = Node::root(file.clone())?;
+        match path.trim_start_matches('/') {
+            "" => Ok(root),
+            inner => root.member(&file, inner.as_bytes(), false, &mut false),
+        }
+    }
+
     pub fn kind(&self) -> Kind {
         self.object.kind
     }
@@ -70,7 +80,7 @@ impl Node {
             && (own == others || real_path(own)? == real_path(others)?))
     }
 
-    fn file(&self) -> &Path {
+    pub fn file(&self) -> &Path {
         match &self.source {
             Source::Open(file) => file.path(),
             Source::Linked(path) => path,

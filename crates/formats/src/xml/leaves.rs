@@ -6,14 +6,18 @@ use caoscrawler_core::{
     Context, Converter, ConverterType, Pattern, Problem, StructureElement, Text,
 };
 
+use super::engine::Tag;
+
 /// The content of an element that stands for an attribute.
 pub(super) struct AttributeNode {
     pub(super) name: Text,
     pub(super) value: Text,
+    /// A plugin's own element has none.
+    pub(super) tag: Option<Tag>,
 }
 
 /// The content of an element that stands for the text of a tag.
-pub(super) struct TextNode(pub(super) Text);
+pub(super) struct TextNode(pub(super) Text, pub(super) Option<Tag>);
 
 pub(super) fn attribute_type() -> ConverterType {
     ConverterType::new("XMLAttributeNode", |options| {
@@ -47,7 +51,7 @@ struct AttributeConverter {
 
 impl Converter for AttributeConverter {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        let Some(AttributeNode { name, value }) = element.custom() else {
+        let Some(AttributeNode { name, value, .. }) = element.custom() else {
             return Ok(false);
         };
         Ok(fits(self.name.as_deref(), name, cx)? && fits(self.value.as_deref(), value, cx)?)
@@ -59,7 +63,7 @@ struct TextConverter(Option<Arc<Pattern>>);
 impl Converter for TextConverter {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
         match element.custom() {
-            Some(TextNode(text)) => fits(self.0.as_deref(), text, cx),
+            Some(TextNode(text, _)) => fits(self.0.as_deref(), text, cx),
             None => Ok(false),
         }
     }

@@ -1,6 +1,7 @@
 //! XML: `XMLFile`, `XMLTag`, `XMLAttributeNode` and `XMLTextNode`.
 
 mod engine;
+pub(crate) mod exchange;
 mod file;
 mod leaves;
 mod tag;

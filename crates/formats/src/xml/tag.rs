@@ -118,12 +118,16 @@ impl Parts {
                 let node = AttributeNode {
                     name: name.clone(),
                     value: value.into(),
+                    tag: Some(tag.clone()),
                 };
                 push(["@", &name], Arc::new(node));
             }
         }
         if let Some(text) = tag.text().filter(|_| self.text) {
-            push(["/", "text()"], Arc::new(TextNode(text.into())));
+            push(
+                ["/", "text()"],
+                Arc::new(TextNode(text.into(), Some(tag.clone()))),
+            );
         }
         elements
     }

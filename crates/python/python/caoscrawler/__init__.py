@@ -1,5 +1,17 @@
-"""What plugins of the Python crawler import. The work is done by the process that started us."""
+"""What plugins of the Python crawler import. A submodule is loaded when it is first named."""
 
-from caoscrawler import converters, stores, structure_elements
+from __future__ import annotations
 
-__all__ = ["converters", "stores", "structure_elements"]
+import importlib
+import importlib.util
+from typing import Any
+
+_MODULE_OF = {"CfoodRequiredVersionError": "version", "get_caoscrawler_version": "version"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULE_OF:
+        return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    if name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}") is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

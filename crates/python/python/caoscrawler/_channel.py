@@ -8,75 +8,111 @@ from __future__ import annotations
 
 import datetime
 import json
+import marshal
+import re
 import sys
 from collections.abc import Callable, Mapping
 from typing import IO, Any
+
+SCALARS = frozenset({type(None), str, bool, int, float})
+to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+from_json = json.JSONDecoder().raw_decode
 
 
 class CrawlerError(RuntimeError):
     """The crawler refuses what a plugin has asked of it."""
 
 
+class Encoded(list):  # type: ignore[type-arg]
+    """A part of a message that has its tags already."""
+
+
 class Channel:
     requests: IO[bytes]
-    answers: IO[bytes]
+    answers: IO[bytes] | None = None
     key_of: Callable[[Any], str]
     record_of: Callable[[str], Any]
 
     def send(self, *message: Any) -> None:
-        self.send_encoded(self.encode(message))
+        self.write(message).flush()
 
-    def send_encoded(self, message: Any) -> None:
-        line = json.dumps(message, ensure_ascii=False, check_circular=False)
-        self.answers.write(line.encode("utf-8", "replace") + b"\n")
-        self.answers.flush()
+    def order(self, *message: Any) -> None:
+        """Goes out with the next message and gets no answer. If it is refused, the call fails."""
+        self.write(("order", *message))
+
+    def write(self, message: tuple[Any, ...]) -> IO[bytes]:
+        if self.answers is None:
+            raise CrawlerError("this works only in a plugin that a crawl or a scan calls")
+        self.answers.write(f"{to_json(encode(message))}\n".encode("utf-8", "replace"))
+        return self.answers
 
     def receive(self) -> Any:
         line = self.requests.readline()
         if not line:
             raise EOFError
-        return self.decode(json.loads(line))
+        return decode(from_json(line.decode())[0])
 
     def ask(self, *question: Any) -> Any:
-        return self.ask_encoded(self.encode(question))
-
-    def ask_encoded(self, question: Any) -> Any:
-        self.send_encoded(question)
+        self.send(*question)
         succeeded, answer = self.receive()
         if not succeeded:
             raise CrawlerError(answer)
         return answer
 
-    def encode(self, value: Any) -> Any:
-        if value is None or isinstance(value, (str, bool, int, float)):
-            return value
-        if isinstance(value, (list, tuple)):
-            return ["l", *map(self.encode, value)]
-        if isinstance(value, Mapping):
-            return ["m", *(self.encode(part) for entry in value.items() for part in entry)]
-        if is_record(value):
-            return ["r", self.key_of(value)]
-        if isinstance(value, (datetime.date, datetime.time)):
-            # NaT is the empty time of pandas.
-            return None if str(value) == "NaT" else ["t", str(value)]
-        if type(value).__module__ == "numpy":
-            return self.encode(value.tolist())
-        return str(value)
 
-    def decode(self, data: Any) -> Any:
-        if not isinstance(data, list):
-            return data
-        if data[0] == "r":
-            return self.record_of(data[1])
-        if data[0] == "t":
-            return moment(data[1])
-        parts = [self.decode(part) if isinstance(part, list) else part for part in data[1:]]
-        return parts if data[0] == "l" else dict(zip(parts[::2], parts[1::2]))
+def encode(value: Any) -> Any:
+    kind = type(value)
+    if kind in SCALARS or kind is Encoded:
+        return value
+    if isinstance(value, (list, tuple)):
+        return ["l", *[it if type(it) in SCALARS else encode(it) for it in value]]
+    if isinstance(value, (dict, Mapping)):
+        entries = value.items()
+        return ["m", *[it if type(it) in SCALARS else encode(it) for two in entries for it in two]]
+    if is_record(value):
+        return ["r", channel.key_of(value)]
+    if isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, (datetime.date, datetime.time)):
+        return None if is_missing(value) else ["t", str(value)]
+    if isinstance(value, re.Pattern):
+        flags = "".join(it for it in "aimsx" if value.flags & getattr(re, it.upper()))
+        return f"(?{flags}){value.pattern}" if flags else value.pattern
+    if kind.__module__ == "numpy" and hasattr(value, "tolist"):
+        return encode(value.tolist())
+    return None if is_missing(value) else str(value)
+
+
+def decode(data: list[Any]) -> Any:
+    tag = data[0]
+    if tag == "r":
+        return channel.record_of(data[1])
+    if tag == "t":
+        return moment(data[1])
+    parts = [decode(part) if type(part) is list else part for part in data[1:]]
+    return parts if tag == "l" else dict(zip(parts[::2], parts[1::2]))
+
+
+def snapshot(value: Any) -> Any:
+    """Differs after the value was changed in place."""
+    try:
+        # Later versions of the format depend on how many references an object has.
+        return marshal.dumps(value, 2)
+    except ValueError:
+        return to_json(encode(value))
 
 
 def is_record(value: Any) -> bool:
     linkahead = sys.modules.get("linkahead")
     return linkahead is not None and isinstance(value, linkahead.Entity)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether it is None, NaN or one of the empty values of pandas."""
+    kind = type(value)
+    if isinstance(value, float) or kind.__module__ == "numpy":
+        return str(value) in ("nan", "NaT")
+    return value is None or kind.__name__ in ("NaTType", "NAType")
 
 
 def moment(text: str) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-import inspect
+import itertools
 import os
 import sys
 import threading
@@ -11,148 +11,136 @@ import time
 import traceback
 from typing import IO, Any
 
-from caoscrawler import _elements, converters, transformer_functions
-from caoscrawler._channel import CrawlerError, channel
+from caoscrawler import _elements, _loading, _parts, _scope
+from caoscrawler._channel import CrawlerError, Encoded, channel
+from caoscrawler._elements import Call
+from caoscrawler._loading import Refused, find
+from caoscrawler._objects import objects
 from caoscrawler._records import mirror
+from caoscrawler._rules import Rule
+from caoscrawler._scope import Current
 from caoscrawler._watch import state_of, watch
-from caoscrawler.converters import _is_overridden as is_overridden
-from caoscrawler.stores import GeneralStore, RecordStore
-
-STEPS = ("typecheck", "match", "create_values", "create_records", "create_children", "cleanup")
-HELPERS_FOR_CHILDREN = (
-    "create_children_from_directory",
-    "_create_children_from_dict",
-    "_children_from_dataframe",
-    "get_options",
-)
-VALUES, RECORDS = GeneralStore(True), RecordStore(True)
-
-
-class Missing(Exception):
-    """What a cfood names is not there. The arguments are a message and an advice."""
+from caoscrawler.converters._built_in import LastMatch
 
 
 class Host:
     def __init__(self) -> None:
-        self.converters: dict[int, Any] = {}
-        self.takes_prefix: dict[int, bool] = {}
-        self.functions: dict[tuple[str, str], tuple[Any, bool]] = {}
-        # By the depth of the match: its element, and the children that a plugin gave it.
-        self.elements: dict[int, Any] = {}
+        self.rules: dict[int, Rule] = {}
+        # A converter builds those of its subtree, before the crawler comes to their rules.
+        self.built_already: list[Any] = []
+        self.functions: dict[str, Any] = {}
+        # By the depth of the match: its element with its state, and the children that it got.
+        self.elements: dict[int, tuple[Any, Any]] = {}
         self.children: dict[int, list[Any]] = {}
         self.has_state = False
 
     def start(self, classes: list[str], functions: list[str], folders: list[str]) -> None:
-        converters._offer(classes)
-        transformer_functions._offer(functions)
+        _loading.add_built_ins(classes, functions)
         sys.path.extend(folders)
 
-    def load(self, package: str, name: str, is_class: bool) -> str:
-        member = find(package, name)
-        if is_class and not (inspect.isclass(member) and issubclass(member, converters.Converter)):
-            raise Missing(
-                f"`{name}` is no converter", "derive it from caoscrawler.converters.Converter"
-            )
-        if not callable(member):
-            raise Missing(f"`{name}` is no function", None)
+    def load(self, source: str, is_class: bool) -> str:
+        _loading.check(source, is_class)
         return watch.fingerprint()
 
-    def new(self, number: int, package: str, name: str, definition: Any, rule: str) -> list[Any]:
-        converter = self.converters[number] = find(package, name)(definition, rule, {})
-        self.takes_prefix[number] = not takes(converter.create_records, 3)
-        own = [step for step in STEPS if is_overridden(converter, step)]
-        if any(is_overridden(converter, it) for it in HELPERS_FOR_CHILDREN):
-            own.append("create_children")
-        makes_records = isinstance(converter, converters.PropertiesFromDictConverter)
-        if makes_records or converter.definition.get("records"):
-            own.append("create_records")
-        if converter._built_in is None:
-            lacking = [it for it in ("typecheck", "match", "create_children") if it not in own]
-            if lacking:
-                raise Missing(f"`{name}` must define `{'`, `'.join(lacking)}`", None)
-        if is_overridden(converter, "apply_transformers"):
-            raise Missing(f"`{name}` overrides `apply_transformers`", "use `create_values`")
-        recipe = None if converter._built_in is None else converter._recipe("")
-        return [watch.fingerprint(), own, recipe]
+    def new(
+        self, number: int, source: str, definition: Any, name: str, types: Any, functions: Any
+    ) -> list[Any]:
+        registry = _loading.converter_registry(types)
+        self.functions = _loading.function_registry(functions)
+        if self.built_already and str(self.built_already[0].name) == name:
+            converter = self.built_already.pop(0)
+        else:
+            converter = find(source)(definition, name, registry)
+        if str(converter.name) != name:
+            raise Refused(f"the plugin changes its `name` to `{converter.name}`", "rename the rule")
+        plugin_type = next(it for it in types if types[it] == source)
+        rule = self.rules[number] = Rule(converter, registry, plugin_type)
+        self.built_already[:0] = rule.plugins_below(converter)
+        recipe = None if converter._built_in is None else converter._recipe("match")
+        return [watch.fingerprint(), rule.own_steps, recipe, rule.definition()]
 
-    def step(self, number: int, step: str, depth: int, packed: Any, child: int | None) -> Any:
-        if child is not None and child < len(self.children.get(depth - 1, [])):
-            self.elements[depth] = self.children[depth - 1][child]
-        elif packed is not None:
-            self.elements[depth] = _elements.unpack(*packed)
-        converter = self.converters[number]
-        before = state_of(converter)
+    def step(
+        self, number: int, step: str, depth: int, packed: Any, child: int | None, groups: Any
+    ) -> list[Any]:
+        if packed is not None:
+            element = _elements.unpack(*packed)
+            self.elements[depth] = element, getattr(element, _elements.ORIGIN).state
+        elif child is not None:
+            element = self.children[depth - 1][child]
+            self.elements[depth] = element, _elements.state_of(element)
+        rule, (element, as_given) = self.rules[number], self.elements[depth]
+        Call.element, before = element, state_of(rule.converter)
+        Current.enter(depth)
+        if groups is not None:
+            LastMatch.remember(rule.converter._recipe("match"), element, groups)
         try:
-            return self.run(number, step, depth)
+            result = self.run(rule, step, depth, is_matched=groups is not None)
         finally:
-            self.has_state |= state_of(converter) != before
+            self.has_state |= state_of(rule.converter) != before
+        is_redefined = rule.is_redefined()
+        self.has_state |= is_redefined
+        changed = _elements.state_of(element) != as_given
+        # Later rules get the changed element, unless it would take its whole document along.
+        packed = changed and (_parts.is_part(element) or _elements.pack(element))
+        return [result, packed, is_redefined, self.has_state and bool(mirror.open)]
 
-    def run(self, number: int, step: str, depth: int) -> Any:
-        converter, element = self.converters[number], self.elements.get(depth)
+    def run(self, rule: Rule, step: str, depth: int, is_matched: bool) -> Any:
+        converter, element = rule.converter, Call.element
+        values, records = Current.values, Current.records
         if step == "match":
-            if not converter.typecheck(element) or converter.match(element) is None:
+            if not is_matched and not (
+                converter.typecheck(element) and converter.match(element) is not None
+            ):
                 return False
-            converter.create_values(VALUES, element)
+            converter.create_values(values, element)
+            if rule.transforms_here():
+                converter.apply_transformers(values, self.functions)
             return True
         if step == "create_records":
-            older = self.takes_prefix[number]
-            converter.create_records(VALUES, RECORDS, element, *([""] if older else []))
+            converter.create_records(values, records, element, *([""] if rule.takes_prefix else []))
         elif step == "create_children":
-            self.children[depth] = list(converter.create_children(VALUES, element) or [])
-            return [_elements.pack(child) for child in self.children[depth]]
+            self.children[depth] = all_at_once(converter.create_children(values, element) or [])
+            return _elements.pack_all(self.children[depth])
         else:
             converter.cleanup()
         return None
 
-    def transform(self, package: str, name: str, value: Any, parameters: Any) -> Any:
-        if (package, name) not in self.functions:
-            function = find(package, name)
-            self.functions[package, name] = function, takes(function, 2)
-        function, takes_parameters = self.functions[package, name]
-        return function(value, parameters or None) if takes_parameters else function(value)
+    def refresh(self) -> None:
+        """Each request starts by reading the records that a converter holds."""
 
-    def answer(self, request: list[Any]) -> None:
+    def transform(self, source: str, form: list[Any], forms: Any) -> Encoded:
+        value = objects.take(form)
+        parameters = forms and {key: objects.take(it) for key, it in forms.items()}
+        return objects.give(_loading.function(source)(value, parameters))
+
+    def answer(self, ended: list[int], request: str, *arguments: Any) -> None:
         watch.begin()
+        objects.begin(ended)
+        Call.count, Call.element = Call.count + 1, None
         try:
-            # A converter that keeps state may hold records, which it expects to be current.
-            mirror.refresh()
-            result = channel.encode(getattr(self, request[0])(*request[1:]))
-            mirror.flush()
-            used = None if self.has_state else watch.used()
-            channel.send_encoded(["l", "return", result, channel.encode(used), self.has_state])
-        except Missing as missing:
+            if mirror.open:
+                mirror.refresh()
+            result = _scope.flushed(getattr(self, request)(*arguments))
+            channel.send("return", result, None if self.has_state else watch.used(), self.has_state)
+        except Refused as missing:
             channel.send("raise", *missing.args)
         except BaseException as error:  # noqa: BLE001 (even sys.exit is a fault of one element)
             channel.send("raise", describe(error), None)
-        if not self.has_state:
-            mirror.forget()
+        mirror.end_call(stay_open=self.has_state)
+        Current.end_call()
 
 
-def find(package: str, name: str) -> Any:
-    try:
-        module = importlib.import_module(package)
-    except ModuleNotFoundError as error:
-        absent = error.name or package
-        message = f"{sys.executable} has no module `{absent}`"
-        if absent.startswith("caoscrawler."):
-            message = f"`{absent}` is not among the modules that plugins get here"
-            raise Missing(message, "see the manual for what plugins can import") from None
-        advice = f"install it with `{sys.executable} -m pip install`"
-        if f"{package}.".startswith(f"{absent}."):
-            advice += ", or run in its folder with --add-cwd-to-path"
-        raise Missing(message, f"{advice}; CAOSCRAWLER_PYTHON names another Python") from None
-    if not hasattr(module, name):
-        where = getattr(module, "__file__", None) or package
-        raise Missing(f"`{package}` has no `{name}`", f"it was loaded from {where}")
-    return getattr(module, name)
-
-
-def takes(function: Any, count: int) -> bool:
-    try:
-        inspect.signature(function).bind(*[None] * count)
-    except (TypeError, ValueError):
-        return False
-    return True
+def all_at_once(children: Any) -> list[Any]:
+    """The Python crawler would scan each child of a generator before it asks for the next."""
+    rest = iter(children)
+    first, changes = list(itertools.islice(rest, 1)), Current.values.changes
+    found = [*first, *rest]
+    if Current.values.changes != changes:
+        message = "`create_children` sets a variable after it has yielded a child"
+        raise Refused(
+            message, "put the value into the child, since all are made before the first is scanned"
+        )
+    return found
 
 
 def describe(error: BaseException) -> str:
@@ -182,6 +170,6 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     host = Host()
     try:
         while True:
-            host.answer(channel.receive())
+            host.answer(*channel.receive())
     except (EOFError, BrokenPipeError, KeyboardInterrupt):
         pass

@@ -1,18 +1,23 @@
 """The crawler's records as objects of the `linkahead` package.
 
-The crawler owns the records. An object is filled when a plugin first comes to it, and what the
-plugin changed is sent back before the crawler does anything else.
+The crawler owns the records. An object sleeps until a plugin first uses it in a call. It is then
+filled, and what the plugin changed is sent back before the crawler does anything else.
 """
 
 from __future__ import annotations
 
+import collections
+import contextlib
+import functools
+import weakref
 from typing import Any
 
-from caoscrawler._channel import CrawlerError, channel
+from caoscrawler._channel import CrawlerError, channel, is_record
+from caoscrawler._entity_content import assign, content, left_out, linkahead
 
 MARK = "_caoscrawler_mark"
-KEPT_FINISHED = 100_000
-ATTRIBUTES = ("name", "description", "id", "path", "file", "checksum", "size")
+#: So many objects are kept for a plugin that comes to them again through a reference.
+KEPT = 2000
 
 
 class Mark:
@@ -20,85 +25,139 @@ class Mark:
 
     def __init__(self, entity: Any, key: str) -> None:
         self.owner, self.key = id(entity), key
+        self.kind: type = type(entity)
         self.sent: Any = None
+        # A record without a name is left out unless another one refers to it.
+        self.is_spare = False
 
 
-def linkahead() -> Any:
-    try:
-        import linkahead as package
-    except ImportError as error:
-        raise CrawlerError("records need the package `linkahead`: pip install linkahead") from error
-    return package
+def fields(entity: Any) -> dict[str, Any]:
+    """Unlike `vars`, this lets the object sleep."""
+    found: dict[str, Any] = object.__getattribute__(entity, "__dict__")
+    return found
 
 
 def mark_of(entity: Any) -> Mark | None:
-    mark = getattr(entity, MARK, None)
+    mark = fields(entity).get(MARK)
     return mark if isinstance(mark, Mark) and mark.owner == id(entity) else None
+
+
+@functools.cache
+def asleep(kind: type) -> type:
+    def get(self: Any, name: str) -> Any:
+        if name == "__class__":
+            return kind
+        if not hasattr(kind, name) and name not in fields(self):
+            raise AttributeError(f"{kind.__name__!r} object has no attribute {name!r}")
+        mirror.wake(self)
+        return getattr(self, name)
+
+    def put(self: Any, name: str, value: Any) -> None:
+        mirror.wake(self)
+        setattr(self, name, value)
+
+    return type(kind.__name__, (kind,), {"__getattribute__": get, "__setattr__": put})
+
+
+def become(entity: Any, kind: type) -> None:
+    object.__setattr__(entity, "__class__", kind)
 
 
 class Mirror:
     def __init__(self) -> None:
+        # By the first part of the key, since the role of a finished record is not known.
+        self.known: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+        self.kept: collections.deque[Any] = collections.deque(maxlen=KEPT)
+        # Those that are awake. A finished one has its content beside it.
         self.open: dict[str, Any] = {}
-        self.finished: dict[str, Any] = {}
-        self.unfilled: list[Any] = []
+        self.finished: list[tuple[Any, Any]] = []
+        self.warned_of: set[str] = set()
 
     def record_of(self, key: str) -> Any:
-        """The object for a key in an answer. It is filled when that answer is read to its end.
-
-        A key ends in `o` or `c`, for open or closed, and then in `f` or `r`, for a File or a Record.
-        """
-        known = self.open.get(key, self.finished.get(key))
-        if known is not None:
-            return known
-        entity = linkahead().File() if key.endswith("f") else linkahead().Record()
-        setattr(entity, MARK, Mark(entity, key))
-        if key[-2] == "o":
-            self.open[key] = entity
-            self.unfilled.append(entity)
-        else:
-            self.finished[key] = entity
+        """A key ends in `f` or `r`, for a File or a Record."""
+        entity = self.known.get(key[:-1])
+        if entity is None:
+            entity = linkahead().File() if key.endswith("f") else linkahead().Record()
+            become(entity, asleep(self.tie(entity, key).kind))
         return entity
+
+    def tie(self, entity: Any, key: str) -> Mark:
+        mark = fields(entity)[MARK] = Mark(entity, key)
+        self.known[key[:-1]] = entity
+        return mark
+
+    def fetched(self, value: Any) -> Any:
+        """A record that a plugin asks for is filled at once, since it may keep it for later."""
+        mark = mark_of(value) if is_record(value) else None
+        if mark is not None and mark.sent is None and type(value) is not mark.kind:
+            with contextlib.suppress(CrawlerError):
+                self.wake(value)
+        return value
+
+    def wake(self, entity: Any) -> None:
+        mark = fields(entity)[MARK]
+        found = channel.ask("read_record", mark.key)
+        if found is None and mark.sent is None:
+            raise CrawlerError("a record is read after its element was finished")
+        if mark.sent is None:
+            self.kept.append(entity)
+        become(entity, mark.kind)
+        if found is None:
+            self.finished.append((entity, plain_content(entity)))
+        else:
+            self.open[mark.key] = entity
+            self.fill(entity, found)
+
+    def fill(self, entity: Any, found: list[Any]) -> None:
+        assign(entity, *found)
+        fields(entity)[MARK].sent = content(entity)
 
     def key_of(self, entity: Any) -> str:
         mark = mark_of(entity)
-        if mark is None:
-            return self.adopt(entity, "<record>")
-        if mark.key not in self.open and mark.sent is not None:
-            sent, mark.sent = mark.sent, None
-            if self.content(entity) != sent:
-                raise CrawlerError("a record was changed after its element was finished")
-            mark.sent = sent
-        return mark.key
+        if mark is not None and mark.is_spare and mark.key not in self.open:
+            was_dropped = channel.ask("was_dropped", mark.key)
+            mark.is_spare = was_dropped is None
+            mark = None if was_dropped else mark
+        return self.adopt(entity, None) if mark is None else mark.key
 
-    def adopt(self, entity: Any, name: str) -> str:
+    def adopt(self, entity: Any, name: str | None) -> str:
         """Makes a record of this match for an object of the plugin's."""
-        key: str = channel.ask("new_record", name, isinstance(entity, linkahead().File))
-        setattr(entity, MARK, Mark(entity, key))
+        role = entity.role
+        if role not in ("Record", "File", None):
+            raise TypeError(f"a plugin can make a Record or a File, but no {role}")
+        self.finished = [it for it in self.finished if it[0] is not entity]
+        key = self.bind("new_record", name, role == "File")
+        self.tie(entity, key).is_spare = name is None
         self.open[key] = entity
+        self.kept.append(entity)
         return key
 
     def put(self, name: str, entity: Any) -> None:
         mark = mark_of(entity)
+        if mark is not None and type(entity) is not mark.kind:
+            self.wake(entity)
         if mark is None or mark.key not in self.open:
             self.adopt(entity, name)
         else:
-            channel.ask("bind_record", name, entity)
+            self.bind("bind_record", name, mark.key)
 
-    def fill(self) -> None:
-        while self.unfilled:
-            entity = self.unfilled.pop()
-            mark = getattr(entity, MARK)
-            content = channel.ask("read_record", mark.key)
-            if content is None:
-                del self.open[mark.key]
-            else:
-                assign(entity, *content)
-                mark.sent = self.content(entity)
+    def remove(self, name: str) -> None:
+        self.bind("remove_record", name)
+
+    def bind(self, *question: Any) -> str:
+        key, replaced = channel.ask(*question)
+        if replaced is not None:
+            fields(replaced)[MARK].is_spare = True
+        return str(key)
 
     def refresh(self) -> None:
         """Reads the records again, after the crawler may have changed them."""
-        self.unfilled.extend(self.open.values())
-        self.fill()
+        for key, entity in list(self.open.items()):
+            found = channel.ask("read_record", key)
+            if found is None:
+                become(self.open.pop(key), asleep(fields(entity)[MARK].kind))
+            else:
+                self.fill(entity, found)
 
     def flush(self) -> None:
         done: set[str] = set()
@@ -106,64 +165,34 @@ class Mirror:
         while pending := [key for key in self.open if key not in done]:
             for key in pending:
                 done.add(key)
-                mark, content = getattr(self.open[key], MARK), self.content(self.open[key])
-                if content != mark.sent:
-                    channel.ask_encoded(["l", "write_record", key, content])
-                    mark.sent = content
+                self.write(key, self.open[key])
+        if any(plain_content(entity) != before for entity, before in list(self.finished)):
+            raise CrawlerError("a record was changed after its element was finished")
 
-    def content(self, entity: Any) -> Any:
-        # Asked in the usual way, a File would read these two from the disk.
-        attributes = {name: vars(entity).get(f"_{name}") for name in ("checksum", "size")}
-        attributes.update({name: getattr(entity, name) for name in ATTRIBUTES[:5]})
-        parents = [parent.name for parent in entity.parents]
-        properties = [[it.name, it.value, it.unit] for it in entity.properties]
-        return channel.encode([parents, attributes, properties])
+    def write(self, key: str, entity: Any) -> None:
+        mark, now = fields(entity)[MARK], content(entity)
+        if now == mark.sent:
+            return
+        channel.order("write_record", key, now)
+        mark.sent = now
+        for attribute in sorted(left_out(entity) - self.warned_of):
+            self.warned_of.add(attribute)
+            channel.order("warn", f"the `{attribute}` that a plugin gives a property is ignored")
 
-    def forget(self) -> None:
-        self.open.clear()
-        self.unfilled.clear()
-        if len(self.finished) > KEPT_FINISHED:
-            self.finished.clear()
+    def end_call(self, stay_open: bool) -> None:
+        """A converter with state may hold a property, whose use would not wake its record."""
+        awake = [entity for entity, _ in self.finished]
+        self.finished.clear()
+        if not stay_open:
+            awake += self.open.values()
+            self.open.clear()
+        for entity in awake:
+            become(entity, asleep(fields(entity)[MARK].kind))
 
 
-def assign(entity: Any, parents: list[str], attributes: dict[str, Any], rows: list[Any]) -> None:
-    """Objects that the plugin may hold, such as a property, stay the ones that count."""
-    for name in ATTRIBUTES[:5]:
-        if getattr(entity, name) != attributes.get(name):
-            setattr(entity, name, attributes.get(name))
-    vars(entity).update({f"_{name}": attributes.get(name) for name in ATTRIBUTES[5:]})
-    if [parent.name for parent in entity.parents] != parents:
-        entity.parents.clear()
-        for parent in parents:
-            entity.add_parent(name=parent)
-    del entity.properties[len(rows) :]
-    for place, (name, value, unit) in enumerate(rows):
-        if place == len(entity.properties):
-            entity.add_property(name=name)
-        known = entity.properties[place]
-        known.name, known.unit = name, unit
-        if isinstance(known.value, list) and isinstance(value, list):
-            known.value[:] = value
-        else:
-            known.value = value
+def plain_content(entity: Any) -> Any:
+    return content(entity, lambda value: value)
 
 
 mirror = Mirror()
 channel.key_of, channel.record_of = mirror.key_of, mirror.record_of
-
-
-def ask(*question: Any) -> Any:
-    """Asks something that leaves the records as they are."""
-    answer = channel.ask(*question)
-    mirror.fill()
-    return answer
-
-
-def ask_to_change(*question: Any) -> Any:
-    """Asks something that may change records."""
-    encoded = channel.encode(question)
-    mirror.flush()
-    try:
-        return channel.ask_encoded(encoded)
-    finally:
-        mirror.refresh()

@@ -18,6 +18,8 @@ INSTALLED = tuple(
 )
 # Libraries consult these, and no data is there.
 SYSTEM = (*INSTALLED, "/proc/", "/sys/", "/dev/", "/usr/share/zoneinfo/", "/etc/localtime")
+# A larger attribute of a converter is compared only by its length, since that is done at each call.
+SMALL = 64
 
 
 class Examiner:
@@ -100,11 +102,15 @@ def is_importing() -> bool:
 
 def state_of(converter: Any) -> list[Any]:
     """Differs after a converter has counted or collected something in its attributes."""
-    containers = (list, dict, set)
-    return [
-        (id(value), len(value)) if isinstance(value, containers) else id(value)
-        for value in vars(converter).values()
-    ]
+    state: list[Any] = []
+    for name, value in vars(converter).items():
+        state.append(id(value))
+        if isinstance(value, (list, dict, set)) and name not in ("definition", "metadata"):
+            state.append(len(value))
+            if len(value) <= SMALL:
+                items = value.values() if isinstance(value, dict) else value
+                state += [len(it) if isinstance(it, (list, dict, set)) else id(it) for it in items]
+    return state
 
 
 watch = Watch()

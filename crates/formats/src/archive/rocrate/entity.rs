@@ -55,6 +55,12 @@ impl Converter for EntityConverter {
     }
 }
 
+/// The properties, if `element` is an entity of a crate.
+pub fn entity_properties(element: &StructureElement) -> Option<Value> {
+    let entity = element.custom::<Entity>()?;
+    Some(Value::Map(entity.node.properties.clone()))
+}
+
 pub(super) struct Entity {
     source: Arc<Crate>,
     node: Node,

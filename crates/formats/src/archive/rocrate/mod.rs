@@ -13,6 +13,8 @@ use caoscrawler_core::{
     Severity, StructureElement, Value, parse_json, read_text,
 };
 
+pub use entity::entity_properties;
+
 use self::entity::Entity;
 use self::graph::Graph;
 use self::payload::Payload;

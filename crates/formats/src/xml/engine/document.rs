@@ -171,6 +171,23 @@ impl Tag {
         Tag { tree, id }
     }
 
+    /// The text of its document.
+    pub(crate) fn source(&self) -> &str {
+        self.document().input_text()
+    }
+
+    /// All tags of its document, in the order of the file.
+    pub(crate) fn all(&self) -> Vec<Tag> {
+        let tags = self.document().descendants().filter(TreeNode::is_element);
+        tags.map(|it| self.relative(it.into())).collect()
+    }
+
+    /// Its place in `all`, if that is what [`Tag::all`] gave for its document.
+    pub(crate) fn place_in(&self, all: &[Tag]) -> Option<usize> {
+        let place = all.binary_search_by_key(&self.id, |it| it.id).ok()?;
+        Arc::ptr_eq(&all[place].tree, &self.tree).then_some(place)
+    }
+
     /// `{namespace}name`, or just the name.
     pub(crate) fn name(&self) -> Text {
         let name = self.node().tag_name();

@@ -1,0 +1,140 @@
+"""Variables in texts, and a rule's `records`."""
+
+from __future__ import annotations
+
+import functools
+import posixpath
+import re
+from collections.abc import Callable
+from string import Template
+from typing import Any
+
+from caoscrawler import _scope
+from caoscrawler._channel import channel
+from caoscrawler._entity_content import linkahead
+from caoscrawler.stores import GeneralStore, RecordStore
+
+Pairs = list[tuple[str, str]]
+SPECIAL_PROPERTIES = ("description", "name", "id", "path", "file", "checksum", "size")
+ID_PATTERN = r"\D[.\w]*"
+SINGLE_VAR_RE = re.compile(rf"^\$(\{{)?(?P<varname>{ID_PATTERN})(\}})?$")
+MODES = {"+": "list", "*": "multiproperty"}
+NO_PROPERTIES = ("parents", "role")
+
+
+class CrawlerTemplate(Template):
+    """A name in braces may have dots."""
+
+    braceidpattern = ID_PATTERN
+
+
+def replace_variables(propvalue: Any, values: GeneralStore) -> Any:
+    """The text with the variables put in. One variable alone keeps its type."""
+    if not isinstance(propvalue, str):
+        return propvalue
+    whole = SINGLE_VAR_RE.match(propvalue)
+    if whole is not None and whole["varname"] in values:
+        return values[whole["varname"]]
+    return fill(propvalue, values)
+
+
+def fill(text: str, values: Any) -> str:
+    return CrawlerTemplate(text).safe_substitute(values)
+
+
+def handle_value(value: Any, values: GeneralStore) -> tuple[Any, Any, str]:
+    """The value, the unit and the collection mode of a property as a cfood writes it."""
+    unit = mode = None
+    if isinstance(value, dict):
+        if "value" not in value:
+            raise NotImplementedError(f"the property {value} lacks the key `value`")
+        unit, mode = replace_variables(value.get("unit"), values), value.get("collection_mode")
+        value = value["value"]
+    if mode is None and isinstance(value, list):
+        return [replace_variables(it, values) for it in value], unit, "single"
+    if mode is None and isinstance(value, str) and value[:1] in MODES:
+        value, mode = value[1:], MODES[value[0]]
+    return replace_variables(value, values), unit, mode or "single"
+
+
+def create_path_value(func: Callable[..., Any]) -> Callable[..., None]:
+    """Has a `create_values` also set `${rule.path}`."""
+
+    @functools.wraps(func)
+    def create_values(self: Any, values: GeneralStore, element: Any) -> None:
+        func(self, values, element)
+        values[f"{self.name}.path"] = element.path
+
+    return create_values
+
+
+def create_records(values: GeneralStore, records: RecordStore, def_records: Any) -> Pairs:
+    """Does what a rule's `records` does, and gives the records and properties that it set."""
+    if not _scope.is_current(values, records):
+        return create_records_in_copies(values, records, def_records)
+    pairs = literal_pairs(def_records)
+    if pairs is None:
+        return [(record, name) for record, name in _scope.change("create_records", def_records)]
+    block = _scope.flushed(def_records)
+    channel.order("create_records", block)
+    _scope.refresh()
+    return pairs
+
+
+def literal_pairs(block: Any) -> Pairs | None:
+    """The result of `create_records`, if it is known without waiting for the crawler."""
+    if type(block) is not dict:
+        return None
+    pairs = []
+    for record, body in block.items():
+        if type(body) is not dict and body is not None:
+            return None
+        for name in body or ():
+            if type(name) is not str or "$" in name:
+                return None
+            if name not in NO_PROPERTIES:
+                pairs.append((record, name))
+    return pairs
+
+
+def create_records_in_copies(values: GeneralStore, records: RecordStore, block: Any) -> Pairs:
+    """The crawler knows nothing of a store that a plugin has made, so the work is done here."""
+    bodies = {name: body or {} for name, body in block.items()}
+    for name, body in bodies.items():
+        if name not in records:
+            role = body.get("role", "Record")
+            if role not in ("Record", "File"):
+                raise RuntimeError(f"`role` is Record or File, not `{role}`")
+            records[name] = values[name] = getattr(linkahead(), role)()
+            if role == "Record":
+                records[name].add_parent(name)
+    pairs = []
+    for name, body in bodies.items():
+        record = records[name]
+        if "parents" in body:
+            record.parents.clear()
+            for parent in dict.fromkeys(replace_variables(it, values) for it in body["parents"]):
+                record.add_parent(parent)
+        for key, written in body.items():
+            if key not in NO_PROPERTIES:
+                pairs.append((name, fill(key, values)))
+                set_property(record, pairs[-1][1], *handle_value(written, values))
+    return pairs
+
+
+def set_property(record: Any, name: str, value: Any, unit: Any, mode: str) -> None:
+    if name.lower() in SPECIAL_PROPERTIES:
+        if name.lower() == "path" and not value.startswith("/"):
+            value = posixpath.normpath(f"/{value}")
+        setattr(record, name.lower(), value)
+        return
+    known = None if mode == "multiproperty" else record.get_property(name)
+    if known is None:
+        record.add_property(name=name, value=[value] if mode == "list" else value, unit=unit)
+    elif mode != "list":
+        known.value, known.unit = value, unit or known.unit
+    elif unit and known.unit and unit != known.unit:
+        raise RuntimeError(f"the list `{name}` has the unit `{known.unit}`, this item `{unit}`")
+    else:
+        known.value.append(value)
+        known.unit = known.unit or unit

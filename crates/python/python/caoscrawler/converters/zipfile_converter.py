@@ -1,0 +1,9 @@
+"""The converter for zip archives."""
+
+from caoscrawler.converters._base import defines
+from caoscrawler.converters._files import SimpleFileConverter
+
+
+@defines("create_children")
+class ZipFileConverter(SimpleFileConverter):
+    _failure = "zipfile.BadZipFile"

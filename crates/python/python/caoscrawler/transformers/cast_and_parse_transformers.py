@@ -1,0 +1,11 @@
+"""The built-in functions that give a value another type."""
+
+from caoscrawler.transformers._utils import built_in
+
+cast_to_bool = built_in("cast_to_bool")
+cast_to_float = built_in("cast_to_float")
+cast_to_int = built_in("cast_to_int")
+cast_to_str = built_in("cast_to_str")
+date_parse = built_in("date_parse")
+datetime_parse = built_in("datetime_parse")
+force_to_bool = built_in("force_to_bool")

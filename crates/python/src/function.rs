@@ -1,0 +1,61 @@
+//! A transform function that is written in Python.
+
+use std::sync::Arc;
+
+use caoscrawler_core::{Context, Parameters, Problem, Transformer, Value};
+
+use crate::host::Host;
+
+pub(crate) struct Function {
+    host: Arc<Host>,
+    /// `package:name`.
+    source: Value,
+    /// `None` if the cfood has nothing after the name, not even an empty mapping.
+    parameters: Option<Vec<(Value, Value)>>,
+}
+
+impl Function {
+    pub fn new(host: &Arc<Host>, source: &Value, parameters: &Parameters) -> Function {
+        let values = parameters
+            .iter()
+            .map(|(name, it)| (name.into(), it.clone()));
+        let parameters = match parameters.written() {
+            // A key that is a number stays one.
+            Value::Map(written) => {
+                let entries = written.iter().zip(values);
+                Some(entries.map(|(key, it)| (key.0.clone(), it.1)).collect())
+            }
+            _ => Some(values.collect::<Vec<_>>()).filter(|it| !it.is_empty()),
+        };
+        Function {
+            host: host.clone(),
+            source: source.clone(),
+            parameters,
+        }
+    }
+
+    fn call(&self, value: Value, mut cx: Option<&mut Context<'_>>) -> Result<Value, Problem> {
+        let mut session = self.host.lock();
+        session.prepare(cx.as_deref())?;
+        let ends = cx.as_deref().and_then(Context::transform_ends);
+        let [input, output] = ends.unwrap_or_default();
+        let value = session.objects.give(&input, value, cx.as_deref());
+        let parameters = self.parameters.as_ref().map_or(Value::Null, |entries| {
+            let mut give = |value| session.objects.give_parameter(value, cx.as_deref());
+            Value::map(entries.iter().map(|(key, it)| (key.clone(), give(it))))
+        });
+        let request = ["transform".into(), self.source.clone(), value, parameters];
+        let result = session.call(&request, cx.as_deref_mut())?;
+        session.objects.take(&output, &result, cx.as_deref())
+    }
+}
+
+impl Transformer for Function {
+    fn apply(&self, value: Value) -> Result<Value, Problem> {
+        self.call(value, None)
+    }
+
+    fn apply_in(&self, value: Value, cx: &mut Context<'_>) -> Result<Value, Problem> {
+        self.call(value, Some(cx))
+    }
+}

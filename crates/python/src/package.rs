@@ -1,0 +1,64 @@
+//! Our Python package, which is compiled in so that nothing need be installed.
+
+use caoscrawler_core::{Value, write_json_value};
+
+pub(crate) const BOOTSTRAP: &str = include_str!("../python/bootstrap.py");
+
+macro_rules! modules {
+    ($($path:literal,)*) => {
+        &[$(($path, include_str!(concat!("../python/caoscrawler/", $path, ".py")))),*]
+    };
+}
+const MODULES: &[(&str, &str)] = modules![
+    "__init__",
+    "_channel",
+    "_elements",
+    "_entity_content",
+    "_host",
+    "_loading",
+    "_objects",
+    "_parts",
+    "_records",
+    "_rules",
+    "_scope",
+    "_watch",
+    "config",
+    "converters/__init__",
+    "converters/_additions",
+    "converters/_base",
+    "converters/_built_in",
+    "converters/_files",
+    "converters/_helpers",
+    "converters/_tables",
+    "converters/_templates",
+    "converters/_values",
+    "converters/converters",
+    "converters/hdf5_converter",
+    "converters/rocrate",
+    "converters/spss",
+    "converters/transformer_converters",
+    "converters/xml_converter",
+    "converters/zipfile_converter",
+    "exceptions",
+    "stores",
+    "structure_elements/__init__",
+    "structure_elements/rocrate_structure_elements",
+    "structure_elements/structure_elements",
+    "transformer_functions",
+    "transformers/__init__",
+    "transformers/_utils",
+    "transformers/cast_and_parse_transformers",
+    "transformers/string_transformers",
+    "transformers/substitution_transformers",
+    "utils",
+    "version",
+];
+
+/// The line that the bootstrap reads first.
+pub(crate) fn sources() -> Vec<u8> {
+    let modules = MODULES.iter().map(|&(path, it)| (path.into(), it.into()));
+    let mut line = Vec::new();
+    write_json_value(&mut line, &Value::map(modules), &mut |_, _| {});
+    line.push(b'\n');
+    line
+}
