@@ -15,10 +15,7 @@ from typing import Any
 
 from caoscrawler import structure_elements
 from caoscrawler._channel import is_record, moment
-
-ATTRIBUTES = ("name", "description", "id", "path", "file")
-# Asked in the usual way, a File would read these two from the disk.
-COMPUTED_ATTRIBUTES = ("checksum", "size")
+from caoscrawler._entity_content import ATTRIBUTES, MEASURED
 
 
 def tagged(value: Any, key_of: Callable[[Any], str] | None = None) -> Any:
@@ -65,7 +62,7 @@ def pack_element(element: Any) -> list[Any]:
         return ["folder", name, os.fspath(element.path)]
     if isinstance(element, structure_elements.File):
         return ["file", name, os.fspath(element.path)]
-    is_ours = type(element).__module__.startswith("caoscrawler.")
+    is_ours = type(element).__module__.startswith("caoscrawler.") and not hasattr(element, "tag")
     if is_ours and isinstance(element, structure_elements.NoneElement):
         return ["value", name, None]
     if is_ours and hasattr(element, "value"):
@@ -97,7 +94,7 @@ def pack_records(records: Iterable[Any]) -> list[Any]:
 
 def pack_record(entity: Any, key_of: Callable[[Any], str]) -> list[Any]:
     attributes = {name: getattr(entity, name) for name in ATTRIBUTES}
-    attributes.update({name: vars(entity).get(f"_{name}") for name in COMPUTED_ATTRIBUTES})
+    attributes.update({name: vars(entity).get(f"_{name}") for name in MEASURED})
     # The client numbers new entities downwards from -1.
     if isinstance(entity.id, int) and entity.id < 0:
         del attributes["id"]
@@ -127,7 +124,7 @@ def unpack_records(lines: str) -> list[Any]:
     for key, _, parents, attributes, properties in rows:
         entity = records[key]
         for name, value in attributes.items():
-            attribute = f"_{name}" if name in COMPUTED_ATTRIBUTES else name
+            attribute = f"_{name}" if name in MEASURED else name
             setattr(entity, attribute, untagged(value, records))
         for parent in parents:
             entity.add_parent(name=parent)

@@ -11,6 +11,7 @@ import uuid
 from typing import TYPE_CHECKING, Any
 
 from caoscrawler import _connection, _engine, _values
+from caoscrawler.exceptions import ForbiddenTransaction
 from caoscrawler.identifiable_adapters import CaosDBIdentifiableAdapter
 
 if TYPE_CHECKING:
@@ -31,10 +32,6 @@ class SecurityMode(enum.Enum):
     RETRIEVE = 0
     INSERT = 1
     UPDATE = 2
-
-
-class ForbiddenTransaction(Exception):
-    """A record would be written whose type is in `no_insert_RTs` or `no_update_RTs`."""
 
 
 class Crawler:
