@@ -26,6 +26,7 @@ const MODULES: &[(&str, &str)] = modules![
     "converters/__init__",
     "converters/_additions",
     "converters/_base",
+    "converters/_borrowed",
     "converters/_built_in",
     "converters/_files",
     "converters/_helpers",
@@ -61,4 +62,21 @@ pub(crate) fn sources() -> Vec<u8> {
     write_json_value(&mut line, &Value::map(modules), &mut |_, _| {});
     line.push(b'\n');
     line
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_module_is_compiled_in() {
+        let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("python/caoscrawler");
+        for file in walkdir::WalkDir::new(&root).into_iter().flatten() {
+            let path = file.path().strip_prefix(&root).unwrap();
+            if path.extension().is_some_and(|it| it == "py") {
+                let is_it = |(name, _): &(&str, _)| path.with_extension("") == **name;
+                assert!(MODULES.iter().any(is_it), "{path:?}");
+            }
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! Plugins in Python that go wrong, change or are old. Those that work are in `unittests/plugins`.
 
+mod interface;
+
 use serde_json::Value as Json;
 
 use crate::incremental::settle;

@@ -2,7 +2,6 @@
 
 # ruff: noqa: F401 (`import *` from the Python crawler's module brings all of these)
 import datetime
-import importlib
 import json
 import logging
 import os
@@ -16,6 +15,7 @@ from typing import Any, Callable, Optional, Union
 from caoscrawler.converters._base import (
     Converter,
 )
+from caoscrawler.converters._borrowed import __getattr__
 from caoscrawler.converters._files import (
     DirectoryConverter,
     FileConverter,
@@ -73,10 +73,3 @@ from caoscrawler.structure_elements import *
 from caoscrawler.utils import has_parent
 
 logger = logging.getLogger(__name__)
-_LIBRARIES = {"db": "linkahead", "pd": "pandas", "yaml": "yaml"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LIBRARIES:
-        raise AttributeError(f"module 'caoscrawler.converters' has no attribute {name!r}")
-    return importlib.import_module(_LIBRARIES[name])

@@ -7,6 +7,7 @@ from typing import Any
 
 from caoscrawler._parts import H5DatasetElement, H5GroupElement, H5NdarrayElement
 from caoscrawler.converters._base import Converter, defines
+from caoscrawler.converters._borrowed import __getattr__  # noqa: F401 (Python calls it)
 from caoscrawler.converters._files import SimpleFileConverter
 from caoscrawler.converters._helpers import convert_basic_element
 from caoscrawler.converters._templates import Pairs

@@ -1,6 +1,7 @@
 """The converters for RO-Crates."""
 
 from caoscrawler.converters._base import BuiltIn, defines
+from caoscrawler.converters._borrowed import __getattr__  # noqa: F401 (Python calls it)
 from caoscrawler.converters._files import SimpleFileConverter
 from caoscrawler.structure_elements import Directory, File, ROCrateEntity
 

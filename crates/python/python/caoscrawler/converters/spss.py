@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from caoscrawler.converters._borrowed import __getattr__  # noqa: F401 (Python calls it)
 from caoscrawler.converters._tables import TableConverter
 from caoscrawler.stores import GeneralStore
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from caoscrawler.converters._base import defines
+from caoscrawler.converters._borrowed import __getattr__  # noqa: F401 (Python calls it)
 from caoscrawler.converters._values import TextElementConverter
 from caoscrawler.structure_elements import TextElement
 
