@@ -87,7 +87,7 @@ TABLES = {
 }
 # The workloads of each table, and their scale. Scale 1 has about 100,000 records.
 DEFAULTS = {
-    "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
+    "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins", "stateless"], 1),
     "nights": (list(nights.CHANGES), 10),
     "reading": (list(reading.QUESTIONS), 10),
     "headers": (["tiff", "dicom"], 1),

@@ -52,6 +52,12 @@ def plugins(data: Path, scale: float) -> None:
     shutil.copy(CFOODS / "lab_plugins.py", data.parent)
 
 
+def stateless(data: Path, scale: float) -> None:
+    plugins(data, scale)
+    with (data.parent / "lab_plugins.py").open("a") as file:
+        file.write("\n\nPeople.stateless = shorten.stateless = True\n")
+
+
 def csv(data: Path, scale: float) -> None:
     with (data / "samples.csv").open("w", encoding="utf-8") as file:
         for row in rows(100_000 * scale):
@@ -93,8 +99,9 @@ def linked(data: Path, scale: float) -> None:
         (folder / "settings.json").write_text(json.dumps(content))
 
 
+SHARED_CFOODS = {"xlsx": "csv", "stateless": "plugins"}
 WORKLOADS: dict[str, Callable[[Path, float], None]] = {
-    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, identity, linked)
+    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, stateless, identity, linked)
 }
 
 
@@ -106,7 +113,7 @@ def provide(work: Path, name: str, scale: float) -> Path:
         (folder / "data").mkdir(parents=True)
         random.seed(1)
         WORKLOADS[name](folder / "data", scale)
-        cfood = (CFOODS / f"{name.replace('xlsx', 'csv')}.yml").read_text()
+        cfood = (CFOODS / f"{SHARED_CFOODS.get(name, name)}.yml").read_text()
         reader = "XLSXTable" if name == "xlsx" else "CSVTable"
         (folder / "cfood.yml").write_text(cfood.replace("CSVTable", reader))
     return folder

@@ -23,6 +23,13 @@ pub trait PackageLoader: Send + Sync {
 
     /// Changes with the code that was loaded, so that cached results of other code are not used.
     fn fingerprint(&self) -> u128;
+
+    /// Whether all that it has loaded can do without the order of the scan, although its types say
+    /// that they [need it](ConverterType::in_order).
+    #[doc(hidden)]
+    fn is_stateless(&self) -> bool {
+        false
+    }
 }
 
 impl Registry {
@@ -33,6 +40,13 @@ impl Registry {
             transformers: crate::transformers::all(),
             packages: None,
         }
+    }
+
+    /// Whether the types that run in order need not, as they all come from a stateless loader.
+    pub(crate) fn spreads_plugins(&self) -> bool {
+        self.packages.as_ref().is_some_and(|it| it.is_stateless())
+            && !self.converters.iter().any(|it| it.in_order)
+            && !self.transformers.iter().any(|it| it.in_order)
     }
 
     pub(crate) fn empty() -> Registry {

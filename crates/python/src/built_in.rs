@@ -11,6 +11,7 @@ use crate::elements::Elements;
 /// A plugin may change its definition for each element, and old ones are then of no more use.
 const KEPT: usize = 256;
 
+#[derive(Clone)]
 pub(crate) struct BuiltIns {
     registry: Registry,
     /// That of the cfood.
@@ -89,7 +90,7 @@ impl BuiltIns {
                         Err(problem) => cx.report(problem),
                     }
                 }
-                elements.frame(cx.depth()).sources.push(children);
+                elements.frame(cx).sources.push(children);
                 Value::list(packed)
             }
         })

@@ -7,7 +7,7 @@ use caoscrawler_core::{Children, Context, Converter, Options, Problem, Structure
 
 use crate::built_in::groups;
 use crate::codec::items;
-use crate::host::Host;
+use crate::host::{Host, lock};
 
 pub(crate) struct Plugin {
     host: Arc<Host>,
@@ -38,20 +38,19 @@ impl Plugin {
         {
             options.path("validate");
         }
-        let mut session = host.lock();
-        session.built_ins.folder = options.folder().to_owned();
+        lock(&host.first).built_ins.folder = options.folder().to_owned();
         let [types, functions] = options.known_names();
         let (definition, name) = (options.definition(), options.rule_name().into());
         let (number, answer) =
-            session.add_converter([source.clone(), definition, name, types, functions])?;
+            host.set_up("new", &[source.clone(), definition, name, types, functions])?;
         let [fingerprint, own, recipe, definition] = items(&answer) else {
             return Err(Problem::new("this is no converter"));
         };
-        session.depend_on(fingerprint);
-        session.depend_on(definition);
+        host.depend_on(fingerprint);
+        host.depend_on(definition);
         options.redefine(definition);
         let own = items(own).to_vec();
-        let base = match session.built_ins.get(recipe) {
+        let base = match lock(&host.first).built_ins.get(recipe) {
             Err(problem) if !own.contains(&"match".into()) => return Err(problem),
             base => base.ok(),
         };
@@ -83,15 +82,13 @@ impl Plugin {
         groups: Value,
         cx: &mut Context<'_>,
     ) -> Result<Value, Problem> {
-        let (mut session, depth) = (self.host.lock(), cx.depth());
+        let shared = self.host.session(cx);
+        let (mut session, depth) = (lock(&shared), cx.depth());
         session.prepare(Some(cx))?;
         let elements = &mut session.elements;
         let (mut packed, mut child) = (Value::Null, Value::Null);
-        if !std::mem::replace(&mut elements.frame(depth).is_sent, true) {
-            let index = depth
-                .checked_sub(1)
-                .and_then(|above| elements.frame(above).current_child);
-            match index {
+        if !std::mem::replace(&mut elements.frame(cx).is_sent, true) {
+            match elements.child_number(cx) {
                 Some(index) => child = Value::Integer(index as i64),
                 None => packed = elements.pack(element, None, cx),
             }
@@ -109,7 +106,7 @@ impl Plugin {
         let [result, changed, Value::Bool(is_redefined), holds_records] = items(&answer) else {
             return Err(Problem::new("this is no result of a step"));
         };
-        let frame = session.elements.frame(depth);
+        let frame = session.elements.frame(cx);
         frame.is_changed = *changed != false.into();
         frame.holds_records = *holds_records == true.into();
         if let Value::List(_) = changed {
@@ -122,7 +119,6 @@ impl Plugin {
 
 impl Converter for Plugin {
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem> {
-        self.host.lock().elements.leave(cx.depth());
         let mut found = Value::Null;
         if let Some(base) = self.base.as_ref().filter(|_| !self.needs_python("match")) {
             if !self.overrides("create_values") {
@@ -155,7 +151,8 @@ impl Converter for Plugin {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let is_changed = self.host.lock().elements.frame(cx.depth()).is_changed;
+        let held = self.host.held(cx);
+        let is_changed = held.is_some_and(|it| lock(&it).elements.frame(cx).is_changed);
         if let Some(base) = &self.base
             && !is_changed
             && !self.needs_python("create_children")
@@ -163,13 +160,14 @@ impl Converter for Plugin {
             return base.children(element, cx);
         }
         let packed = self.step("create_children", element, Value::Null, cx)?;
-        let mut session = self.host.lock();
+        let (shared, depth) = (self.host.session(cx), cx.depth());
+        let mut session = lock(&shared);
         let children = items(&packed).iter().map(|it| session.elements.unpack(it));
         let children = children.collect::<Result<Vec<_>, _>>()?;
-        let (host, depth) = (self.host.clone(), cx.depth());
+        drop(session);
         // The next plugin learns from this which object a child is in Python.
         let announce = move |(index, child)| {
-            host.lock().elements.frame(depth).current_child = Some(index);
+            lock(&shared).elements.set_child_number(depth, index);
             Ok(child)
         };
         let children = children.into_iter().enumerate();
@@ -183,9 +181,12 @@ impl Converter for Plugin {
             cx.forbid_caching();
             outcome = self.step("cleanup", element, Value::Null, cx).map(drop);
         }
-        let mut session = self.host.lock();
+        let Some(shared) = self.host.held(cx) else {
+            return outcome;
+        };
+        let mut session = lock(&shared);
         // The plugin may read these records later, when they are out of reach.
-        if outcome.is_ok() && session.elements.frame(cx.depth()).holds_records {
+        if outcome.is_ok() && session.elements.frame(cx).holds_records {
             let ready = session.prepare(Some(cx));
             outcome = ready.and_then(|()| session.call(&["refresh".into()], Some(cx)).map(drop));
         }

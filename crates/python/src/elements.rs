@@ -3,14 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use caoscrawler_core::{Children, Content, Context, Declared, Problem, StructureElement, Value};
+use caoscrawler_core::{
+    Children, Content, Context, Declared, Key, Problem, StructureElement, Value,
+};
 
 use crate::codec::{items, path_text};
 use crate::parts::{self, Parts};
 
-/// What is kept for one depth of the scan, until the next element is offered there.
+/// What is kept for one match.
 #[derive(Default)]
 pub(crate) struct Frame {
+    owner: Option<Key>,
     /// Whether Python has the element.
     pub is_sent: bool,
     /// Whether the plugin has changed it.
@@ -18,7 +21,7 @@ pub(crate) struct Frame {
     /// Whether the plugin keeps objects of records that are still open.
     pub holds_records: bool,
     /// Which of the children that a plugin gave the element is being scanned.
-    pub current_child: Option<usize>,
+    current_child: Option<usize>,
     /// The elements that Python was given, by their numbers.
     sent: BTreeMap<i64, StructureElement>,
     /// They may own the files that those elements name.
@@ -36,11 +39,30 @@ pub(crate) struct Elements {
 struct PluginsOwn;
 
 impl Elements {
-    pub fn frame(&mut self, depth: usize) -> &mut Frame {
-        if self.frames.len() <= depth {
+    pub fn frame(&mut self, cx: &Context<'_>) -> &mut Frame {
+        let depth = cx.depth();
+        let owner = cx.match_at(depth);
+        if self.frames.get(depth).is_none_or(|it| it.owner != owner) {
+            self.frames.truncate(depth);
             self.frames.resize_with(depth + 1, Frame::default);
+            self.frames[depth].owner = owner;
         }
         &mut self.frames[depth]
+    }
+
+    /// Which of the children that a plugin gave the parent this match has.
+    pub fn child_number(&self, cx: &Context<'_>) -> Option<usize> {
+        let depth = cx.depth().checked_sub(1)?;
+        let parent = self.frames.get(depth)?;
+        parent
+            .current_child
+            .filter(|_| parent.owner == cx.match_at(depth))
+    }
+
+    pub fn set_child_number(&mut self, parents_depth: usize, number: usize) {
+        if let Some(parent) = self.frames.get_mut(parents_depth) {
+            parent.current_child = Some(number);
+        }
     }
 
     pub fn leave(&mut self, depth: usize) {
@@ -63,7 +85,7 @@ impl Elements {
     ) -> Value {
         self.last_number += 1;
         let number = self.last_number;
-        self.frame(cx.depth()).sent.insert(number, element.clone());
+        self.frame(cx).sent.insert(number, element.clone());
         let (kind, content) = match &element.content {
             Content::File(path) => ("file", path_text(path)),
             Content::Directory(path) => ("folder", path_text(path)),

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use caoscrawler_core::{Context, Parameters, Problem, Transformer, Value};
 
-use crate::host::Host;
+use crate::host::{Host, lock};
+use crate::session::Session;
 
 pub(crate) struct Function {
     host: Arc<Host>,
@@ -34,8 +35,12 @@ impl Function {
         }
     }
 
-    fn call(&self, value: Value, mut cx: Option<&mut Context<'_>>) -> Result<Value, Problem> {
-        let mut session = self.host.lock();
+    fn call(
+        &self,
+        session: &mut Session,
+        value: Value,
+        mut cx: Option<&mut Context<'_>>,
+    ) -> Result<Value, Problem> {
         session.prepare(cx.as_deref())?;
         let ends = cx.as_deref().and_then(Context::transform_ends);
         let [input, output] = ends.unwrap_or_default();
@@ -52,10 +57,18 @@ impl Function {
 
 impl Transformer for Function {
     fn apply(&self, value: Value) -> Result<Value, Problem> {
-        self.call(value, None)
+        self.call(&mut lock(&self.host.first), value, None)
     }
 
     fn apply_in(&self, value: Value, cx: &mut Context<'_>) -> Result<Value, Problem> {
-        self.call(value, Some(cx))
+        let was_held = self.host.held(cx).is_some();
+        let shared = self.host.session(cx);
+        let mut session = lock(&shared);
+        let result = self.call(&mut session, value, Some(cx));
+        // Threads can then share the subtree.
+        if !was_held && !session.objects.any_of(cx) {
+            cx.set_lease(None);
+        }
+        result
     }
 }

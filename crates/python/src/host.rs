@@ -1,204 +1,131 @@
-//! One call of a plugin, with all the questions that it asks on the way.
+//! The Python processes: one for plugins that keep state, else one for each thread that needs it.
 
-use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use caoscrawler_core::{Context, Problem, Registry, Schema, Value};
+use caoscrawler_core::{Context, Problem, Registry, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::PythonOptions;
 use crate::built_in::BuiltIns;
-use crate::codec::{decode, encode, items};
-use crate::elements::Elements;
-use crate::objects::Objects;
-use crate::process::Process;
-use crate::{PythonOptions, records, scope};
+use crate::codec::items;
+use crate::session::Session;
 
-/// Plugins run in order, so nobody ever waits for the lock.
-pub(crate) struct Host(Mutex<Session>);
+pub(crate) type Shared = Arc<Mutex<Session>>;
 
-pub(crate) struct Session {
-    options: PythonOptions,
-    process: Option<Process>,
-    /// The requests that make the converters, which a new process gets again.
-    converters: Vec<Vec<Value>>,
-    pub built_ins: BuiltIns,
-    pub elements: Elements,
-    pub objects: Objects,
-    pub fingerprint: u128,
+pub(crate) struct Host {
+    /// It reads the cfood.
+    pub first: Shared,
+    keeps_state: AtomicBool,
+    fingerprint: Mutex<u128>,
+    pool: Mutex<Pool>,
+    was_returned: Condvar,
+}
+
+struct Pool {
+    /// What a new session starts as. The first one may be busy for long.
+    model: Session,
+    free: Vec<Shared>,
+    size: usize,
+    cores: usize,
+}
+
+/// A session that one match has for itself and its subtree.
+struct Lease(Arc<Host>, Shared);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        lock(&self.0.pool).free.push(self.1.clone());
+        self.0.was_returned.notify_one();
+    }
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Host {
     pub fn new(options: PythonOptions, built_in: Registry) -> Host {
-        Host(Mutex::new(Session {
-            options,
-            process: None,
-            converters: Vec::new(),
-            built_ins: BuiltIns::new(built_in),
-            elements: Elements::default(),
-            objects: Objects::default(),
-            fingerprint: 0,
-        }))
-    }
-
-    pub fn lock(&self) -> MutexGuard<'_, Session> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        let model = Session::new(options, BuiltIns::new(built_in));
+        let first = Arc::new(Mutex::new(model.another()));
+        let pool = Pool {
+            model,
+            free: vec![first.clone()],
+            size: 1,
+            cores: std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+        };
+        Host {
+            first,
+            keeps_state: AtomicBool::new(false),
+            fingerprint: Mutex::new(0),
+            pool: Mutex::new(pool),
+            was_returned: Condvar::new(),
+        }
     }
 
     /// Gives the name by which Python finds it again.
     pub fn load(&self, package: &str, name: &str, is_class: bool) -> Result<String, Problem> {
-        let (mut session, source) = (self.lock(), format!("{package}:{name}"));
-        session.prepare(None)?;
-        let request = ["load".into(), source.as_str().into(), is_class.into()];
-        let fingerprint = session.call(&request, None)?;
-        session.depend_on(&fingerprint);
+        let source = format!("{package}:{name}");
+        let (_, answer) = self.set_up("load", &[source.as_str().into(), is_class.into()])?;
+        self.depend_on(&answer);
+        if items(&answer).last() != Some(&true.into()) {
+            lock(&self.first).is_in_order = true;
+            self.keeps_state.store(true, Ordering::Relaxed);
+        }
         Ok(source)
     }
-}
 
-impl Session {
-    pub fn depend_on(&mut self, value: &Value) {
-        self.fingerprint = self.fingerprint.rotate_left(1) ^ xxh3_128(value.to_text().as_bytes());
+    /// As [`Session::set_up`], for all sessions to come.
+    pub fn set_up(&self, name: &str, arguments: &[Value]) -> Result<(Value, Value), Problem> {
+        let mut first = lock(&self.first);
+        let answer = first.set_up(name, arguments)?;
+        lock(&self.pool).model = first.another();
+        Ok(answer)
     }
 
-    /// Makes a converter from the arguments of `new` in Python. Gives its number and the answer.
-    pub fn add_converter(&mut self, arguments: [Value; 5]) -> Result<(Value, Value), Problem> {
-        self.prepare(None)?;
-        let number = Value::Integer(self.converters.len() as i64);
-        let request: Vec<_> = ["new".into(), number.clone()]
-            .into_iter()
-            .chain(arguments)
-            .collect();
-        let answer = self.call(&request, None)?;
-        self.converters.push(request);
-        Ok((number, answer))
+    pub fn depend_on(&self, value: &Value) {
+        let mut fingerprint = lock(&self.fingerprint);
+        *fingerprint = fingerprint.rotate_left(1) ^ xxh3_128(value.to_text().as_bytes());
     }
 
-    /// Comes before a request is put together. Starts Python at first and after a crash.
-    pub fn prepare(&mut self, cx: Option<&Context<'_>>) -> Result<(), Problem> {
-        if self.process.is_some() {
-            cx.into_iter().for_each(|cx| self.objects.sweep(cx));
-            return Ok(());
+    pub fn fingerprint(&self) -> u128 {
+        *lock(&self.fingerprint)
+    }
+
+    pub fn keeps_state(&self) -> bool {
+        self.keeps_state.load(Ordering::Relaxed)
+    }
+
+    /// The session in which this match may have left something.
+    pub fn held(&self, cx: &Context<'_>) -> Option<Shared> {
+        if self.keeps_state() {
+            return Some(self.first.clone());
         }
-        self.process = Some(Process::start(&self.options)?);
-        self.elements.forget_what_was_sent();
-        self.objects = Objects::default();
-        let folders = self
-            .options
-            .folders
-            .iter()
-            .map(|it| it.to_string_lossy().into_owned().into());
-        let start = vec![
-            "start".into(),
-            self.built_ins.classes(),
-            self.built_ins.functions(),
-            Value::list(folders),
-        ];
-        let mut requests = [start].into_iter().chain(self.converters.clone());
-        let started = requests.try_for_each(|request| self.call(&request, None).map(drop));
-        started.inspect_err(|_| self.process = None)
+        Some(cx.lease()?.downcast_ref::<Lease>()?.1.clone())
     }
 
-    pub fn call(
-        &mut self,
-        request: &[Value],
-        cx: Option<&mut Context<'_>>,
-    ) -> Result<Value, Problem> {
-        let ended = self.objects.take_ended();
-        let message = [ended].into_iter().chain(request.iter().cloned());
-        self.process()?.start_clock();
-        let outcome = self.converse(message.collect(), cx);
-        self.process()?.stop_clock();
-        outcome.inspect_err(|_| self.process = None)?
+    /// The session for this match. It waits if all are in use.
+    pub fn session(self: &Arc<Host>, cx: &mut Context<'_>) -> Shared {
+        self.held(cx).unwrap_or_else(|| {
+            let session = self.take(cx.options().threads);
+            cx.set_lease(Some(Arc::new(Lease(self.clone(), session.clone()))));
+            session
+        })
     }
 
-    /// The outer error says that the process is of no more use.
-    fn converse(
-        &mut self,
-        request: Vec<Value>,
-        mut cx: Option<&mut Context<'_>>,
-    ) -> Result<Result<Value, Problem>, Problem> {
-        self.send(&request, cx.as_deref())?;
-        // Python does not wait for an order, so it is the call that fails.
-        let mut refused = None;
+    fn take(&self, threads: Option<NonZeroUsize>) -> Shared {
+        let mut pool = lock(&self.pool);
         loop {
-            let received = decode(self.process()?.receive()?).map_err(|cause| {
-                Problem::new(format!("what the plugin gave cannot be read: {cause}"))
-            })?;
-            let kind = received.first().and_then(Value::as_str);
-            match (kind, received.get(1..).unwrap_or_default()) {
-                (Some("return"), [result, used, has_state]) => {
-                    cx.into_iter().for_each(|cx| note_use(used, has_state, cx));
-                    return Ok(refused.map_or_else(|| Ok(result.clone()), Err));
-                }
-                (Some("raise"), [cause, help]) => {
-                    let problem = Problem::new(cause.to_string());
-                    let problem = help.as_str().into_iter().fold(problem, Problem::with_help);
-                    return Ok(Err(refused.unwrap_or(problem)));
-                }
-                (Some("order"), [order, arguments @ ..]) => {
-                    let order = order.as_str().unwrap_or_default();
-                    let done = self.answer(order, arguments, cx.as_deref_mut());
-                    refused = refused.or(done.err());
-                }
-                (question, arguments) => {
-                    let question = question.unwrap_or_default();
-                    let answer = match self.answer(question, arguments, cx.as_deref_mut()) {
-                        Ok(value) => [true.into(), value],
-                        Err(problem) => [false.into(), problem.message().into()],
-                    };
-                    self.send(&answer, cx.as_deref())?;
-                }
+            if let Some(session) = pool.free.pop() {
+                return session;
             }
+            if pool.size < threads.map_or(pool.cores, NonZeroUsize::get) {
+                pool.size += 1;
+                return Arc::new(Mutex::new(pool.model.another()));
+            }
+            let woken = self.was_returned.wait(pool);
+            pool = woken.unwrap_or_else(PoisonError::into_inner);
         }
-    }
-
-    fn process(&mut self) -> Result<&mut Process, Problem> {
-        let process = self.process.as_mut();
-        process.ok_or_else(|| Problem::new("Python has ended"))
-    }
-
-    fn send(&mut self, message: &[Value], cx: Option<&Context<'_>>) -> Result<(), Problem> {
-        let line = encode(message, &|key| records::name_of(key, cx));
-        self.process().map(|it| it.send(&line))
-    }
-
-    fn answer(
-        &mut self,
-        question: &str,
-        arguments: &[Value],
-        cx: Option<&mut Context<'_>>,
-    ) -> Result<Value, Problem> {
-        match (question, arguments, cx) {
-            // Records that a converter holds on to are out of reach here.
-            ("read_record", _, None) => Ok(Value::Null),
-            ("function", [name, value, parameters], _) => {
-                self.built_ins.apply(&name.to_text(), value, parameters)
-            }
-            ("validate", [data, schema], _) => {
-                let misfit = Schema::new(schema)?.check(data).err();
-                Ok(misfit.map_or(Value::Null, |it| it.message().into()))
-            }
-            ("xml", [number], _) => self.elements.xml_of(number),
-            (_, _, None) => Err(Problem::new("no element is being scanned at this point")),
-            ("typecheck" | "match" | "records" | "children", [recipe, element], Some(cx)) => {
-                let element = self.elements.unpack(element)?;
-                self.built_ins
-                    .answer(question, recipe, &element, &mut self.elements, cx)
-            }
-            (_, _, Some(cx)) => scope::answer(question, arguments, &mut self.objects, cx),
-        }
-    }
-}
-
-/// `used` lists the files that a call has read, or is null if it did more than that.
-fn note_use(used: &Value, has_state: &Value, cx: &mut Context<'_>) {
-    if *has_state == true.into() {
-        cx.forbid_splitting("has a plugin that keeps state from one element to the next");
-    }
-    if used.is_null() {
-        cx.forbid_caching();
-    }
-    for path in items(used).iter().filter_map(Value::as_str) {
-        cx.note_use_of(Path::new(path));
     }
 }

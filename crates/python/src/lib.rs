@@ -24,6 +24,8 @@ mod parts;
 mod process;
 mod records;
 mod scope;
+mod session;
+mod stateless;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -59,7 +61,8 @@ impl Default for PythonOptions {
     }
 }
 
-/// Loads plugins into one child process, which ends when the last of them is dropped.
+/// Loads plugins into a child process, or into several if all say that they keep no state. The
+/// processes end when the last plugin is dropped.
 pub struct Python(Arc<Host>);
 
 impl Python {
@@ -92,6 +95,10 @@ impl PackageLoader for Python {
     }
 
     fn fingerprint(&self) -> u128 {
-        self.0.lock().fingerprint
+        self.0.fingerprint()
+    }
+
+    fn is_stateless(&self) -> bool {
+        !self.0.keeps_state()
     }
 }

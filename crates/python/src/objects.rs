@@ -139,6 +139,19 @@ impl Objects {
         Ok(())
     }
 
+    /// Whether a variable or a record of an outer match has the object.
+    pub fn reaches_outside(&self, number: i64, cx: &Context<'_>) -> bool {
+        let objects = || self.known.iter().filter(|it| it.number == number);
+        let is_it = |value: &Value| objects().any(|it| is_same(&it.value, value));
+        let records = cx.records_that_may_have(&is_it);
+        objects().any(|it| it.depth < cx.depth()) || records.into_iter().any(|it| cx.is_outer(it))
+    }
+
+    /// Whether an object ends with this match.
+    pub fn any_of(&self, cx: &Context<'_>) -> bool {
+        self.known.iter().any(|it| it.depth == cx.depth())
+    }
+
     fn number_of(&self, name: &str, value: &Value) -> Option<i64> {
         let found = self.known.iter().rfind(|it| it.is(name, value));
         found.map(|it| it.number)

@@ -4,12 +4,13 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use caoscrawler_core::Problem;
 
+use crate::host::lock;
 use crate::{PythonOptions, package};
 
 const GREETING: &[u8] = b"caoscrawler is listening\n";
@@ -143,10 +144,6 @@ impl Drop for Process {
         self.end();
         let _ = lock(&self.watched).child.wait();
     }
-}
-
-fn lock(watched: &Mutex<Watched>) -> MutexGuard<'_, Watched> {
-    watched.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Ends the process when a call takes too long, which closes the pipe that the caller waits at.

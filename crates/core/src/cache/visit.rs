@@ -99,8 +99,9 @@ impl<S: Output> Worker<S> {
         if sees_outer_records {
             reader.store = self.store.lend();
         }
+        let may_move = locals.lease.is_none() && !siblings.is_below_lease();
         let mut read = || reader.follow_match(siblings, place, locals);
-        match stamp.is_some_and(|it| it.size > LARGE_FILE_BYTES) {
+        match may_move && stamp.is_some_and(|it| it.size > LARGE_FILE_BYTES) {
             true => siblings.shared.threads.on_a_core(read)?,
             false => read()?,
         }

@@ -30,6 +30,8 @@ pub struct Cfood {
     pub(crate) root: Level,
     /// Some rule has `debug_match`.
     pub(crate) traces: bool,
+    /// Its plugins keep no state, so that threads can share their elements.
+    pub(crate) spreads_plugins: bool,
     /// A hash of its text and of the files that it names.
     pub(crate) fingerprint: u128,
     /// For each [`Site`], its place and the name of its rule.
@@ -148,6 +150,7 @@ fn compile(
     Ok(Cfood {
         root,
         traces: compiler.traces,
+        spreads_plugins: registry.spreads_plugins(),
         fingerprint: compiler.outside,
         sites: compiler.sites,
         warnings,

@@ -151,12 +151,17 @@ impl Context<'_> {
     /// never becomes so.
     #[doc(hidden)]
     pub fn set_spare(&mut self, record: RecordHandle, is_spare: bool) {
-        let outer = self.scope().chain().skip(1);
-        let mut outer = outer.flat_map(|it| it.locals.records.iter());
-        if !is_spare || outer.all(|(_, it)| it.key != record.key) {
-            drop(outer);
+        if !is_spare || !self.is_outer(record) {
             self.store.set_spare(record, is_spare);
         }
+    }
+
+    /// Whether a match above this one has made `record`.
+    #[doc(hidden)]
+    pub fn is_outer(&self, record: RecordHandle) -> bool {
+        let outer = self.scope().chain().skip(1);
+        let mut bound = outer.flat_map(|it| it.locals.records.iter());
+        bound.any(|(_, it)| it.key == record.key)
     }
 
     /// Whether the record was [spare](Self::set_spare) and has been left out.

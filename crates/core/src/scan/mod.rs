@@ -9,6 +9,7 @@ pub(crate) mod events;
 mod facts;
 mod gaps;
 mod guard;
+mod lease;
 mod matching;
 pub(crate) mod open_records;
 pub(crate) mod output;
@@ -113,6 +114,7 @@ pub(crate) struct Shared<'a> {
     options: &'a ScanOptions,
     pub threads: &'a Threads,
     cores: usize,
+    spreads_plugins: bool,
     spool: &'a Arc<Spool>,
     finisher: Option<&'a Finisher>,
     /// Whether the records are for a store, which must know the place of each.
@@ -275,6 +277,7 @@ impl<'a> Scanner<'a> {
                 .map(|it| Mutex::new(Explainer::new(self.cfood, it))),
             split: job.split,
             why_not_split: OnceLock::new(),
+            spreads_plugins: self.cfood.spreads_plugins,
             root_is_settled: AtomicBool::new(is_restricted),
             restriction_found: AtomicBool::new(false),
             sink_failure: OnceLock::new(),

@@ -95,7 +95,7 @@ impl<S: Output> Worker<S> {
         let threads = siblings.shared.cores;
         let pace = if opens_files { FILES } else { VALUES };
         let is_alone = threads == 1 && !(opens_files && pools.adapts());
-        let alone = if is_alone || siblings.level.in_order || self.store.has_spare() {
+        let alone = if is_alone || siblings.are_in_order() || self.store.has_spare() {
             usize::MAX
         } else {
             pace.alone

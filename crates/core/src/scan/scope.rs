@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::changes::Changes;
+use super::lease::Lease;
 use super::open_records::RecordHandle;
 use crate::element::{Position, StructureElement};
 use crate::input::name_text;
@@ -48,6 +49,7 @@ pub(crate) enum Above<'a> {
 pub(crate) struct Locals {
     pub(crate) variables: Bindings<Value>,
     pub(crate) changes: Changes,
+    pub(crate) lease: Option<Lease>,
     pub(crate) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
     pub(crate) scratch_folder: Option<Box<ScratchFolder>>,

@@ -155,6 +155,7 @@ impl<S: Output> Worker<S> {
         if place.rule.in_order {
             self.context(siblings, place, locals)
                 .attempt(|cx| place.rule.converter.finish(place.element, cx));
+            locals.lease = None;
         }
         self.close_records(siblings.shared.finisher, opened_before)
     }

@@ -38,9 +38,9 @@ class Host:
         _loading.add_built_ins(classes, functions)
         sys.path.extend(folders)
 
-    def load(self, source: str, is_class: bool) -> str:
+    def load(self, _number: int, source: str, is_class: bool) -> list[Any]:
         _loading.check(source, is_class)
-        return watch.fingerprint()
+        return [watch.fingerprint(), is_stateless(find(source))]
 
     def new(
         self, number: int, source: str, definition: Any, name: str, types: Any, functions: Any
@@ -73,16 +73,23 @@ class Host:
         Current.enter(depth)
         if groups is not None:
             LastMatch.remember(rule.converter._recipe("match"), element, groups)
+        is_redefined = False
         try:
             result = self.run(rule, step, depth, is_matched=groups is not None)
+            is_redefined = rule.is_redefined()
         finally:
-            self.has_state |= state_of(rule.converter) != before
-        is_redefined = rule.is_redefined()
-        self.has_state |= is_redefined
+            if is_redefined or state_of(rule.converter) != before:
+                self.note_state(rule.converter)
         changed = _elements.state_of(element) != as_given
         # Later rules get the changed element, unless it would take its whole document along.
         packed = changed and (_parts.is_part(element) or _elements.pack(element))
         return [result, packed, is_redefined, self.has_state and bool(mirror.open)]
+
+    def note_state(self, converter: Any) -> None:
+        if is_stateless(converter):
+            message = f"`{type(converter).__name__}` is `stateless`, but changes its attributes"
+            raise Refused(message, "keep such a value in `values`")
+        self.has_state = True
 
     def run(self, rule: Rule, step: str, depth: int, is_matched: bool) -> Any:
         converter, element = rule.converter, Call.element
@@ -128,6 +135,10 @@ class Host:
             channel.send("raise", describe(error), None)
         mirror.end_call(stay_open=self.has_state)
         Current.end_call()
+
+
+def is_stateless(plugin: Any) -> bool:
+    return getattr(plugin, "stateless", False) is True
 
 
 def all_at_once(children: Any) -> list[Any]:

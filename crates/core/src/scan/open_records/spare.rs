@@ -38,7 +38,7 @@ impl OpenRecords {
         let open = record.slot.checked_sub(self.outer);
         let open = open.and_then(|place| self.open.get(place));
         open.is_some_and(|it| has_value(it.builder.record(), is_it))
-            || self.is_borrowed(record) && self.any_logged_property(is_it)
+            || record.slot < self.outer.max(self.borrowed) && self.any_logged_property(is_it)
     }
 
     fn any_logged_property(&self, is_it: &dyn Fn(&Value) -> bool) -> bool {
