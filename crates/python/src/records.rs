@@ -150,14 +150,15 @@ fn write(
     let parents = items(parents).iter().map(|it| name(it, "parent"));
     cx.set_parents(handle, parents.collect::<Result<_, _>>()?);
     for &attribute in Attribute::ALL {
-        cx.set_attribute(
-            handle,
-            attribute,
-            attributes
-                .get(attribute.name())
-                .cloned()
-                .unwrap_or_default(),
-        )?;
+        let new = attributes.get(attribute.name()).filter(|it| !it.is_null());
+        // The provenance would otherwise name this rule for every attribute.
+        if new
+            != cx
+                .open_record(handle)
+                .and_then(|it| it.attribute(attribute))
+        {
+            cx.set_attribute(handle, attribute, new.cloned().unwrap_or_default())?;
+        }
     }
     let record = cx.open_record(handle).ok_or_else(finished)?;
     let old = std::mem::take(&mut record.properties);

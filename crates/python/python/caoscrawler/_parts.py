@@ -56,7 +56,9 @@ class Documents:
         self.notice_change()
         source, place = channel.ask("xml", number)
         if source is not None:
-            parser = etree().XMLParser(encoding="utf-8", huge_tree=True, no_network=True)
+            # An older lxml cannot resolve entities without also loading external ones.
+            entities = "internal" if etree().LXML_VERSION >= (5,) else False
+            parser = etree().XMLParser(encoding="utf-8", huge_tree=True, resolve_entities=entities)
             self.received = list(etree().fromstring(source.encode(), parser).iter("*"))
             self.received_places = {tag: place for place, tag in enumerate(self.received)}
             self.is_changed = False
