@@ -94,7 +94,7 @@ SCRIPTS = {
 }
 # The workloads of each table, and their scale. Scale 1 has about 100,000 records.
 DEFAULTS = {
-    "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins"], 1),
+    "original": (["tree", "sidecars", "csv", "xlsx", "hdf5", "plugins", "stateless"], 1),
     "nights": (list(nights.CHANGES), 10),
     "slow": (["sidecars"], 1),
     "estimate": (["tree", "sidecars"], 10),
