@@ -9,9 +9,28 @@ pub(crate) type NameOf<'a> = &'a dyn Fn(Key) -> String;
 
 pub(crate) fn encode(items: &[Value], name_of: NameOf<'_>) -> Vec<u8> {
     let mut line = Vec::with_capacity(256);
-    write_tagged(&mut line, "l", items, name_of);
+    if items.iter().all(is_plain) {
+        line.extend_from_slice(b"[\"j\",");
+        write_json_value(&mut line, &Value::list(items.to_vec()), &mut |_, _| {});
+        line.push(b']');
+    } else {
+        write_tagged(&mut line, "l", items, name_of);
+    }
     line.push(b'\n');
     line
+}
+
+/// Whether JSON has it as it is, so that Python need not look at each part.
+fn is_plain(value: &Value) -> bool {
+    match value {
+        Value::List(items) => items.iter().all(is_plain),
+        Value::Map(entries) => entries
+            .iter()
+            .all(|(key, it)| matches!(key, Value::Text(_)) && is_plain(it)),
+        Value::Float(number) => number.is_finite(),
+        Value::Temporal(_) | Value::Record(_) => false,
+        _ => true,
+    }
 }
 
 fn write_tagged<'a>(
@@ -68,6 +87,7 @@ fn untagged(json: &Value) -> Option<Value> {
                 .map(|it| untagged(&it[0]).zip(untagged(&it[1])));
             Value::map(entries.collect::<Option<Vec<_>>>()?)
         }
+        ("j", [plain]) => plain.clone(),
         ("t", [text]) => Value::Temporal(text.to_text()),
         ("r", [name]) => Value::Record(key_in(name)?),
         _ => return None,
@@ -109,7 +129,13 @@ mod tests {
             (Value::Null, Value::Temporal("2020-01-02".into())),
         ]);
         let message = [map, "l\n\"".into(), Value::Record(Key::from_bytes([9; 16]))];
-        let line = encode(&message, &|key| format!("{key}or"));
-        assert_eq!(decode(&line).unwrap(), message);
+        let plain = [Value::map([(
+            "l".into(),
+            Value::list(["t".into(), 1.0.into()]),
+        )])];
+        for message in [&message[..], &plain] {
+            let line = encode(message, &|key| format!("{key}r"));
+            assert_eq!(decode(&line).unwrap(), message);
+        }
     }
 }

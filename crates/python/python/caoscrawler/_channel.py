@@ -1,7 +1,8 @@
 """Messages to and from the crawler: one value a line, as JSON.
 
 Scalars stand for themselves. All else is a list that starts with a tag: `l` and the items of a
-list, `m` and the keys and values of a mapping, `t` and a date, `r` and the key of a record.
+list, `m` and the keys and values of a mapping, `t` and a date, `r` and the key of a record, `j`
+and a value that needs no tags inside.
 """
 
 from __future__ import annotations
@@ -34,16 +35,19 @@ class Channel:
     record_of: Callable[[str], Any]
 
     def send(self, *message: Any) -> None:
-        self.write(message).flush()
+        self.send_encoded(encode(message))
+
+    def send_encoded(self, message: list[Any]) -> None:
+        self.write(to_json(message)).flush()
 
     def order(self, *message: Any) -> None:
         """Goes out with the next message and gets no answer. If it is refused, the call fails."""
-        self.write(("order", *message))
+        self.write(to_json(encode(("order", *message))))
 
-    def write(self, message: tuple[Any, ...]) -> IO[bytes]:
+    def write(self, line: str) -> IO[bytes]:
         if self.answers is None:
             raise CrawlerError("this works only in a plugin that a crawl or a scan calls")
-        self.answers.write(f"{to_json(encode(message))}\n".encode("utf-8", "replace"))
+        self.answers.write(f"{line}\n".encode("utf-8", "replace"))
         return self.answers
 
     def receive(self) -> Any:
@@ -85,12 +89,22 @@ def encode(value: Any) -> Any:
 
 def decode(data: list[Any]) -> Any:
     tag = data[0]
+    if tag == "j":
+        return data[1]
     if tag == "r":
         return channel.record_of(data[1])
     if tag == "t":
         return moment(data[1])
     parts = [decode(part) if type(part) is list else part for part in data[1:]]
     return parts if tag == "l" else dict(zip(parts[::2], parts[1::2]))
+
+
+def plain_order(name: str, argument: Any) -> str | None:
+    """The line for an order whose keys are all text, if JSON has all its values."""
+    try:
+        return f'["j",["order","{name}",{to_json(argument)}]]'
+    except TypeError:
+        return None
 
 
 def snapshot(value: Any) -> Any:

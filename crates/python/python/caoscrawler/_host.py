@@ -128,13 +128,14 @@ class Host:
             if mirror.open:
                 mirror.refresh()
             result = _scope.flushed(getattr(self, request)(*arguments))
-            channel.send("return", result, None if self.has_state else watch.used(), self.has_state)
+            used = None if self.has_state else watch.used()
+            used = None if used is None else ["l", *used]
+            channel.send_encoded(["l", "return", result, used, self.has_state])
         except Refused as missing:
             channel.send("raise", *missing.args)
         except BaseException as error:  # noqa: BLE001 (even sys.exit is a fault of one element)
             channel.send("raise", describe(error), None)
-        mirror.end_call(stay_open=self.has_state)
-        Current.end_call()
+        _scope.end_call(self.has_state)
 
 
 def is_stateless(plugin: Any) -> bool:

@@ -37,8 +37,10 @@ class Objects:
         return self.by_number[number]
 
     def give(self, value: Any) -> Encoded:
+        if type(value) in SCALARS:
+            return Encoded(("l", None, value))
         encoded, number = encode(value), None
-        if type(value) not in SCALARS and isinstance(encoded, (str, list)) and not is_record(value):
+        if isinstance(encoded, (str, list)) and not is_record(value):
             number = self.numbers.get(id(value))
             if number is None:
                 number = next(self.count)
@@ -62,9 +64,8 @@ class Objects:
 
     def flush(self) -> None:
         """Tells the crawler of the changes in place."""
-        if self.snapshots:
-            for number in self.containers | self.in_use:
-                self.compare(number)
+        for number in self.containers | self.in_use:
+            self.compare(number)
 
     def compare(self, number: int) -> None:
         value = self.by_number[number]

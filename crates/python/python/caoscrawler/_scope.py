@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
-from typing import Any
+from typing import Any, ClassVar
 
 from caoscrawler._channel import Encoded, channel, encode, is_record
 from caoscrawler._objects import objects
@@ -19,6 +19,8 @@ class View(Store):
 
     _kind: str
     _plain: type[Store]
+    #: Those whose `get_storage` was used in this call.
+    lenders: ClassVar[list[View]] = []
 
     def __init__(self) -> None:
         # What `get_storage` gave in this call, and how that was when the crawler last knew it.
@@ -60,6 +62,7 @@ class View(Store):
         if self._lent is None:
             self._require_current("call `get_storage` on")
             self._lent = {}
+            View.lenders.append(self)
             self.refresh()
         return self._lent
 
@@ -158,11 +161,6 @@ class Current:
     def enter(cls, depth: int) -> None:
         cls.values, cls.records = stores_at(depth)
 
-    @classmethod
-    def end_call(cls) -> None:
-        cls.values.end_call()
-        cls.records.end_call()
-
 
 @functools.cache
 def stores_at(_depth: int) -> tuple[Variables, Records]:
@@ -175,11 +173,19 @@ def is_current(values: Any, records: Any) -> bool:
 
 def flush() -> None:
     """Tells the crawler of all that the plugin has changed in objects."""
-    Current.values.flush()
-    Current.records.flush()
-    objects.flush()
+    for view in View.lenders:
+        view.flush()
+    if objects.snapshots:
+        objects.flush()
     if mirror.open or mirror.finished:
         mirror.flush()
+
+
+def end_call(has_state: bool) -> None:
+    if mirror.open or mirror.finished:
+        mirror.end_call(stay_open=has_state)
+    while View.lenders:
+        View.lenders.pop().end_call()
 
 
 def flushed(value: Any) -> Any:
@@ -193,8 +199,8 @@ def refresh() -> None:
     """Brings the objects up to date, after the crawler has made or changed records."""
     if mirror.open:
         mirror.refresh()
-    Current.values.refresh()
-    Current.records.refresh()
+    for view in View.lenders:
+        view.refresh()
 
 
 def change(question: str, *arguments: Any) -> Any:

@@ -20,6 +20,7 @@ INSTALLED = tuple(
 SYSTEM = (*INSTALLED, "/proc/", "/sys/", "/dev/", "/usr/share/zoneinfo/", "/etc/localtime")
 # A larger attribute of a converter is compared only by its length, since that is done at each call.
 SMALL = 64
+CONTAINERS = (list, dict, set)
 
 
 class Examiner:
@@ -62,7 +63,8 @@ class Watch:
             self.reached_out = True
 
     def begin(self) -> None:
-        self.paths, self.examined, self.reached_out = set(), set(), False
+        if self.paths or self.examined or self.reached_out:
+            self.paths, self.examined, self.reached_out = set(), set(), False
 
     def used(self) -> list[str] | None:
         """The files that the call used, or None if it used what has no time stamp."""
@@ -70,7 +72,8 @@ class Watch:
             self.late_code |= any(not path.startswith(INSTALLED) for path in self.new_files())
         if self.reached_out or self.late_code:
             return None
-        return [path for path in self.paths | self.examined if not path.startswith(SYSTEM)]
+        paths = self.paths | self.examined
+        return [path for path in paths if not path.startswith(SYSTEM)] if paths else []
 
     def new_files(self) -> list[str]:
         new = [module for name, module in list(sys.modules.items()) if name not in self.modules]
@@ -105,11 +108,13 @@ def state_of(converter: Any) -> list[Any]:
     state: list[Any] = []
     for name, value in vars(converter).items():
         state.append(id(value))
-        if isinstance(value, (list, dict, set)) and name not in ("definition", "metadata"):
+        if name not in ("definition", "metadata", "name", "converters") and isinstance(
+            value, CONTAINERS
+        ):
             state.append(len(value))
             if len(value) <= SMALL:
                 items = value.values() if isinstance(value, dict) else value
-                state += [len(it) if isinstance(it, (list, dict, set)) else id(it) for it in items]
+                state += [len(it) if isinstance(it, CONTAINERS) else id(it) for it in items]
     return state
 
 

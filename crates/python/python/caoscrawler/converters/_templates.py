@@ -10,7 +10,7 @@ from string import Template
 from typing import Any
 
 from caoscrawler import _scope
-from caoscrawler._channel import channel
+from caoscrawler._channel import channel, plain_order
 from caoscrawler._entity_content import linkahead
 from caoscrawler.stores import GeneralStore, RecordStore
 
@@ -75,8 +75,12 @@ def create_records(values: GeneralStore, records: RecordStore, def_records: Any)
     pairs = literal_pairs(def_records)
     if pairs is None:
         return [(record, name) for record, name in _scope.change("create_records", def_records)]
-    block = _scope.flushed(def_records)
-    channel.order("create_records", block)
+    line = plain_order("create_records", def_records)
+    if line is None:
+        channel.order("create_records", _scope.flushed(def_records))
+    else:
+        _scope.flush()
+        channel.write(line)
     _scope.refresh()
     return pairs
 
@@ -87,7 +91,7 @@ def literal_pairs(block: Any) -> Pairs | None:
         return None
     pairs = []
     for record, body in block.items():
-        if type(body) is not dict and body is not None:
+        if type(record) is not str or (type(body) is not dict and body is not None):
             return None
         for name in body or ():
             if type(name) is not str or "$" in name:
