@@ -101,7 +101,8 @@ def linked(data: Path, scale: float) -> None:
 
 SHARED_CFOODS = {"xlsx": "csv", "stateless": "plugins"}
 WORKLOADS: dict[str, Callable[[Path, float], None]] = {
-    write.__name__: write for write in (tree, sidecars, csv, xlsx, hdf5, plugins, stateless, identity, linked)
+    write.__name__: write
+    for write in (tree, sidecars, csv, xlsx, hdf5, plugins, stateless, identity, linked)
 }
 
 
