@@ -185,7 +185,7 @@ fn warn_of_misspelled_types(
     };
     let (identifiables, model) = (&context.rules.identifiables, context.rules.model.as_ref());
     let by_type = totals.by_type(&context.crawled);
-    let names: Vec<_> = by_type.iter().map(|(key, _)| type_name(key)).collect();
+    let names: Vec<_> = by_type.keys().map(|key| type_name(key)).collect();
     let (mut used, mut without_entry) = (Vec::new(), Vec::new());
     for name in &names {
         let types: Vec<_> = name.split(", ").map(Text::from).collect();
