@@ -1,17 +1,12 @@
 //! The cases in `unittests/` and the examples in `cfoods/`.
 
-use std::fs;
 use std::path::Path;
 
 use crate::records::{canonical, parse};
 use crate::sandbox::{Sandbox, project};
 
 fn check(case: &Path) {
-    let sandbox = Sandbox::copy_of(case);
-    let beside = case.parent().unwrap().read_dir().unwrap().flatten();
-    for shared in beside.filter(|it| it.path().extension().is_some_and(|it| it == "py")) {
-        fs::copy(shared.path(), sandbox.path("").join(shared.file_name())).unwrap();
-    }
+    let sandbox = Sandbox::of_case(case);
     let command = sandbox.read("command");
     let run = sandbox.run(&command);
     if case.join("expected-error.txt").exists() {

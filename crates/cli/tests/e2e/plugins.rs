@@ -107,7 +107,10 @@ fn what_is_missing_is_an_error_of_the_cfood() {
             "import absent_library",
             &["no module `absent_library`", "pip install"][..],
         ),
-        ("import caoscrawler.crawl", &["`caoscrawler.crawl`"]),
+        (
+            "import caoscrawler.sync_graph",
+            &["`caoscrawler.sync_graph`"],
+        ),
         ("Lag = 1", &["has no `Log`"]),
         ("class Log: pass", &["derive it from"]),
         ("class Log(", &["SyntaxError", "plugin.py"]),

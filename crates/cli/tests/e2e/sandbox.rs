@@ -45,6 +45,16 @@ impl Sandbox {
         sandbox
     }
 
+    /// A copy of a case in `unittests/`, with the plugins that lie beside it.
+    pub fn of_case(case: &Path) -> Sandbox {
+        let sandbox = Sandbox::copy_of(case);
+        let beside = case.parent().unwrap().read_dir().unwrap().flatten();
+        for plugin in beside.filter(|it| it.path().extension().is_some_and(|it| it == "py")) {
+            fs::copy(plugin.path(), sandbox.0.path().join(plugin.file_name())).unwrap();
+        }
+        sandbox
+    }
+
     pub fn copy_in(&self, folder: &Path, to: &str) {
         for entry in walkdir::WalkDir::new(folder) {
             let entry = entry.unwrap();

@@ -169,7 +169,7 @@ fn a_bad_set_of_parts_is_refused() {
 
 #[test]
 fn plugins_are_split_unless_they_depend_on_other_elements() {
-    let case = |name: &str| Sandbox::copy_of(&project("unittests/plugins").join(name));
+    let case = |name: &str| Sandbox::of_case(&project("unittests/plugins").join(name));
     for name in [
         "transformer",
         "children-and-create-records",
