@@ -13,11 +13,6 @@ pub enum Fault {
     DropAfter,
     /// Carries the request out, then answers this status.
     StatusAfter(u16),
-    /// Answers this status at once, as a proxy that gives up, and carries the request out after
-    /// this many more requests.
-    StatusBefore(u16, usize),
-    /// Someone updates each entity of the request just before it, without a change.
-    Overtaken,
     /// Answers 200 with an `Error` and does nothing. The error is on a property of a write's last
     /// entity (or else on the entity), inside `Query` for a query, and otherwise under the root.
     Reject,
@@ -25,21 +20,29 @@ pub enum Fault {
     Hang(Duration),
 }
 
+/// All that can happen to a request. `Fault` is released, so it cannot gain variants.
+#[derive(Clone, Copy)]
+pub(crate) enum Mishap {
+    Fault(Fault),
+    Late { status: u16, awaited: usize },
+    Overtaken,
+}
+
 #[derive(Default)]
 pub(crate) struct Faults {
     seen: usize,
-    planned: Vec<(std::ops::Range<usize>, Fault)>,
+    planned: Vec<(std::ops::Range<usize>, Mishap)>,
 }
 
 impl Faults {
-    pub fn plan(&mut self, nth: usize, count: usize, fault: Fault) {
+    pub fn plan(&mut self, nth: usize, count: usize, fault: Mishap) {
         let first = self.seen.saturating_add(nth);
         self.planned
             .push((first..first.saturating_add(count), fault));
     }
 
     /// Counts a request and returns its fault. The latest plan wins.
-    pub fn meet(&mut self) -> Option<Fault> {
+    pub fn meet(&mut self) -> Option<Mishap> {
         let plan = self
             .planned
             .iter()

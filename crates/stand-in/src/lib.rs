@@ -25,6 +25,7 @@ use std::time::Duration;
 use rustls::{ServerConnection, StreamOwned};
 
 pub use faults::Fault;
+use faults::Mishap;
 use http::{Listener, lock};
 pub use proxy::Proxy;
 use server::{State, serve};
@@ -206,12 +207,27 @@ impl StandIn {
 
     /// Lets the `nth` request from now meet `fault`. The next one is 0, and logins count.
     pub fn inject(&self, nth: usize, fault: Fault) {
-        self.state().faults.plan(nth, 1, fault);
+        self.state().faults.plan(nth, 1, Mishap::Fault(fault));
     }
 
     /// Lets the `nth` request from now and all later ones meet `fault`.
     pub fn inject_from(&self, nth: usize, fault: Fault) {
-        self.state().faults.plan(nth, usize::MAX, fault);
+        self.state()
+            .faults
+            .plan(nth, usize::MAX, Mishap::Fault(fault));
+    }
+
+    /// Answers the `nth` request from now with `status` at once, as a proxy that gives up, and
+    /// carries it out after `awaited` more requests.
+    pub fn finish_late(&self, nth: usize, status: u16, awaited: usize) {
+        self.state()
+            .faults
+            .plan(nth, 1, Mishap::Late { status, awaited });
+    }
+
+    /// Has someone update each entity of the `nth` request from now just before it, with no change.
+    pub fn overtake(&self, nth: usize) {
+        self.state().faults.plan(nth, 1, Mishap::Overtaken);
     }
 
     /// Withdraws all faults.

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::faults::{Fault, Faults};
+use crate::faults::{Fault, Faults, Mishap};
 use crate::http::{Message, lock};
 use crate::routes::{self, Answer, decode};
 use crate::store::Store;
@@ -115,26 +115,26 @@ pub(crate) fn serve(
         let injected = |status| Some((Answer::failure(status, "An injected failure."), None));
         let outcome = match fault {
             None => Some(state.carry_out(&request, false)),
-            Some(Fault::Reject) => Some(state.carry_out(&request, true)),
-            Some(Fault::Status(status)) => injected(status),
-            Some(Fault::DropBefore) => None,
-            Some(Fault::StatusAfter(status)) => {
+            Some(Mishap::Fault(Fault::Reject)) => Some(state.carry_out(&request, true)),
+            Some(Mishap::Fault(Fault::Status(status))) => injected(status),
+            Some(Mishap::Fault(Fault::DropBefore)) => None,
+            Some(Mishap::Fault(Fault::StatusAfter(status))) => {
                 state.carry_out(&request, false);
                 injected(status)
             }
-            Some(Fault::StatusBefore(status, awaited)) => {
+            Some(Mishap::Late { status, awaited }) => {
                 state.unfinished.push((request, awaited));
                 injected(status)
             }
-            Some(Fault::Overtaken) => {
+            Some(Mishap::Overtaken) => {
                 state.overtake(&request);
                 Some(state.carry_out(&request, false))
             }
-            Some(Fault::DropAfter) => {
+            Some(Mishap::Fault(Fault::DropAfter)) => {
                 state.carry_out(&request, false);
                 None
             }
-            Some(Fault::Hang(duration)) => {
+            Some(Mishap::Fault(Fault::Hang(duration))) => {
                 pause = duration;
                 None
             }

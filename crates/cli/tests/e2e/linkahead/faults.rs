@@ -94,12 +94,12 @@ fn a_lost_read_is_survived_and_a_lost_write_is_left_to_the_next_crawl() {
 
 #[test]
 fn a_write_that_goes_on_behind_a_proxy_is_awaited() {
-    at_each_request(once(Fault::StatusBefore(502, 2)), |_| true);
+    at_each_request(|site, nth| site.server.finish_late(nth, 502, 2), |_| true);
 }
 
 #[test]
 fn an_entity_that_someone_has_just_updated_is_read_again() {
-    at_each_request(once(Fault::Overtaken), |_| true);
+    at_each_request(|site, nth| site.server.overtake(nth), |_| true);
 }
 
 #[test]
