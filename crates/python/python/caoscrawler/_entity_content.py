@@ -21,9 +21,13 @@ def linkahead() -> Any:
     return package
 
 
+def attributes_of(entity: Any) -> dict[str, Any]:
+    measured = {name: vars(entity).get(f"_{name}") for name in MEASURED}
+    return measured | {name: getattr(entity, name) for name in ATTRIBUTES}
+
+
 def content(entity: Any, form: Callable[[Any], Any] = objects.give_known) -> Encoded:
-    attributes = {name: vars(entity).get(f"_{name}") for name in MEASURED}
-    attributes.update({name: getattr(entity, name) for name in ATTRIBUTES})
+    attributes = attributes_of(entity)
     parents = [parent.name for parent in entity.parents]
     properties = [[it.name, form(it.value), it.unit] for it in entity.properties]
     return Encoded(encode([parents, attributes, properties]))

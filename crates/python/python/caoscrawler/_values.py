@@ -15,7 +15,7 @@ from typing import Any
 
 from caoscrawler import structure_elements
 from caoscrawler._channel import is_record, moment
-from caoscrawler._entity_content import ATTRIBUTES, MEASURED
+from caoscrawler._entity_content import MEASURED, attributes_of
 
 
 def tagged(value: Any, key_of: Callable[[Any], str] | None = None) -> Any:
@@ -93,8 +93,7 @@ def pack_records(records: Iterable[Any]) -> list[Any]:
 
 
 def pack_record(entity: Any, key_of: Callable[[Any], str]) -> list[Any]:
-    attributes = {name: getattr(entity, name) for name in ATTRIBUTES}
-    attributes.update({name: vars(entity).get(f"_{name}") for name in MEASURED})
+    attributes = attributes_of(entity)
     # The client numbers new entities downwards from -1.
     if isinstance(entity.id, int) and entity.id < 0:
         del attributes["id"]

@@ -57,11 +57,11 @@ impl Writer<'_> {
             if entities.is_empty() {
                 break;
             }
-            let has_suspect = || entities.iter().any(is_suspect);
-            if let Some(error) = failure.take_if(|_| attempt > 1 || has_suspect()) {
+            let has_suspect = entities.iter().any(is_suspect);
+            if let Some(error) = failure.take_if(|_| attempt > 1 || has_suspect) {
                 return Err(Stop::Request(error));
             }
-            let (may_repeat, is_suspected) = (attempt + 1 < ATTEMPTS, has_suspect());
+            let may_repeat = attempt + 1 < ATTEMPTS;
             let error = match self.send(step, entities, may_repeat) {
                 Err(Stop::Outdated) => continue,
                 Err(Stop::Request(error)) if error.may_pass() => error,
@@ -71,7 +71,7 @@ impl Writer<'_> {
             match error.kind() {
                 ErrorKind::Unsent if may_repeat => self.api.connection.pause(attempt),
                 ErrorKind::Failed => {
-                    if !is_suspected {
+                    if !has_suspect {
                         self.api.connection.pause(attempt);
                     }
                     self.ask_what_was_written(step, batch)?;
