@@ -174,6 +174,14 @@ fn settings_are_read_in_their_usual_styles() {
             "User: AB,Time: 16:54,,\nNote: wet, then: dry\n",
             "{'User': 'AB', 'Time': '16:54', 'Note': 'wet, then: dry'}",
         ),
+        (
+            "Note,\"wet\n\n[then], \"\"dry\"\"\",\"a\nb\"\nRuns,2\n",
+            r#"{'Note': ['wet\n\n[then], "dry"', 'a\nb'], 'Runs': 2}"#,
+        ),
+        (
+            "Disk,\"5 inch\nUser,\"Ada\"\nRuns,2\n",
+            r#"{'Disk': '"5 inch', 'User': 'Ada', 'Runs': 2}"#,
+        ),
         ("gain;1,5\non;True\n", "{'gain': 1.5, 'on': True}"),
         ("sep=;\ngain;2\non;True\n", "{'gain': 2, 'on': True}"),
         (

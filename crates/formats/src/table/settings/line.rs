@@ -27,7 +27,7 @@ pub(super) enum Line {
     Other,
 }
 
-fn is_comment(line: &str) -> bool {
+pub(super) fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', ';'])
 }
 

@@ -1,6 +1,7 @@
 //! `SettingsFile`: lines of keys and values, perhaps in sections, as one mapping.
 
 mod line;
+mod quoted;
 
 use caoscrawler_core::{
     Children, Context, ConverterType, Options, Position, Problem, StructureElement, Text, Value,
@@ -146,11 +147,14 @@ impl TextReader for Settings {
         file: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let lines = all_lines(text)?;
+        let mut lines = all_lines(text)?;
         let style = self
             .style
             .clone()
             .unwrap_or_else(|| Style::of(lines.iter().map(|it| it.1.as_str())));
+        if let Style::Cells(separator) = &style {
+            lines = quoted::into_rows(lines, separator);
+        }
         let (settings, sections) = self.parse(&lines, &style);
         let mut reading = Reading::new(&self.types, cx);
         reading.pandas_types = false;
