@@ -67,9 +67,11 @@ impl Number {
     }
 }
 
-/// Somebody who stored 0.1 did not mean 0.10000000149.
+/// Somebody who stored 0.1 did not mean 0.10000000149. Of two equally near decimals, ryu takes the
+/// even one, as NumPy does.
 fn shortest_decimal(single: f32) -> f64 {
-    single.to_string().parse().unwrap_or(single.into())
+    let decimal = ryu::Buffer::new().format(single).parse();
+    decimal.unwrap_or(single.into())
 }
 
 /// Cameras write 0/0 for what they do not know.

@@ -114,7 +114,11 @@ impl Float {
             let exact = scaled((leading | mantissa) as f64, power);
             match places {
                 // A narrow float stands for the decimal that was written: 0.1, not 0.100000001.
-                23 if self.bias == 127 => (exact as f32).to_string().parse().unwrap_or(exact),
+                23 if self.bias == 127 => {
+                    // Of two equally near decimals, ryu takes the even one, as NumPy does.
+                    let decimal = ryu::Buffer::new().format(exact as f32).parse();
+                    decimal.unwrap_or(exact)
+                }
                 ..23 if exact.fract() != 0.0 => {
                     shortest(exact, scaled(0.5, power), mantissa == 0 && exponent > 1)
                 }
@@ -171,6 +175,12 @@ mod tests {
         let halves = [0x2e66_u16, 0x0001, 0x7bff, 0xfc00];
         let read = halves.map(|half| Float::ieee(5, 10).read(&half.to_be_bytes()));
         assert_eq!(read, [0.1, 6e-8, 65504.0, f64::NEG_INFINITY]);
+    }
+
+    #[test]
+    fn a_single_between_two_decimals_takes_the_even_one() {
+        let single = 1.0_f32 + 1.0 / 256.0;
+        assert_eq!(Float::ieee(8, 23).read(&single.to_be_bytes()), 1.0039062);
     }
 
     #[test]

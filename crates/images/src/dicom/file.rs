@@ -42,8 +42,8 @@ fn start_of_elements(file: &mut Window) -> Result<u64, Problem> {
     }
     let is_element = |bytes: &[u8; 8]| {
         let tag = tag_in(bytes, likely_order(bytes));
-        let is_early_group = tag.group() < 0x100 && tag.group().is_multiple_of(2);
-        is_early_group && *bytes != [0; 8] && StandardDataDictionary.by_tag(tag).is_some()
+        // Of a private group, the dictionary knows the length and the creators, which come first.
+        tag.group() < 0x100 && *bytes != [0; 8] && StandardDataDictionary.by_tag(tag).is_some()
     };
     if start.first_chunk().is_some_and(is_element) {
         return Ok(0);

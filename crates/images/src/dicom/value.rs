@@ -49,15 +49,20 @@ pub(super) fn read(
     if is_one_text(vr) {
         return (without_padding(&text).into(), flaw);
     }
-    let values = text.split('\\').map(without_padding).map(|text| match vr {
-        VR::DS | VR::IS => written_number(vr, text.trim_ascii_start()).unwrap_or_else(|| {
-            flaw = Some("is not a number, and stays text");
-            text.into()
-        }),
-        VR::AE | VR::UI => text.trim_ascii_start().into(),
-        // A name may end in empty spellings for other scripts.
-        VR::PN => text.trim_end_matches('=').into(),
-        _ => text.into(),
+    let values = without_padding(&text).split('\\').map(|written| {
+        let text = without_padding(written);
+        match vr {
+            VR::DS | VR::IS => written_number(vr, text.trim_ascii_start()).unwrap_or_else(|| {
+                flaw = Some("is not a number, and stays text");
+                text.into()
+            }),
+            VR::AE | VR::UI => text.trim_ascii_start().into(),
+            VR::LO | VR::SH | VR::UC => text.into(),
+            // A name may end in empty spellings for other scripts.
+            VR::PN => written.trim_end_matches('=').into(),
+            // Only the last value loses its spaces, so that records match those made with pydicom.
+            _ => written.into(),
+        }
     });
     (one_or_list(values), flaw)
 }

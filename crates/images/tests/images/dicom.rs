@@ -105,6 +105,40 @@ fn text_is_decoded_in_the_data_set_and_in_its_items() {
 }
 
 #[test]
+fn a_bare_file_may_start_with_a_private_element() {
+    let bytes = [
+        element(9, 0x10, "LO", b"Lab "),
+        element(0x10, 0x20, "LO", b"P1"),
+    ];
+    assert_eq!(
+        scan(&bytes.concat()).sound_mapping(),
+        json!({"PatientID": "P1"})
+    );
+}
+
+#[test]
+fn spaces_within_a_list_and_ties_of_floats_are_as_in_pydicom() {
+    let bytes = [
+        element(8, 8, "CS", b"DERIVED \\MPR "),
+        element(0x18, 0x1020, "LO", b"E11 \\b "),
+        element(0x70, 0x22, "FL", &(1.0_f32 + 1.0 / 256.0).to_le_bytes()),
+    ];
+    let expected = json!({
+        "ImageType": ["DERIVED ", "MPR"], "SoftwareVersions": ["E11", "b"], "GraphicData": 1.0039062,
+    });
+    assert_eq!(scan(&bytes.concat()).sound_mapping(), expected);
+}
+
+#[test]
+fn chinese_text_is_read_with_and_without_its_escape_sequence() {
+    for name in [b"Li=\x1b$)A\xc0\xee ".as_slice(), b"Li=\xc0\xee "] {
+        let set = element(8, 5, "CS", b"\\ISO 2022 IR 58 ");
+        let bytes = [set, element(8, 0x1070, "PN", name)].concat();
+        assert_eq!(scan(&bytes).sound_mapping()["OperatorsName"], "Li=李");
+    }
+}
+
+#[test]
 fn the_character_set_of_an_item_ends_with_it() {
     let name = element(8, 0x1070, "PN", b"\xe4 ");
     let content = [element(8, 5, "CS", b"ISO_IR 144"), name.clone()].concat();

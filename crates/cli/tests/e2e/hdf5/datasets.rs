@@ -99,7 +99,7 @@ fn data_that_is_out_of_reach_is_null_with_a_warning() {
     sandbox.shell("mkfifo source data/source").succeeded();
     let run = sandbox.scan();
     let reasons = [
-        "`${field.value}` is null: the data needs the filter `lzf` (32000)",
+        "`${field.value}` is null: the data needs the filter 32001",
         "its chunks unpack to more than the limit of 64 MiB",
         "larger than the limit of 16 MiB",
         "external storage",
@@ -108,7 +108,8 @@ fn data_that_is_out_of_reach_is_null_with_a_warning() {
     ];
     run.ended(0, &reasons);
     let expected = json!([
-        ["lzf", [2], "uint8", null],
+        ["lzf", [99], "uint8", vec![7; 99]],
+        ["blosc", [2], "uint8", null],
         ["chunk", [2], "uint8", null],
         ["long", [], "bytes160000000", null],
         ["outside", [2], "uint8", null],
@@ -126,7 +127,7 @@ fn what_the_cfood_does_not_name_is_not_read() {
         .replace(".shape", ".dtype")
         .replace(".value", ".dtype");
     sandbox.write("cfood.yml", only_dtype);
-    assert_eq!(sandbox.scan().err, "7 records\n");
+    assert_eq!(sandbox.scan().err, "8 records\n");
 }
 
 #[test]

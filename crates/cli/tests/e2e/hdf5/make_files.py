@@ -56,7 +56,8 @@ with h5py.File(here / "values.h5", "w", libver="latest", track_order=True) as fi
     file.create_dataset("filled", (3,), "i4", chunks=(1,), fillvalue=7)[1] = 1
 
 with h5py.File(here / "storage.h5", "w", libver="latest", track_order=True) as file:
-    file.create_dataset("lzf", data=[1, 2], dtype="u1", compression="lzf")
+    file.create_dataset("lzf", data=[7] * 99, dtype="u1", compression="lzf")
+    file.create_dataset("blosc", (2,), "u1", compression=32001, allow_unknown_filter=True)
     file.create_dataset("chunk", (2,), "u1", maxshape=(None,), chunks=(2**30,), compression="gzip")
     file.create_dataset("long", (), "S20000000")
     file.create_dataset("outside", (2,), "u1", external=[("source", 0, 2)])

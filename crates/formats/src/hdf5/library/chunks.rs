@@ -23,6 +23,8 @@ use crate::hdf5::layout::name_text;
 const MAX_UNPACKED_BYTES: u64 = 64 << 20;
 
 const CHECKSUM_BYTES: u64 = 4;
+/// The filter that comes with h5py.
+const FILTER_LZF: H5Z_filter_t = 32000;
 
 /// `list` has the properties that the chunked `dataset` was created with. The caller holds the lock.
 pub(super) fn check_all(
@@ -49,6 +51,7 @@ pub(super) fn check_all(
         return Ok(());
     }
     check_unpacked_size(dimensions, &chunk, point_bytes)?;
+    let chunk_points = chunk.into_iter().fold(1, u64::saturating_mul);
     for index in 0..filters {
         let filter = Filter::at(list, index)?;
         let is_sound = match filter.number {
@@ -56,8 +59,10 @@ pub(super) fn check_all(
             H5Z_FILTER_FLETCHER32 => smallest > CHECKSUM_BYTES,
             H5Z_FILTER_SCALEOFFSET => {
                 let [_, _, points, _, bytes] = filter.parameters.map(u64::from);
-                (points, bytes) == (chunk.into_iter().fold(1, u64::saturating_mul), point_bytes)
+                (points, bytes) == (chunk_points, point_bytes)
             }
+            // The filter takes this much memory for each chunk.
+            FILTER_LZF => u64::from(filter.parameters[2]) <= MAX_UNPACKED_BYTES,
             // The library has N-bit too, but that filter does not notice the end of its input.
             _ => return Err(filter.unsupported()),
         };

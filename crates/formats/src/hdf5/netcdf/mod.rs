@@ -14,7 +14,6 @@ use caoscrawler_core::{Content, Problem, StructureElement, Value};
 
 use super::attribute;
 use super::dataset::Data;
-use super::extent::Extent;
 use super::limits::{Holder, MAX_DATASET_ITEMS};
 use super::node::{Array, member_path};
 use super::value::Decoder;
@@ -102,13 +101,12 @@ impl Data for Variable {
     fn value(&self, decoder: &mut Decoder) -> Result<Value, Problem> {
         let (datatype, placement) = (self.declaration.datatype, &self.placement);
         let extent = datatype.extent(&placement.dimensions);
-        // A text along the records is one item, but each of its characters is a read.
-        let is_short = |it: &Extent| it.items().max(placement.pieces) <= MAX_DATASET_ITEMS;
-        let Some(extent) = extent.filter(is_short) else {
+        let Some(extent) = extent.filter(|it| it.items() <= MAX_DATASET_ITEMS) else {
             return Ok(Value::Null);
         };
         let size = placement.pieces.saturating_mul(placement.piece_bytes);
-        Holder::Dataset.check_size(size, extent.items())?;
+        // A text along the records is one item, but each of its characters is a read.
+        Holder::Dataset.check_size(size, extent.items().max(placement.pieces))?;
         let mut bytes = Vec::new();
         for start in placement.starts() {
             self.source
