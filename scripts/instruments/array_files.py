@@ -100,7 +100,7 @@ def read_netcdf(path: Path) -> dict[str, Any]:
 
 def attributes(stored: Mapping[str, Any]) -> dict[str, Any]:
     """Each scalar and each item of a list, as the text that a pattern sees."""
-    found = {}
+    found: dict[str, Any] = {}
     for name in stored:
         value = plain(stored[name])
         if isinstance(value, list):

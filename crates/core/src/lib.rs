@@ -90,11 +90,11 @@ pub use record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
 };
 pub use registry::{PackageLoader, Registry};
-#[doc(hidden)]
-pub use scan::EntryUses;
 pub use scan::{
     Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions, ScanProgress, Scanner,
 };
+#[doc(hidden)]
+pub use scan::{EntryUses, LentValue};
 #[doc(hidden)]
 pub use schema::Schema;
 pub use shard::{Part, Shard};

@@ -8,6 +8,10 @@ use crate::value::{Text, Value};
 /// Where a template finds its variables.
 pub(crate) trait Variables {
     fn lookup(&self, name: &str) -> Option<Cow<'_, Value>>;
+
+    fn append(&self, value: &Value, text: &mut Text) {
+        value.append_to(text);
+    }
 }
 
 /// Macros and scans spell variables a little differently.
@@ -118,7 +122,7 @@ impl Template {
                 Part::Literal(literal) => text.push_str(literal),
                 Part::Variable { name, as_typed } => match variables.lookup(name) {
                     Some(value) if value.holds_record() => return Err(record_in_text(name)),
-                    Some(value) => value.append_to(&mut text),
+                    Some(value) => variables.append(&value, &mut text),
                     None => text.push_str(as_typed),
                 },
             }

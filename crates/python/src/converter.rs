@@ -103,12 +103,10 @@ impl Plugin {
             groups,
         ];
         let answer = session.call(&request, Some(cx))?;
-        let [result, changed, Value::Bool(is_redefined), holds_records] = items(&answer) else {
+        let [result, changed, Value::Bool(is_redefined)] = items(&answer) else {
             return Err(Problem::new("this is no result of a step"));
         };
-        let frame = session.elements.frame(cx);
-        frame.is_changed = *changed != false.into();
-        frame.holds_records = *holds_records == true.into();
+        session.elements.frame(cx).is_changed = *changed != false.into();
         if let Value::List(_) = changed {
             cx.change_element(session.elements.unpack(changed)?);
         }
@@ -181,16 +179,9 @@ impl Converter for Plugin {
             cx.forbid_caching();
             outcome = self.step("cleanup", element, Value::Null, cx).map(drop);
         }
-        let Some(shared) = self.host.held(cx) else {
-            return outcome;
-        };
-        let mut session = lock(&shared);
-        // The plugin may read these records later, when they are out of reach.
-        if outcome.is_ok() && session.elements.frame(cx).holds_records {
-            let ready = session.prepare(Some(cx));
-            outcome = ready.and_then(|()| session.call(&["refresh".into()], Some(cx)).map(drop));
+        if let Some(shared) = self.host.held(cx) {
+            lock(&shared).elements.leave(cx.depth());
         }
-        session.elements.leave(cx.depth());
         outcome
     }
 }

@@ -18,8 +18,6 @@ pub(crate) struct Frame {
     pub is_sent: bool,
     /// Whether the plugin has changed it.
     pub is_changed: bool,
-    /// Whether the plugin keeps objects of records that are still open.
-    pub holds_records: bool,
     /// Which of the children that a plugin gave the element is being scanned.
     current_child: Option<usize>,
     /// The elements that Python was given, by their numbers.

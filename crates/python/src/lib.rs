@@ -18,6 +18,7 @@ mod converter;
 mod elements;
 mod function;
 mod host;
+mod last_states;
 mod objects;
 mod package;
 mod parts;

@@ -1,9 +1,7 @@
 //! Values that stand for one Python object each, so that the object keeps its class and can be
 //! changed in place. `python/caoscrawler/_objects.py` describes the form.
 
-use std::sync::Arc;
-
-use caoscrawler_core::{Context, Key, Problem, Text, Value};
+use caoscrawler_core::{Context, Key, LentValue, Problem, Text, Value};
 
 use crate::codec::items;
 
@@ -16,6 +14,8 @@ struct Object {
     /// The depth and the key of the match that it ends with.
     depth: usize,
     owner: Option<Key>,
+    /// Only a list or a mapping has this.
+    lent: Option<LentValue>,
 }
 
 #[derive(Default)]
@@ -25,19 +25,36 @@ pub(crate) struct Objects {
     last_number: i64,
     /// The numbers that Python has yet to hear the end of.
     ended: Vec<i64>,
+    /// The same for those that a finished record has, so that no change can reach it.
+    frozen: Vec<i64>,
 }
 
 impl Objects {
-    /// Ends the objects of finished matches.
+    /// Ends the objects of finished matches, unless an open record still has them.
     pub fn sweep(&mut self, cx: &Context<'_>) {
-        let is_over = |it: &mut Object| cx.match_at(it.depth) != it.owner;
+        let is_over = |it: &mut Object| {
+            if cx.match_at(it.depth) == it.owner {
+                return false;
+            }
+            it.lent.as_ref().is_none_or(|lent| {
+                if lent.has_finished_taker(cx) {
+                    self.frozen.push(it.number);
+                    return true;
+                }
+                !lent.has_open_taker(cx) || cx.records_that_may_have(&|it| lent.is(it)).is_empty()
+            })
+        };
         self.ended
             .extend(self.known.extract_if(.., is_over).map(|it| it.number));
     }
 
-    pub fn take_ended(&mut self) -> Value {
+    /// The numbers of the frozen objects, and of those that have ended.
+    pub fn take_news(&mut self) -> [Value; 2] {
         let is_gone = |number: &i64| self.known.iter().all(|it| it.number != *number);
-        Value::list(self.ended.drain(..).filter(is_gone).map(Value::from))
+        [
+            Value::list(self.frozen.drain(..).map(Value::from)),
+            Value::list(self.ended.drain(..).filter(is_gone).map(Value::from)),
+        ]
     }
 
     /// The form in which Python gets the value of the variable `name`.
@@ -79,7 +96,8 @@ impl Objects {
         let value = self.value_of(form)?;
         match (items(form).first(), cx) {
             (Some(&Value::Integer(number)), Some(cx)) => {
-                self.add(number, name, &value, cx.depth(), cx);
+                let spelling = items(form).get(2).and_then(Value::as_str).map(Text::from);
+                self.add(number, name, &value, spelling, cx.depth(), cx);
             }
             (Some(&Value::Integer(number)), None) => self.ended.push(number),
             // The variable may have held an object with the same text.
@@ -98,7 +116,7 @@ impl Objects {
 
     pub fn value_of(&self, form: &Value) -> Result<Value, Problem> {
         let value = match items(form) {
-            [_, value] => Some(value),
+            [_, value, ..] => Some(value),
             [Value::Integer(number)] => {
                 let known = self.known.iter().find(|it| it.number == *number);
                 known.map(|it| &it.value)
@@ -115,6 +133,7 @@ impl Objects {
         &mut self,
         number: i64,
         new: &Value,
+        spelling: &Value,
         cx: &mut Context<'_>,
     ) -> Result<(), Problem> {
         let mut before = Vec::new();
@@ -122,7 +141,7 @@ impl Objects {
             before.push(object.clone());
             object.value = new.clone();
         }
-        let is_it = |value: &Value| before.iter().any(|it| is_same(&it.value, value));
+        let is_it = |value: &Value| before.iter().any(|it| it.is_container(value));
         for handle in cx.records_that_may_have(&is_it) {
             let properties = cx.open_record(handle).map(|it| &mut it.properties);
             let stale = properties
@@ -136,13 +155,21 @@ impl Objects {
                 cx.change_variable(depth, &name, new.clone())?;
             }
         }
+        for lent in before.iter().filter_map(|it| it.lent.as_ref()) {
+            if lent.has_finished_taker(cx) {
+                let message = "a plugin changes a list that a finished record has; that record \
+                               keeps the earlier items";
+                cx.report(Problem::warning(message).with_help("give that record a copy"));
+            }
+            lent.change(new, spelling.as_str().map(Text::from));
+        }
         Ok(())
     }
 
     /// Whether a variable or a record of an outer match has the object.
     pub fn reaches_outside(&self, number: i64, cx: &Context<'_>) -> bool {
         let objects = || self.known.iter().filter(|it| it.number == number);
-        let is_it = |value: &Value| objects().any(|it| is_same(&it.value, value));
+        let is_it = |value: &Value| objects().any(|it| it.is_container(value));
         let records = cx.records_that_may_have(&is_it);
         objects().any(|it| it.depth < cx.depth()) || records.into_iter().any(|it| cx.is_outer(it))
     }
@@ -159,17 +186,26 @@ impl Objects {
 
     fn add_ours(&mut self, value: &Value, depth: usize, cx: &Context<'_>) -> Value {
         self.last_number -= 1;
-        self.add(self.last_number, "", value, depth, cx);
+        self.add(self.last_number, "", value, None, depth, cx);
         self.last_number.into()
     }
 
-    fn add(&mut self, number: i64, name: &str, value: &Value, depth: usize, cx: &Context<'_>) {
+    fn add(
+        &mut self,
+        number: i64,
+        name: &str,
+        value: &Value,
+        spelling: Option<Text>,
+        depth: usize,
+        cx: &Context<'_>,
+    ) {
         self.known.push(Object {
             number,
             value: value.clone(),
             name: name.into(),
             depth,
             owner: cx.match_at(depth),
+            lent: is_container(value).then(|| cx.lend(depth, value, spelling)),
         });
     }
 }
@@ -177,9 +213,13 @@ impl Objects {
 impl Object {
     fn is(&self, name: &str, value: &Value) -> bool {
         match is_container(value) {
-            true => is_same(&self.value, value),
+            true => self.is_container(value),
             false => self.name == name && self.value == *value,
         }
+    }
+
+    fn is_container(&self, value: &Value) -> bool {
+        self.lent.as_ref().is_some_and(|it| it.is(value))
     }
 }
 
@@ -187,19 +227,8 @@ fn is_container(value: &Value) -> bool {
     matches!(value, Value::List(_) | Value::Map(_))
 }
 
-fn is_same(one: &Value, other: &Value) -> bool {
-    match (one, other) {
-        (Value::List(one), Value::List(other)) => Arc::ptr_eq(one, other),
-        (Value::Map(one), Value::Map(other)) => Arc::ptr_eq(one, other),
-        _ => false,
-    }
-}
-
 /// The depth of the outermost match that has this very list or mapping in a variable.
 fn holder_of(value: &Value, cx: &Context<'_>) -> Option<usize> {
-    let holders = cx
-        .variables()
-        .into_iter()
-        .filter(|it| is_same(&it.2, value));
+    let holders = cx.variables().into_iter().filter(|it| it.2.is_same(value));
     holders.map(|(depth, ..)| depth).min()
 }

@@ -16,6 +16,7 @@ const MODULES: &[(&str, &str)] = modules![
     "_elements",
     "_engine",
     "_entity_content",
+    "_frozen",
     "_host",
     "_loading",
     "_objects",

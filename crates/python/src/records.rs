@@ -5,6 +5,7 @@ use caoscrawler_core::{
 };
 
 use crate::codec::{items, key_in};
+use crate::last_states::LastStates;
 use crate::objects::Objects;
 
 /// What a record is called that the plugin has put under no name.
@@ -22,7 +23,6 @@ pub(crate) fn name_of(key: Key, cx: Option<&Context<'_>>) -> String {
 pub(crate) fn answer(
     question: &str,
     arguments: &[Value],
-    objects: &Objects,
     cx: &mut Context<'_>,
 ) -> Result<Value, Problem> {
     let handle = |cx: &Context<'_>, name: &Value| cx.record_with_key(key_in(name)?);
@@ -61,21 +61,28 @@ pub(crate) fn answer(
             (None, Some(key)) => cx.was_dropped(key).into(),
             _ => Value::Null,
         },
-        ("read_record", [record]) => {
-            let record = handle(cx, record).and_then(|handle| cx.open_record(handle));
-            record.map_or(Value::Null, |record| content(record, objects))
-        }
-        ("write_record", [record, content]) => {
-            write(
-                handle(cx, record).ok_or_else(finished)?,
-                content,
-                objects,
-                cx,
-            )?;
-            Value::Null
-        }
         _ => return Err(Problem::new(format!("`{question}` is not known"))),
     })
+}
+
+/// Whether the record is open, and its content. It is null for a finished record that Python has
+/// never had.
+pub(crate) fn read(
+    name: &Value,
+    objects: &Objects,
+    last_states: &mut LastStates,
+    cx: Option<&mut Context<'_>>,
+) -> Option<Value> {
+    let key = key_in(name)?;
+    if let Some(cx) = cx
+        && let Some(handle) = cx.record_with_key(key)
+    {
+        last_states.keep(key, handle, cx);
+        let open = cx.open_record(handle)?;
+        return Some(Value::list([true.into(), content(open, objects)]));
+    }
+    let finished = last_states.of(key)?;
+    Some(Value::list([false.into(), content(finished, objects)]))
 }
 
 /// Has `put` give `name` to a record. Gives that record's name in Python, and the record that has
@@ -134,12 +141,16 @@ fn content(record: &Record, objects: &Objects) -> Value {
     ])
 }
 
-fn write(
-    handle: RecordHandle,
+pub(crate) fn write(
+    name: &Value,
     content: &Value,
     objects: &Objects,
+    last_states: &mut LastStates,
     cx: &mut Context<'_>,
 ) -> Result<(), Problem> {
+    let key = key_in(name).ok_or_else(finished)?;
+    let handle = cx.record_with_key(key).ok_or_else(finished)?;
+    last_states.keep(key, handle, cx);
     let [parents, attributes, properties] = items(content) else {
         return Err(Problem::new("this is no record"));
     };
@@ -162,6 +173,7 @@ fn write(
     }
     let record = cx.open_record(handle).ok_or_else(finished)?;
     let old = std::mem::take(&mut record.properties);
+    let mut lists = Vec::new();
     for (place, row) in items(properties).iter().enumerate() {
         if let [key, value, unit] = items(row) {
             let mut property = Property::new(name(key, "property")?, objects.value_of(value)?);
@@ -169,8 +181,14 @@ fn write(
             property.repeats = old
                 .get(place)
                 .is_some_and(|it| it.repeats && it.name == property.name);
+            if let Value::List(_) = property.value {
+                lists.push((property.name.clone(), property.value.clone()));
+            }
             record.properties.push(property);
         }
+    }
+    for (property, list) in lists {
+        cx.note_list(handle, &property, &list, &list);
     }
     Ok(())
 }

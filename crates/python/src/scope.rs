@@ -46,18 +46,19 @@ pub(crate) fn answer(
             }
             Value::Null
         }
-        ("change", [Value::Integer(number), value]) => {
-            objects.change(*number, value, cx)?;
+        ("change", [Value::Integer(number), value, spelling]) => {
+            objects.change(*number, value, spelling, cx)?;
             Value::Null
         }
         ("create_records", [definition]) => {
             let pairs = cx.create_records(definition)?.into_iter();
             Value::list(pairs.map(|(record, name)| Value::list([record.into(), name.into()])))
         }
-        ("warn", [message]) => {
-            cx.report(Problem::warning(message.to_string()));
+        ("warn", [message, help @ ..]) => {
+            let (warning, help) = (Problem::warning(message.to_string()), help.iter());
+            cx.report(help.map(Value::to_string).fold(warning, Problem::with_help));
             Value::Null
         }
-        _ => return records::answer(question, arguments, objects, cx),
+        _ => return records::answer(question, arguments, cx),
     })
 }

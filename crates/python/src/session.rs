@@ -5,8 +5,9 @@ use std::path::Path;
 use caoscrawler_core::{Context, Problem, Schema, Value};
 
 use crate::built_in::BuiltIns;
-use crate::codec::{decode, encode, items};
+use crate::codec::{decode, encode, items, key_in};
 use crate::elements::Elements;
+use crate::last_states::LastStates;
 use crate::objects::Objects;
 use crate::process::Process;
 use crate::{PythonOptions, records, scope, stateless};
@@ -19,6 +20,7 @@ pub(crate) struct Session {
     pub built_ins: BuiltIns,
     pub elements: Elements,
     pub objects: Objects,
+    last_states: LastStates,
     /// Whether a plugin keeps state. If none does, none may reach beyond its own match.
     pub is_in_order: bool,
 }
@@ -32,6 +34,7 @@ impl Session {
             built_ins,
             elements: Elements::default(),
             objects: Objects::default(),
+            last_states: LastStates::default(),
             is_in_order: false,
         }
     }
@@ -64,6 +67,7 @@ impl Session {
         self.process = Some(Process::start(&self.options)?);
         self.elements.forget_what_was_sent();
         self.objects = Objects::default();
+        self.last_states = LastStates::default();
         let folders = self
             .options
             .folders
@@ -85,8 +89,8 @@ impl Session {
         request: &[Value],
         cx: Option<&mut Context<'_>>,
     ) -> Result<Value, Problem> {
-        let ended = self.objects.take_ended();
-        let message = [ended].into_iter().chain(request.iter().cloned());
+        let news = self.objects.take_news();
+        let message = news.into_iter().chain(request.iter().cloned());
         self.process()?.start_clock();
         let outcome = self.converse(message.collect(), cx);
         self.process()?.stop_clock();
@@ -150,9 +154,23 @@ impl Session {
         arguments: &[Value],
         cx: Option<&mut Context<'_>>,
     ) -> Result<Value, Problem> {
+        if let Some(cx) = cx.as_deref().filter(|_| !self.is_in_order) {
+            stateless::check(question, arguments, &self.objects, cx)?;
+        }
+        let last_states = &mut self.last_states;
         match (question, arguments, cx) {
-            // Records that a converter holds on to are out of reach here.
-            ("read_record", _, None) => Ok(Value::Null),
+            ("read_record", [name], cx) => {
+                Ok(records::read(name, &self.objects, last_states, cx).unwrap_or_default())
+            }
+            ("write_record", [name, content], Some(cx)) => {
+                records::write(name, content, &self.objects, last_states, cx)?;
+                Ok(Value::Null)
+            }
+            ("forget_records", names, _) => {
+                let keys = names.iter().filter_map(key_in);
+                keys.for_each(|key| last_states.forget(key));
+                Ok(Value::Null)
+            }
             ("function", [name, value, parameters], _) => {
                 self.built_ins.apply(&name.to_text(), value, parameters)
             }
@@ -167,12 +185,7 @@ impl Session {
                 self.built_ins
                     .answer(question, recipe, &element, &mut self.elements, cx)
             }
-            (_, _, Some(cx)) => {
-                if !self.is_in_order {
-                    stateless::check(question, arguments, &self.objects, cx)?;
-                }
-                scope::answer(question, arguments, &mut self.objects, cx)
-            }
+            (_, _, Some(cx)) => scope::answer(question, arguments, &mut self.objects, cx),
         }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) fn check(
             let is_outer = record.is_some_and(|it| cx.is_outer(it));
             is_outer.then_some("use the object of an outer record")
         }
-        ("change", [Value::Integer(number), _]) => objects
+        ("change", [Value::Integer(number), ..]) => objects
             .reaches_outside(*number, cx)
             .then_some("change a value that an outer rule has"),
         _ => None,

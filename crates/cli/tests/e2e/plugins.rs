@@ -1,6 +1,7 @@
 //! Plugins in Python that go wrong, change or are old. Those that work are in `unittests/plugins`.
 
 mod interface;
+mod kept_objects;
 mod stateless;
 
 use serde_json::Value as Json;

@@ -1,6 +1,8 @@
 //! What converters need that work as plugins of the Python crawler do: they build records from
 //! data, look at their whole scope, and use other converters.
 
+use std::sync::{Arc, OnceLock};
+
 use super::Context;
 use super::events::Event;
 use super::open_records::RecordHandle;
@@ -191,6 +193,13 @@ impl Context<'_> {
         }
         let is_of_other_place = self.is_of_other_place(record);
         Some(self.store.get_mut(record)?.hand_out(is_of_other_place))
+    }
+
+    /// A place that gets the content of `record` when its match is finished.
+    #[doc(hidden)]
+    pub fn last_state(&mut self, record: RecordHandle) -> Option<Arc<OnceLock<Record>>> {
+        let open = self.store.get_mut(record)?;
+        Some(open.last_state.get_or_insert_default().clone())
     }
 
     /// Says that the result depends on earlier elements, so that [shards](crate::Shard) would give

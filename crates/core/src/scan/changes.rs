@@ -3,6 +3,7 @@
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::Context;
+use super::lent_values::LentValue;
 use super::open_records::RecordHandle;
 use crate::element::StructureElement;
 use crate::problem::Problem;
@@ -18,6 +19,7 @@ struct Notes {
     /// For a variable that holds a list, the innermost record that took it as a property.
     takers: Vec<(Text, RecordHandle)>,
     element: Option<StructureElement>,
+    lent: Vec<LentValue>,
 }
 
 impl Changes {
@@ -41,6 +43,17 @@ impl Changes {
     pub(crate) fn each(&self, visit: impl FnMut(&(Text, Value))) {
         if self.0.get().is_some() {
             self.notes().values.iter().for_each(visit);
+        }
+    }
+
+    pub(super) fn add_lent(&self, value: LentValue) {
+        self.notes().lent.push(value);
+    }
+
+    #[inline]
+    pub(super) fn each_lent(&self, visit: impl FnMut(&LentValue)) {
+        if self.0.get().is_some() {
+            self.notes().lent.iter().for_each(visit);
         }
     }
 

@@ -206,7 +206,13 @@ impl Context<'_> {
         mode: CollectionMode,
     ) {
         self.note(|place| ProvenanceEntry::set(place, record.key, &property.name));
+        let list = matches!(property.value, Value::List(_)).then(|| property.value.clone());
         property.value = settled(property.value);
+        if mode == CollectionMode::List {
+            self.note_addition(record, &property.name);
+        } else if let Some(given) = list {
+            self.note_list(record, &property.name, &given, &property.value);
+        }
         let can_fail = mode == CollectionMode::List && property.unit.is_some();
         let blame = can_fail.then(|| Box::new(self.blame()));
         self.edit(record, Edit::Property(property, mode), blame);

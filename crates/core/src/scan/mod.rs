@@ -10,6 +10,7 @@ mod facts;
 mod gaps;
 mod guard;
 mod lease;
+mod lent_values;
 mod matching;
 pub(crate) mod open_records;
 pub(crate) mod output;
@@ -30,6 +31,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use context::Context;
 pub use entry_uses::EntryUses;
+pub use lent_values::LentValue;
 pub use open_records::RecordHandle;
 pub use progress::ScanProgress;
 pub use report::{Fault, Report};

@@ -6,6 +6,7 @@
 mod spare;
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -127,6 +128,7 @@ impl OpenRecords {
             owner,
             log: None,
             has_unlogged_edits: false,
+            last_state: None,
         });
         handle
     }
@@ -138,7 +140,9 @@ impl OpenRecords {
             self.note(Event::Close(depth));
         }
         let first = depth.saturating_sub(self.outer).min(self.open.len());
-        self.open.drain(first..)
+        self.open
+            .drain(first..)
+            .inspect(OpenRecord::leave_last_state)
     }
 
     #[inline]
@@ -271,6 +275,8 @@ pub(crate) struct OpenRecord {
     log: Option<Box<LogWriter>>,
     /// Whether the record may differ from what its log gives.
     has_unlogged_edits: bool,
+    /// For a plugin that may read the record when it is finished.
+    pub(super) last_state: Option<Arc<OnceLock<Record>>>,
 }
 
 impl OpenRecord {
@@ -291,6 +297,13 @@ impl OpenRecord {
         }
         self.has_unlogged_edits |= self.log.is_some();
         self.builder.record_mut()
+    }
+
+    #[inline]
+    fn leave_last_state(&self) {
+        if let Some(place) = &self.last_state {
+            place.get_or_init(|| self.builder.record().clone());
+        }
     }
 
     pub(crate) fn into_claim(self) -> Claim {

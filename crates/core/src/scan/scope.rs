@@ -130,6 +130,15 @@ impl Variables for Scope<'_> {
     fn lookup(&self, name: &str) -> Option<Cow<'_, Value>> {
         self.variable(name)
     }
+
+    #[inline]
+    fn append(&self, value: &Value, text: &mut Text) {
+        let is_container = matches!(value, Value::List(_) | Value::Map(_));
+        match is_container.then(|| self.spelling_of(value)).flatten() {
+            Some(spelling) => text.push_str(&spelling),
+            None => value.append_to(text),
+        }
+    }
 }
 
 impl<'a> Place<'a> {

@@ -54,6 +54,16 @@ impl Value {
         Value::Map(Arc::new(entries.into_iter().collect()))
     }
 
+    /// Whether both are one list or one mapping, and not only equal.
+    #[doc(hidden)]
+    pub fn is_same(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::List(one), Value::List(other)) => Arc::ptr_eq(one, other),
+            (Value::Map(one), Value::Map(other)) => Arc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
+
     /// The whole number of any size that `text` spells, as Python's `int` reads it.
     pub fn parse_integer(text: &str) -> Option<Value> {
         if let Ok(number) = text.parse() {

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from caoscrawler._channel import CrawlerError, Encoded, encode
+from caoscrawler._frozen import UNSHARED, frozen, references
 from caoscrawler._objects import objects
 
 ATTRIBUTES = ("name", "description", "id", "path", "file")
@@ -45,8 +46,17 @@ def any_has(properties: list[Any], attribute: str) -> bool:
     return any(getattr(it, attribute) is not None for it in properties)
 
 
-def assign(entity: Any, parents: list[str], attributes: dict[str, Any], rows: list[Any]) -> None:
+def freeze_lists(entity: Any) -> None:
+    """The record is sent no more changes, but the plugin may still have one of its lists."""
+    for it in entity.properties:
+        is_own_list = type(it.value) is list and id(it.value) not in objects.numbers
+        if is_own_list and references(it) > UNSHARED:
+            frozen.add(it.value)
+
+
+def assign(entity: Any, found: list[Any], is_open: bool) -> None:
     """Objects that the plugin may hold, such as a property, stay the ones that count."""
+    parents, attributes, rows = found
     for name in ATTRIBUTES:
         if getattr(entity, name) != attributes.get(name):
             setattr(entity, name, attributes.get(name))
@@ -62,7 +72,9 @@ def assign(entity: Any, parents: list[str], attributes: dict[str, Any], rows: li
         known, value = entity.properties[place], objects.take(form)
         known.name, known.unit = name, unit
         lists = (known.value, value)
-        if all(isinstance(it, list) and id(it) not in objects.numbers for it in lists):
+        if is_open and all(isinstance(it, list) and id(it) not in objects.numbers for it in lists):
+            frozen.check(known.value)
+            frozen.remove(known.value)
             known.value[:] = value
         else:
             known.value = value

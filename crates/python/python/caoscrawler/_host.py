@@ -83,7 +83,7 @@ class Host:
         changed = _elements.state_of(element) != as_given
         # Later rules get the changed element, unless it would take its whole document along.
         packed = changed and (_parts.is_part(element) or _elements.pack(element))
-        return [result, packed, is_redefined, self.has_state and bool(mirror.open)]
+        return [result, packed, is_redefined]
 
     def note_state(self, converter: Any) -> None:
         if is_stateless(converter):
@@ -112,17 +112,14 @@ class Host:
             converter.cleanup()
         return None
 
-    def refresh(self) -> None:
-        """Each request starts by reading the records that a converter holds."""
-
     def transform(self, source: str, form: list[Any], forms: Any) -> Encoded:
         value = objects.take(form)
         parameters = forms and {key: objects.take(it) for key, it in forms.items()}
         return objects.give(_loading.function(source)(value, parameters))
 
-    def answer(self, ended: list[int], request: str, *arguments: Any) -> None:
+    def answer(self, frozen: list[int], ended: list[int], request: str, *arguments: Any) -> None:
         watch.begin()
-        objects.begin(ended)
+        objects.begin(frozen, ended)
         Call.count, Call.element = Call.count + 1, None
         try:
             if mirror.open:

@@ -1,16 +1,19 @@
 """The values of variables that are more than scalars. Each is one object, as long as it is in scope.
 
 A value goes back and forth as `[None, value]` if it is a scalar or a record, as `[number, value]` if
-it is an object, and as `[number]` if the other side knows that. A third item says that the object
-stands in the cfood, so that no variable can be changed through it.
+it is an object, and as `[number]` if the other side knows that. A third item from the crawler says
+that the object stands in the cfood, so that no variable can be changed through it. A third item
+from us is its text, if a list or a mapping would print otherwise.
 """
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from caoscrawler._channel import SCALARS, Encoded, channel, encode, is_record, snapshot
+from caoscrawler._frozen import frozen
 
 
 class Objects:
@@ -48,10 +51,13 @@ class Objects:
             else:
                 self.compare(number)
             self.in_use.add(number)
-        return Encoded(("l", number, encoded))
+            frozen.check(value)
+        return Encoded(("l", number, encoded, spelling(value) if number else None))
 
     def give_known(self, value: Any) -> list[Any]:
         """For the value of a property, which becomes no object by this."""
+        if frozen.entries:
+            frozen.check(value)
         number = self.numbers.get(id(value))
         is_known = number is not None and isinstance(value, (list, dict))
         return [number] if is_known else [None, value]
@@ -72,15 +78,38 @@ class Objects:
         now = snapshot(value)
         if now != self.snapshots[number]:
             self.snapshots[number] = now
-            channel.order("change", number, value)
+            channel.order("change", number, value, spelling(value))
 
-    def begin(self, ended: list[int]) -> None:
+    def begin(self, in_finished_records: list[int], ended: list[int]) -> None:
         self.in_use.clear()
+        for number in in_finished_records:
+            frozen.add(self.by_number.get(number))
         for number in ended:
             value = self.by_number.pop(number, None)
             if self.snapshots.pop(number, None) is not None:
                 self.numbers.pop(id(value), None)
                 self.containers.discard(number)
+
+
+def spelling(value: Any) -> str | None:
+    """The text of a tuple, an array and the like. The crawler knows that of the other values."""
+    is_container = isinstance(value, (list, tuple, Mapping)) or type(value).__name__ == "ndarray"
+    return str(value) if is_container and not is_plain(value) and not has_record(value) else None
+
+
+def parts(value: Any) -> Iterable[Any]:
+    if isinstance(value, (list, tuple)):
+        return value
+    return itertools.chain(*value.items()) if isinstance(value, Mapping) else ()
+
+
+def is_plain(value: Any) -> bool:
+    kind = type(value)
+    return kind in SCALARS or (kind in (list, dict) and all(map(is_plain, parts(value))))
+
+
+def has_record(value: Any) -> bool:
+    return is_record(value) or any(map(has_record, parts(value)))
 
 
 objects = Objects()

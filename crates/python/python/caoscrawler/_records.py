@@ -13,11 +13,13 @@ import weakref
 from typing import Any
 
 from caoscrawler._channel import CrawlerError, channel, is_record
-from caoscrawler._entity_content import assign, content, left_out, linkahead
+from caoscrawler._entity_content import assign, content, freeze_lists, left_out, linkahead
 
 MARK = "_caoscrawler_mark"
 #: So many objects are kept for a plugin that comes to them again through a reference.
 KEPT = 2000
+#: The crawler hears of so many dead objects at once, and then drops its copies of their records.
+FORGOTTEN = 256
 
 
 class Mark:
@@ -29,6 +31,7 @@ class Mark:
         self.sent: Any = None
         # A record without a name is left out unless another one refers to it.
         self.is_spare = False
+        self.has_last_state = False
 
 
 def fields(entity: Any) -> dict[str, Any]:
@@ -72,6 +75,7 @@ class Mirror:
         self.open: dict[str, Any] = {}
         self.finished: list[tuple[Any, Any]] = []
         self.warned_of: set[str] = set()
+        self.dead: list[str] = []
 
     def record_of(self, key: str) -> Any:
         """A key ends in `f` or `r`, for a File or a Record."""
@@ -84,6 +88,7 @@ class Mirror:
     def tie(self, entity: Any, key: str) -> Mark:
         mark = fields(entity)[MARK] = Mark(entity, key)
         self.known[key[:-1]] = entity
+        weakref.finalize(entity, self.dead.append, key[:-1])
         return mark
 
     def fetched(self, value: Any) -> Any:
@@ -96,21 +101,29 @@ class Mirror:
 
     def wake(self, entity: Any) -> None:
         mark = fields(entity)[MARK]
-        found = channel.ask("read_record", mark.key)
-        if found is None and mark.sent is None:
+        found = None if mark.has_last_state else channel.ask("read_record", mark.key)
+        if mark.sent is None and not (found and found[0]):
             raise CrawlerError("a record is read after its element was finished")
         if mark.sent is None:
             self.kept.append(entity)
         become(entity, mark.kind)
-        if found is None:
-            self.finished.append((entity, plain_content(entity)))
-        else:
+        if self.fill(entity, found):
             self.open[mark.key] = entity
-            self.fill(entity, found)
+        else:
+            self.finished.append((entity, plain_content(entity)))
 
-    def fill(self, entity: Any, found: list[Any]) -> None:
-        assign(entity, *found)
-        fields(entity)[MARK].sent = content(entity)
+    def fill(self, entity: Any, found: list[Any] | None) -> bool:
+        """Tells whether the record is open."""
+        if found is None:
+            return False
+        mark, is_open = fields(entity)[MARK], bool(found[0])
+        if not is_open and mark.key in self.open:
+            freeze_lists(entity)
+        assign(entity, found[1], is_open)
+        mark.has_last_state = not is_open
+        if is_open:
+            mark.sent = content(entity)
+        return is_open
 
     def key_of(self, entity: Any) -> str:
         mark = mark_of(entity)
@@ -153,11 +166,8 @@ class Mirror:
     def refresh(self) -> None:
         """Reads the records again, after the crawler may have changed them."""
         for key, entity in list(self.open.items()):
-            found = channel.ask("read_record", key)
-            if found is None:
+            if not self.fill(entity, channel.ask("read_record", key)):
                 become(self.open.pop(key), asleep(fields(entity)[MARK].kind))
-            else:
-                self.fill(entity, found)
 
     def flush(self) -> None:
         done: set[str] = set()
@@ -168,6 +178,9 @@ class Mirror:
                 self.write(key, self.open[key])
         if any(plain_content(entity) != before for entity, before in list(self.finished)):
             raise CrawlerError("a record was changed after its element was finished")
+        if len(self.dead) >= FORGOTTEN:
+            dead = [self.dead.pop() for _ in range(len(self.dead))]
+            channel.order("forget_records", *(key for key in dead if key not in self.known))
 
     def write(self, key: str, entity: Any) -> None:
         mark, now = fields(entity)[MARK], content(entity)
@@ -184,7 +197,9 @@ class Mirror:
         awake = [entity for entity, _ in self.finished]
         self.finished.clear()
         if not stay_open:
-            awake += self.open.values()
+            for entity in self.open.values():
+                freeze_lists(entity)
+                awake.append(entity)
             self.open.clear()
         for entity in awake:
             become(entity, asleep(fields(entity)[MARK].kind))

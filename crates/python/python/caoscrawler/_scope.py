@@ -7,6 +7,7 @@ import functools
 from typing import Any, ClassVar
 
 from caoscrawler._channel import Encoded, channel, encode, is_record
+from caoscrawler._frozen import frozen
 from caoscrawler._objects import objects
 from caoscrawler._records import mirror
 from caoscrawler.stores import GeneralStore, RecordStore, Store
@@ -179,6 +180,8 @@ def flush() -> None:
         objects.flush()
     if mirror.open or mirror.finished:
         mirror.flush()
+    if frozen.entries:
+        frozen.check_some()
 
 
 def end_call(has_state: bool) -> None:

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Destination, OpenRecords, RecordHandle};
+use super::{Destination, OpenRecord, OpenRecords, RecordHandle};
 use crate::places::Edit;
 use crate::record::{Key, Record};
 use crate::scan::events::Event;
@@ -74,7 +74,9 @@ impl OpenRecords {
         }
         for (record, is_referenced) in spare.open.extract_if(.., |(it, _)| it.slot >= depth) {
             if !is_referenced {
-                self.open.retain(|it| it.builder.record().key != record.key);
+                let is_it = |it: &mut OpenRecord| it.builder.record().key == record.key;
+                let dropped = self.open.extract_if(.., is_it);
+                dropped.for_each(|it| it.leave_last_state());
                 spare.dropped.insert(record.key);
             }
         }
