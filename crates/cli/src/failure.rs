@@ -1,6 +1,8 @@
 //! The ways in which a command can fail, and their exit statuses.
 
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, PoisonError};
 
 use caoscrawler_core::Diagnostics;
 use caoscrawler_engine::{Error, Observer};
@@ -84,5 +86,38 @@ impl From<io::Error> for Failure {
 impl From<SyncError> for Failure {
     fn from(error: SyncError) -> Failure {
         Failure::Sync(error)
+    }
+}
+
+/// Makes a failure of a panic that ends `work`, in whichever thread it began.
+pub(crate) fn without_panic(work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
+    static LAST: Mutex<String> = Mutex::new(String::new());
+    let last = || LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    // Nothing is printed yet: the scan turns a reader's panic into a fault that names the file.
+    panic::set_hook(Box::new(move |panic| {
+        tracing::debug!(target: "panic", "{panic}");
+        *last() = panic.to_string().replace('\n', " ");
+    }));
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        let message = format!("this is a bug, so please report it: {}", last());
+        Err(Failure::Refused(message))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_a_worker_is_reported_with_its_place() {
+        let outcome = without_panic(|| {
+            let worker = std::thread::spawn(|| panic!("the trap has sprung"));
+            panic::resume_unwind(worker.join().unwrap_err())
+        });
+        drop(panic::take_hook());
+        let Err(Failure::Refused(message)) = outcome else {
+            panic!("it is no failure");
+        };
+        assert!(message.contains("failure.rs:") && message.ends_with("the trap has sprung"));
     }
 }

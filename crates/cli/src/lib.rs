@@ -28,7 +28,7 @@ use clap::Parser;
 use args::{Arguments, Command};
 use commands::*;
 use console::Console;
-use failure::Failure;
+use failure::{Failure, without_panic};
 
 /// A scan makes many small values on one thread and frees them on another.
 #[cfg(feature = "mimalloc")]
@@ -50,21 +50,21 @@ pub fn run(registry: Registry) -> ExitCode {
 
 /// Does what `linkahead-crawler` does: the same, with the Python crawler's arguments and defaults.
 pub fn run_as_linkahead_crawler(registry: Registry) -> ExitCode {
+    let mut words: Vec<_> = std::env::args_os().collect();
+    if words
+        .get(1)
+        .is_some_and(|it| it == "--as-linkahead-crawler")
+    {
+        words.splice(..2, ["linkahead-crawler".into()]);
+    }
+    let arguments = legacy::Arguments::parse_from(words).into();
     // That crawler has one status for all errors.
-    execute(&legacy::Arguments::parse().into(), &registry)
-        .min(1)
-        .into()
+    execute(&arguments, &registry).min(1).into()
 }
 
 fn execute(arguments: &Arguments, registry: &Registry) -> u8 {
     let console = Console::new(arguments);
-    // The scan turns a reader's panic into a fault that names the file, which says more.
-    let default_hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| match std::thread::current().name() {
-        Some("main") => default_hook(panic),
-        _ => tracing::debug!(target: "panic", "{panic}"),
-    }));
-    let outcome = dispatch(&arguments.command, registry, &console);
+    let outcome = without_panic(|| dispatch(&arguments.command, registry, &console));
     outcome.map_or_else(|failure| failure.report(&console), |()| 0)
 }
 

@@ -31,73 +31,57 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod cache;
-mod cfood;
-mod converter;
-mod converters;
-mod coverage;
-mod diagnostic;
-mod dialect;
-mod element;
-mod encoding;
-mod explain;
-mod file_reader;
-mod input;
-mod json;
-mod matching;
-mod model;
-mod ordered;
-#[doc(hidden)]
-pub mod places;
-mod plan;
-#[doc(hidden)]
-pub mod platform;
-mod problem;
-mod provenance;
-mod record;
-mod registry;
-mod scan;
-mod schema;
-#[doc(hidden)]
-pub mod serial_date;
-mod shard;
-mod template;
-mod toml;
-mod transformer;
-mod transformers;
-mod value;
-mod yaml;
+// These are the layers, the lowest first. Each uses only those before it, which a test checks.
+mod base;
 
-pub use cache::{CacheStorage, ScanCache};
-pub use cfood::{Cfood, Options};
-pub use converter::{Converter, ConverterType};
+mod dialect;
+
+mod data;
+
+mod files;
+
+mod syntax;
+
+mod model;
+
+mod places;
+
+mod scan;
+
+mod transformers;
+
+mod cfood;
+
+mod converters;
+
 #[doc(hidden)]
-pub use converters::scalar::Declared;
-pub use coverage::Coverage;
-pub use diagnostic::{Diagnostics, nearest_name};
-pub use dialect::{MatchError, Pattern, PatternError};
-pub use element::{Children, Content, Position, StructureElement};
-pub use file_reader::FileReader;
-pub use input::{
-    DecodedText, TextEncoding, TextStream, decode_text, name_text, open_file, read_text,
-};
-pub use json::parse_json;
-pub use matching::{FilePattern, PropertyPatterns};
-pub use model::{DataModel, Datatype, ModelProperty, RecordType};
-pub use places::{CollectionMode, PackedRecords};
-pub use problem::{Problem, Severity};
-pub use record::{
+pub mod internal;
+
+pub use base::position::Position;
+pub use base::problem::{Problem, ProblemKind, Severity};
+pub use base::text::Text;
+pub use cfood::converter_type::ConverterType;
+pub use cfood::file_reader::FileReader;
+pub use cfood::matching::{FilePattern, PropertyPatterns};
+pub use cfood::options::Options;
+pub use cfood::registry::{PackageLoader, Registry};
+pub use data::element::{Children, Content, StructureElement};
+pub use data::record::{
     Attribute, Key, Origin, Property, Record, Role, write_json_text, write_json_value,
 };
-pub use registry::{PackageLoader, Registry};
-pub use scan::{
-    Context, Fault, JsonLines, RecordHandle, RecordSink, Report, ScanOptions, ScanProgress, Scanner,
-};
-#[doc(hidden)]
-pub use scan::{EntryUses, LentValue};
-#[doc(hidden)]
-pub use schema::Schema;
-pub use shard::{Part, Shard};
-pub use transformer::{Parameters, Transformer, TransformerType};
-pub use value::{Text, Value};
-pub use yaml::{Located, parse_yaml, read_yaml_file};
+pub use data::value::Value;
+pub use dialect::{MatchError, Pattern, PatternError};
+pub use files::open_file;
+pub use files::text::{DecodedText, TextEncoding, TextStream, decode_text, name_text, read_text};
+pub use model::{DataModel, Datatype, ModelProperty, RecordType};
+pub use places::{CollectionMode, JsonLines, PackedRecords, RecordSink};
+pub use scan::cache::ScanCache;
+pub use scan::cfood::Cfood;
+pub use scan::converter::Converter;
+pub use scan::coverage::Coverage;
+pub use scan::shard::{Part, Shard};
+pub use scan::transformer::{Parameters, Transformer, TransformerType};
+pub use scan::{Context, Fault, RecordHandle, Report, ScanOptions, ScanProgress, Scanner};
+pub use syntax::diagnostic::{Diagnostics, nearest_name};
+pub use syntax::json::parse_json;
+pub use syntax::yaml::{Located, parse_yaml, read_yaml_file};

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use caoscrawler_core::places::KnownBatches;
+use caoscrawler_core::internal::places::KnownBatches;
 use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions, Text};
 use caoscrawler_sync::{Catalogue, Harvest};
 

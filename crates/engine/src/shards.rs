@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use caoscrawler_core::internal::{reads_tables, report_about};
 use caoscrawler_core::{
     Cfood, DataModel, PackedRecords, Part, Problem, Registry, Report, ScanOptions, Scanner, Shard,
     Text,
@@ -172,7 +173,7 @@ pub(crate) fn join(
     let (mut parts, mut roots) = (Vec::new(), Vec::new());
     let settings = &scan.options.scan;
     let mut needs_text =
-        !scan.text_properties.is_empty() && scan.cfood.reads_tables() && !settings.pandas_types;
+        !scan.text_properties.is_empty() && reads_tables(scan.cfood) && !settings.pandas_types;
     for file in &scan.options.parts {
         let name = file.display().to_string();
         let part = Part::open(file).map_err(|cause| refused(format!("{name}: {cause}")))?;
@@ -184,7 +185,7 @@ pub(crate) fn join(
                                    TEXT may have lost its spelling, as `1.10` becomes `1.1`";
                     let doubt = Problem::warning(message)
                         .with_help("give `--datamodel` to `scan --shard` too");
-                    scanner.report_about(file, doubt);
+                    report_about(scanner, file, doubt);
                 }
             }
             _ => {

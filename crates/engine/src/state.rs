@@ -4,13 +4,14 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use caoscrawler_core::platform;
+use caoscrawler_core::internal::platform;
 use caoscrawler_sync::{EmbeddedStore, SqliteStore};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::Error;
 use crate::options::Destination;
-use crate::output::{self, TEMPORARY_PREFIX};
+use crate::output;
+use crate::output::TEMPORARY_PREFIX;
 
 /// The folder that belongs to a store. Losing it costs only time and the list of runs.
 #[derive(Debug)]

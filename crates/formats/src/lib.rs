@@ -11,7 +11,7 @@ mod archive;
 pub mod exchange;
 mod hdf5;
 mod lookalike;
-mod lookup;
+
 mod part;
 mod table;
 mod text_file;

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use caoscrawler_core::internal::{Drafting, Form};
+
 use crate::escape::{printable, type_name, yaml};
 use crate::kind::{Kind, day_or_null};
 use crate::kinds::{FileKind, first_few};
 use crate::model::{Identity, Model};
 use crate::names::Shape;
-use crate::reader::{Format, Reader};
 
 /// More is more than a steward will read.
 const MAX_LINES: usize = 600;
@@ -296,16 +297,18 @@ impl Writer {
     }
 
     fn file(&mut self, kind: &FileKind) {
-        let ((converter, format, noun), content) = (kind.reader.facts(), &kind.content);
-        let by_format = match kind.reader {
-            Reader::Dicom => "Dicom".to_owned(),
-            Reader::Tiff => "Tiff".to_owned(),
-            _ => type_name(&kind.ending).unwrap_or_default(),
-        };
-        let word = kind
-            .word
-            .clone()
-            .filter(|_| !matches!(kind.reader, Reader::Dicom | Reader::Tiff));
+        let (
+            Drafting {
+                converter, noun, ..
+            },
+            content,
+        ) = (kind.reader, &kind.content);
+        let (format, own_name) = (kind.reader.form, kind.reader.format_name);
+        let by_format = own_name
+            .map(String::from)
+            .or_else(|| type_name(&kind.ending));
+        let by_format = by_format.unwrap_or_default();
+        let word = kind.word.clone().filter(|_| own_name.is_none());
         let stem = word.clone().unwrap_or_else(|| by_format.clone());
         let rows = |out: &mut Writer| {
             if let Some(rows) = &content.rows {
@@ -326,12 +329,12 @@ impl Writer {
         };
         self.rule(&format!("{wish}_file"), converter, |out, rule| {
             out.pattern("match", &kind.pattern);
-            kind.reader.option().into_iter().for_each(|it| out.line(it));
+            kind.reader.option.into_iter().for_each(|it| out.line(it));
             let file = format!("DataFile: {{role: File, parents: [DataFile], path: ${rule}}}");
-            if format != Format::Hdf5 && content.fields.is_empty() {
+            if format != Form::Hdf5 && content.fields.is_empty() {
                 out.line(&format!("records: {{{file}}}"));
                 return out.subtree(|out| match format {
-                    Format::Table => rows(out),
+                    Form::Table => rows(out),
                     _ if content.rows.is_some() => {
                         out.rule("rows", "ListElement", |out, _| out.subtree(rows))
                     }
@@ -350,10 +353,10 @@ impl Writer {
                 yaml(&name)
             ));
             out.within(&name, |out| match format {
-                Format::Hdf5 => out.hdf5_file(content),
-                Format::Xml => out.xml_file(content),
-                Format::Markdown | Format::Table => out.content(content),
-                Format::Document => out.subtree(|out| {
+                Form::Hdf5 => out.hdf5_file(content),
+                Form::Xml => out.xml_file(content),
+                Form::Header | Form::Table => out.content(content),
+                Form::Document => out.subtree(|out| {
                     out.rule("content", "DictElement", |out, _| out.content(content));
                     if content.rows.is_some() {
                         out.rule("rows", "ListElement", |out, _| out.subtree(rows));

@@ -3,15 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use caoscrawler_core::Registry;
+use caoscrawler_core::internal::{Drafting, Form, files};
+use caoscrawler_core::{Problem, ProblemKind, Registry};
 
-use crate::content;
 use crate::escape::{in_ascii, type_name};
 use crate::outline::Outline;
-use crate::probe::{self, Reading};
-use crate::reader::Reader;
-use crate::selector::{self, Names, Word};
+use crate::probe::Reading;
+use crate::selector::{Names, Word};
 use crate::tree::{Entry, spread};
+use crate::{content, probe, selector};
 
 const MAX_ENDINGS: usize = 60;
 /// The files of one ending are looked at by so many words of their names, and the rest as one.
@@ -25,7 +25,7 @@ const MOST_NAMED: usize = 12;
 /// The files that one rule reads.
 #[derive(Clone)]
 pub(crate) struct FileKind {
-    pub(crate) reader: Reader,
+    pub(crate) reader: Drafting,
     pub(crate) pattern: String,
     /// What its types are named after: a word of the names, or else the ending.
     pub(crate) word: Option<String>,
@@ -42,9 +42,10 @@ pub(crate) struct FileKind {
 struct Group<'a> {
     words: BTreeSet<Option<&'a str>>,
     files: Vec<&'a Entry>,
-    reader: Option<Reader>,
+    reader: Option<Drafting>,
     samples: Vec<(&'a Entry, Reading)>,
-    faulty: Vec<(&'a Entry, String)>,
+    /// A file that no reader fits at all has no problem.
+    faulty: Vec<(&'a Entry, Option<Problem>)>,
     content: Outline,
 }
 
@@ -56,7 +57,7 @@ pub(crate) fn find(files: &[Entry], registry: &Registry, notes: &mut Vec<String>
         .into_iter()
         .enumerate()
     {
-        let is_known = Reader::for_ending(ending).is_some();
+        let is_known = content::for_ending(ending, registry).is_some();
         let found = match rank < MAX_ENDINGS || is_known {
             true => of_ending(ending, &files, registry, notes),
             false => Vec::new(),
@@ -77,14 +78,14 @@ pub(crate) fn find(files: &[Entry], registry: &Registry, notes: &mut Vec<String>
         ));
     }
     // A rare kind of a common format counts less than the first of another format.
-    let mut seen = BTreeMap::<Reader, usize>::new();
+    let mut seen = BTreeMap::<_, usize>::new();
     kinds.sort_by_key(|it| Reverse(it.count));
     let mut ranked: Vec<_> = kinds
         .into_iter()
         .map(|it| {
             (
                 *seen
-                    .entry(it.reader)
+                    .entry((it.reader.converter, it.reader.option))
                     .and_modify(|count| *count += 1)
                     .or_insert(0),
                 it,
@@ -149,7 +150,7 @@ fn of_ending(
             .map(|&it| it.to_owned())
             .collect()
     };
-    let is_known = Reader::for_ending(ending).is_some();
+    let is_known = content::for_ending(ending, registry).is_some();
     let kind = |(index, group): (usize, &Group<'_>)| {
         group.tell(notes);
         // Names that the sample did not show go to the only kind, if the ending or several names vouch for it.
@@ -158,11 +159,9 @@ fn of_ending(
             || is_only
                 && groups.iter().all(|it| !it.words.contains(&None))
                 && (is_known || !ending.is_empty() && group.words.len() > 2);
-        let names = match group.reader? {
+        let names = match group.reader?.form {
             // Most Markdown files have no header, which is a fault to their converter.
-            Reader::Markdown => {
-                Names::Like(group.samples.iter().map(|it| it.0.name.clone()).collect())
-            }
+            Form::Header => Names::Like(group.samples.iter().map(|it| it.0.name.clone()).collect()),
             _ if takes_rest => Names::Without(
                 word,
                 words(
@@ -190,10 +189,9 @@ fn merged(groups: Vec<Group<'_>>) -> Vec<Group<'_>> {
     for mut group in groups {
         // Formats with keys of their own are alike whatever a file has of them. And the patterns
         // for Markdown take any digits, so two of them could fit one name.
-        let is_uniform = matches!(
-            group.reader,
-            Some(Reader::Tiff | Reader::Dicom | Reader::Markdown | Reader::Hdf5)
-        );
+        let is_uniform = group.reader.is_some_and(|it| {
+            it.format_name.is_some() || matches!(it.form, Form::Header | Form::Hdf5)
+        });
         let is_alike = |it: &&mut Group<'_>| {
             it.reader.is_some()
                 && it.reader == group.reader
@@ -225,7 +223,7 @@ impl<'a> Group<'a> {
     ) -> Group<'a> {
         let mut bytes = 0;
         let is_affordable = |&(index, file): &(usize, &&Entry)| {
-            bytes += file.path.metadata().map_or(0, |it| it.len());
+            bytes += files::facts(&file.path).map_or(0, |it| it.size);
             index < MIN_FILES || bytes <= BYTES_PER_WORD
         };
         let chosen = spread(&files, count.max(MIN_FILES))
@@ -234,7 +232,7 @@ impl<'a> Group<'a> {
         let mut readings: Vec<_> = chosen
             .map(|(_, &file)| (file, read_file(file, ending, registry)))
             .collect();
-        let votes = |reader: &Reader| {
+        let votes = |reader: &Drafting| {
             readings
                 .iter()
                 .filter(|it| it.1.as_ref().is_ok_and(|it| it.reader == *reader))
@@ -246,7 +244,7 @@ impl<'a> Group<'a> {
             .max_by_key(votes);
         // Without an ending that vouches for them, the others would all be faults.
         let reader = reader.filter(|it| {
-            Reader::for_ending(ending).is_some() || votes(it) * 5 >= readings.len() * 4
+            content::for_ending(ending, registry).is_some() || votes(it) * 5 >= readings.len() * 4
         });
         let (mut samples, mut faulty, mut content) = (Vec::new(), Vec::new(), Outline::default());
         for (file, reading) in readings.drain(..) {
@@ -255,7 +253,10 @@ impl<'a> Group<'a> {
                     reading.add_to(&mut content);
                     samples.push((file, reading));
                 }
-                Ok(_) => faulty.push((file, "it is of another format than its like".to_owned())),
+                Ok(_) => faulty.push((
+                    file,
+                    Some(Problem::new("it is of another format than its like")),
+                )),
                 Err(why) => faulty.push((file, why)),
             }
         }
@@ -273,7 +274,7 @@ impl<'a> Group<'a> {
     fn disorder(&self) -> usize {
         let (keys, is_mixed) = (
             self.content.keys(),
-            self.faulty.iter().any(|it| !it.1.is_empty()),
+            self.faulty.iter().any(|it| it.1.is_some()),
         );
         let is_unlike = |(_, reading): &&(_, Reading)| {
             let mut own = Outline::default();
@@ -297,11 +298,13 @@ impl<'a> Group<'a> {
 
     fn tell(&self, notes: &mut Vec<String>) {
         let (bad_names, mut told) = (self.bad_names(), BTreeSet::new());
-        let is_usual = |why: &str| why.is_empty() || why.contains("no YAML header");
-        for (file, why) in self
+        let faults = self
             .faulty
             .iter()
-            .filter(|it| !is_usual(&it.1) && told.insert(&it.1))
+            .filter_map(|it| Some((it.0, it.1.as_ref()?)));
+        let unusual = faults.filter(|it| it.1.kind() != ProblemKind::OtherFormat);
+        for (file, why) in unusual
+            .filter(|it| told.insert(it.1.message()))
             .take(MIN_FILES)
         {
             notes.push(
@@ -358,28 +361,22 @@ impl<'a> Group<'a> {
     }
 }
 
-/// The error is the first fault that a crawl would show. It is empty if no reader fits at all.
-fn read_file(file: &Entry, ending: &str, registry: &Registry) -> Result<Reading, String> {
-    let is_there = |reader: &Reader| {
-        registry
-            .converters()
-            .any(|it| it.name() == reader.converter())
-    };
-    let by_ending = Reader::for_ending(ending)
-        .filter(is_there)
-        .map(|it| probe::read(it, &file.path, registry));
-    let is_table = matches!(Reader::for_ending(ending), Some(Reader::Csv | Reader::Tsv));
-    match by_ending {
-        Some(Ok(reading)) if !reading.looks_like_settings() => Ok(reading),
-        Some(Err(why)) if !is_table => Err(why),
-        _ => {
-            let readers = content::recognise(&file.path).into_iter().filter(is_there);
-            let mut readings = readers.filter_map(|it| probe::read(it, &file.path, registry).ok());
-            readings
-                .find(Reading::is_convincing)
-                .map(Ok)
+/// The error is the first fault that a crawl would show, if any reader fits.
+fn read_file(file: &Entry, ending: &str, registry: &Registry) -> Result<Reading, Option<Problem>> {
+    let reader = content::for_ending(ending, registry);
+    match reader.map(|it| probe::read(it, &file.path, registry).map_err(Some)) {
+        Some(Ok(reading)) if !reading.is_warned_of(ProblemKind::OtherFormat) => Ok(reading),
+        Some(Err(why)) if reader.is_some_and(|it| it.form != Form::Table) => Err(why),
+        by_ending => {
+            let convincing = |(likeness, reader)| {
+                let reading = probe::read(reader, &file.path, registry).ok()?;
+                (likeness == Drafting::SURE || reading.is_convincing()).then_some(Ok(reading))
+            };
+            let mut readers = content::recognise(&file.path, registry).into_iter();
+            readers
+                .find_map(convincing)
                 .or(by_ending)
-                .unwrap_or(Err(String::new()))
+                .unwrap_or(Err(None))
         }
     }
 }

@@ -17,7 +17,6 @@ mod model;
 mod names;
 mod outline;
 mod probe;
-mod reader;
 mod selector;
 mod tree;
 
@@ -25,6 +24,7 @@ use std::io;
 use std::path::Path;
 
 use caoscrawler_core::Registry;
+use caoscrawler_core::internal::files;
 
 /// The texts of three files that crawl a folder together.
 #[derive(Debug)]
@@ -55,7 +55,7 @@ pub fn draft(folder: &Path, registry: &Registry) -> io::Result<Draft> {
 
 /// As [`draft`], with `options`.
 pub fn draft_with(folder: &Path, registry: &Registry, options: &DraftOptions) -> io::Result<Draft> {
-    std::fs::read_dir(folder)?;
+    files::list(folder, |_| std::ops::ControlFlow::Break(()))?;
     let mut notes = Vec::new();
     let tree = tree::sample(folder, &mut notes);
     let kinds = match options.files_only {

@@ -5,26 +5,24 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
+use caoscrawler_core::internal::{Drafting, Form, files};
 use caoscrawler_core::{
-    self as core, Cfood, Children, Context, Converter, ConverterType, Key, Problem, Record,
-    Registry, ScanOptions, Scanner, Severity, StructureElement, Text, Value,
+    self as core, Cfood, Children, Context, Converter, ConverterType, Key, Problem, ProblemKind,
+    Record, Registry, ScanOptions, Scanner, Severity, StructureElement, Text, Value,
 };
 
 use crate::kind::Kind;
 use crate::outline::Outline;
-use crate::reader::{Format, Reader};
 
 /// A smaller table is read to its end, where a second one may stand.
 const WHOLE_TABLE_BYTES: u64 = 256 << 10;
 const SAMPLED_ROWS: usize = 1000;
 const SAMPLED_ELEMENTS: usize = 20_000;
-/// A longer text at the top of an image is a document of its own.
-const LONGEST_DESCRIPTION: usize = 1000;
 /// A first column whose name does not say that it is a key must differ in so many rows.
 const ROWS_THAT_SHOW_A_KEY: usize = 10;
 
 /// The error is the first fault that a crawl would show.
-pub(crate) fn read(reader: Reader, path: &Path, registry: &Registry) -> Result<Reading, String> {
+pub(crate) fn read(reader: Drafting, path: &Path, registry: &Registry) -> Result<Reading, Problem> {
     let (sender, receiver) = sync_channel(SAMPLED_ELEMENTS);
     let name = core::name_text(path.file_name().unwrap_or_default());
     let file = StructureElement::new(name, core::Content::File(path.to_owned()));
@@ -38,24 +36,24 @@ pub(crate) fn read(reader: Reader, path: &Path, registry: &Registry) -> Result<R
         options.text("uses");
         Some(Probe(place, sender.clone()))
     }));
-    let is_large = path.metadata().is_ok_and(|it| it.len() > WHOLE_TABLE_BYTES);
+    let is_large = files::facts(path).is_ok_and(|it| it.size > WHOLE_TABLE_BYTES);
     let cfood = Cfood::parse(&cfood(reader, is_large), "probe".as_ref(), &registry);
-    let cfood = cfood.map_err(|it| it.render(false))?;
+    let cfood = cfood.map_err(|it| Problem::new(it.render(false)))?;
     let mut options = ScanOptions::default();
     options.threads = Some(NonZeroUsize::MIN);
-    let mut scanner = Scanner::new(&cfood, options).map_err(|it| it.to_string())?;
+    let mut scanner = Scanner::new(&cfood, options)?;
     let folder = path
         .parent()
-        .filter(|it| it.is_dir())
+        .filter(|it| !it.as_os_str().is_empty())
         .unwrap_or(".".as_ref());
     let scanned = scanner.scan(folder, Key::default(), &mut Vec::<Record>::new());
-    scanned.map_err(|it| it.to_string())?;
+    scanned?;
     let report = scanner.finish();
     let messages = |severity| {
         let problems = report.faults().map(|it| &it.problem);
         problems
             .filter(move |it| it.severity() == severity)
-            .map(|it| it.message().to_owned())
+            .cloned()
     };
     match messages(Severity::Error).next() {
         Some(fault) => Err(fault),
@@ -63,15 +61,16 @@ pub(crate) fn read(reader: Reader, path: &Path, registry: &Registry) -> Result<R
             reader,
             seen: receiver.try_iter().collect(),
             // Any other doubt weighs more than one about the encoding.
-            warning: messages(Severity::Warning).min_by_key(|it| it.contains("UTF-8")),
+            warning: messages(Severity::Warning)
+                .min_by_key(|it| it.kind() == ProblemKind::Encoding),
         }),
     }
 }
 
-fn cfood(reader: Reader, is_large: bool) -> String {
+fn cfood(reader: Drafting, is_large: bool) -> String {
     let probe = |place: &str| format!("probe: {{type: Probe, place: {place}}}");
-    let subtree = match reader.format() {
-        Format::Hdf5 => {
+    let subtree = match reader.form {
+        Form::Hdf5 => {
             let dataset = |owner: &str| {
                 let value =
                     format!("value: {{type: Probe, place: {owner}_value, uses: '${{d.value}}'}}");
@@ -89,7 +88,7 @@ fn cfood(reader: Reader, is_large: bool) -> String {
                 format!("deeper: {{type: H5Group, recursive: true, subtree: {{{group}}}}}");
             format!("{}, {}, {group}, {deeper}", probe("top"), dataset("top"))
         }
-        Format::Xml => {
+        Form::Xml => {
             let parts = format!(
                 "xpath: ., tags_as_children: false, attribs_as_children: true, subtree: {{{}}}",
                 probe("attribute")
@@ -105,16 +104,15 @@ fn cfood(reader: Reader, is_large: bool) -> String {
         }
         _ => probe("top"),
     };
-    let rows =
-        (reader.format() == Format::Table && is_large).then(|| format!("nrows: {SAMPLED_ROWS}, "));
+    let rows = (reader.form == Form::Table && is_large).then(|| format!("nrows: {SAMPLED_ROWS}, "));
     let options = reader
-        .option()
+        .option
         .map(|it| format!("{it}, "))
         .unwrap_or_default()
         + &rows.unwrap_or_default();
     let file = format!(
         "{{type: {}, match: '(?s).', {options}subtree: {{{subtree}}}}}",
-        reader.converter()
+        reader.converter
     );
     format!("root: {{type: Given, subtree: {{file: {file}}}}}")
 }
@@ -130,30 +128,24 @@ struct Seen {
 
 /// The elements of one file.
 pub(crate) struct Reading {
-    pub(crate) reader: Reader,
+    pub(crate) reader: Drafting,
     seen: Vec<Seen>,
-    pub(crate) warning: Option<String>,
+    pub(crate) warning: Option<Problem>,
 }
 
 impl Reading {
-    pub(crate) fn looks_like_settings(&self) -> bool {
-        self.warning
-            .as_ref()
-            .is_some_and(|it| it.contains("list of settings"))
+    pub(crate) fn is_warned_of(&self, kind: ProblemKind) -> bool {
+        self.warning.as_ref().is_some_and(|it| it.kind() == kind)
     }
 
     /// Whether the file reads well enough to be taken for this format by its content alone.
     pub(crate) fn is_convincing(&self) -> bool {
         let mut content = Outline::default();
         self.add_to(&mut content);
-        let has_doubt = self
-            .warning
-            .as_ref()
-            .is_some_and(|it| !it.contains("UTF-8"));
-        match self.reader {
-            Reader::Csv => content.keys().len() >= 2 && !has_doubt,
-            Reader::Settings => !content.keys().is_empty(),
-            _ => true,
+        let has_doubt = self.warning.is_some() && !self.is_warned_of(ProblemKind::Encoding);
+        match self.reader.form {
+            Form::Table => content.keys().len() >= 2 && !has_doubt,
+            _ => !content.keys().is_empty(),
         }
     }
 
@@ -166,14 +158,12 @@ impl Reading {
             value,
         } in &self.seen
         {
-            let format = self.reader.format();
+            let format = self.reader.form;
             match (format, place.as_str(), value) {
-                (Format::Table, _, Some(row)) => content.add_rows(std::slice::from_ref(row)),
-                (Format::Document, _, Some(Value::List(rows))) => content.add_rows(rows),
-                (Format::Document, _, Some(mapping)) => {
-                    content.add_mapping(&self.copied(mapping), 0)
-                }
-                (Format::Xml, ..) => {
+                (Form::Table, _, Some(row)) => content.add_rows(std::slice::from_ref(row)),
+                (Form::Document, _, Some(Value::List(rows))) => content.add_rows(rows),
+                (Form::Document, _, Some(mapping)) => content.add_mapping(&self.copied(mapping), 0),
+                (Form::Xml, ..) => {
                     let attribute = name
                         .rsplit(['@', '}'])
                         .next()
@@ -188,7 +178,7 @@ impl Reading {
                         0,
                     );
                 }
-                (_, "top", Some(value)) => content.add(name, value, format == Format::Markdown, 0),
+                (_, "top", Some(value)) => content.add(name, value, format == Form::Header, 0),
                 (_, "top_value", Some(value)) => content.add_dataset_value(owner, value),
                 (_, "group_value", Some(value)) => content
                     .groups
@@ -211,21 +201,14 @@ impl Reading {
         let Value::Map(entries) = mapping else {
             return Value::Null;
         };
-        let is_document = |value: &Value| {
-            self.reader == Reader::Tiff && value.to_text().len() > LONGEST_DESCRIPTION
-        };
-        Value::map(
-            entries
-                .iter()
-                .filter(|it| self.reader.copies(&it.0.to_text()) && !is_document(&it.1))
-                .cloned(),
-        )
+        let is_copied = |it: &&(Value, Value)| (self.reader.copies)(&it.0.to_text(), &it.1);
+        Value::map(entries.iter().filter(is_copied).cloned())
     }
 
     fn rows(&self) -> impl Iterator<Item = &Value> {
         self.seen
             .iter()
-            .filter(|_| self.reader.format() == Format::Table)
+            .filter(|_| self.reader.form == Form::Table)
             .filter_map(|it| it.value.as_ref())
     }
 }

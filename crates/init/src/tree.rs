@@ -1,9 +1,11 @@
 //! Lists a sample of the tree, level by level.
 
 use std::collections::{BTreeSet, HashSet};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use caoscrawler_core::name_text;
+use caoscrawler_core::internal::files;
+use caoscrawler_core::internal::files::FileKind;
 
 const FOLDERS_PER_LEVEL: usize = 1000;
 const ENTRIES_PER_FOLDER: usize = 10_000;
@@ -36,7 +38,7 @@ pub(crate) fn sample(root: &Path, notes: &mut Vec<String>) -> Tree {
         let files_per_folder = FILES_PER_LEVEL / level.len().clamp(1, FOLDERS_PER_LEVEL);
         for folder in spread(&level, FOLDERS_PER_LEVEL) {
             // Links may run in a circle.
-            if folder.canonicalize().is_ok_and(|it| !visited.insert(it)) {
+            if files::real_path(folder).is_ok_and(|it| !visited.insert(it)) {
                 continue;
             }
             let (folders, files) = list(folder).unwrap_or_else(|error| {
@@ -58,19 +60,24 @@ pub(crate) fn sample(root: &Path, notes: &mut Vec<String>) -> Tree {
 /// The folders and the files in `folder`.
 fn list(folder: &Path) -> std::io::Result<(Vec<Entry>, Vec<Entry>)> {
     let (mut folders, mut files) = (Vec::new(), Vec::new());
-    for found in folder.read_dir()?.flatten().take(ENTRIES_PER_FOLDER) {
-        let (name, path) = (name_text(&found.file_name()).to_string(), found.path());
-        let kind = match found.file_type() {
-            Ok(kind) if !kind.is_symlink() => Ok(kind),
-            _ => path.metadata().map(|it| it.file_type()),
-        };
-        match kind {
-            _ if name.starts_with('.') => {}
-            Ok(it) if it.is_dir() => folders.push(Entry { name, path }),
-            Ok(it) if it.is_file() => files.push(Entry { name, path }),
-            _ => {}
-        }
-    }
+    files::list(
+        folder,
+        |files::Entry {
+             name, path, kind, ..
+         }| {
+            let name = name.to_string();
+            match kind {
+                _ if name.starts_with('.') => {}
+                Ok(FileKind::Folder) => folders.push(Entry { name, path }),
+                Ok(FileKind::File) => files.push(Entry { name, path }),
+                _ => {}
+            }
+            match folders.len() + files.len() < ENTRIES_PER_FOLDER {
+                true => ControlFlow::Continue(()),
+                false => ControlFlow::Break(()),
+            }
+        },
+    )?;
     for entries in [&mut folders, &mut files] {
         entries.sort_by(|a, b| a.path.cmp(&b.path));
     }

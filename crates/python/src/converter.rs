@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use caoscrawler_core::internal::{declare_table, plugins};
 use caoscrawler_core::{Children, Context, Converter, Options, Problem, StructureElement, Value};
 
 use crate::built_in::groups;
@@ -31,6 +32,7 @@ impl Plugin {
     ) -> Result<Plugin, Problem> {
         options.declare_variables_starting("");
         options.declare_disk_path();
+        declare_table(options);
         // Its base class may read this file, and the cache must know of it.
         if options
             .value("validate")
@@ -39,7 +41,7 @@ impl Plugin {
             options.path("validate");
         }
         lock(&host.first).built_ins.folder = options.folder().to_owned();
-        let [types, functions] = options.known_names();
+        let [types, functions] = plugins::known_names(options);
         let (definition, name) = (options.definition(), options.rule_name().into());
         let (number, answer) =
             host.set_up("new", &[source.clone(), definition, name, types, functions])?;
@@ -48,7 +50,7 @@ impl Plugin {
         };
         host.depend_on(fingerprint);
         host.depend_on(definition);
-        options.redefine(definition);
+        plugins::redefine(options, definition);
         let own = items(own).to_vec();
         let base = match lock(&host.first).built_ins.get(recipe) {
             Err(problem) if !own.contains(&"match".into()) => return Err(problem),
@@ -108,7 +110,7 @@ impl Plugin {
         };
         session.elements.frame(cx).is_changed = *changed != false.into();
         if let Value::List(_) = changed {
-            cx.change_element(session.elements.unpack(changed)?);
+            plugins::change_element(cx, session.elements.unpack(changed)?);
         }
         self.is_redefined.fetch_or(*is_redefined, Ordering::Relaxed);
         Ok(result.clone())

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use caoscrawler_core::{
-    Children, Content, Context, Declared, Key, Problem, StructureElement, Value,
-};
+use caoscrawler_core::internal::{Declared, plugins};
+use caoscrawler_core::{Children, Content, Context, Key, Problem, StructureElement, Value};
 
 use crate::codec::{items, path_text};
-use crate::parts::{self, Parts};
+use crate::parts;
+use crate::parts::Parts;
 
 /// What is kept for one match.
 #[derive(Default)]
@@ -39,7 +39,7 @@ struct PluginsOwn;
 impl Elements {
     pub fn frame(&mut self, cx: &Context<'_>) -> &mut Frame {
         let depth = cx.depth();
-        let owner = cx.match_at(depth);
+        let owner = plugins::match_at(cx, depth);
         if self.frames.get(depth).is_none_or(|it| it.owner != owner) {
             self.frames.truncate(depth);
             self.frames.resize_with(depth + 1, Frame::default);
@@ -54,7 +54,7 @@ impl Elements {
         let parent = self.frames.get(depth)?;
         parent
             .current_child
-            .filter(|_| parent.owner == cx.match_at(depth))
+            .filter(|_| parent.owner == plugins::match_at(cx, depth))
     }
 
     pub fn set_child_number(&mut self, parents_depth: usize, number: usize) {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{Context, Parameters, Problem, Transformer, Value};
 
 use crate::host::{Host, lock};
@@ -20,7 +21,7 @@ impl Function {
         let values = parameters
             .iter()
             .map(|(name, it)| (name.into(), it.clone()));
-        let parameters = match parameters.written() {
+        let parameters = match plugins::written(parameters) {
             // A key that is a number stays one.
             Value::Map(written) => {
                 let entries = written.iter().zip(values);
@@ -42,7 +43,7 @@ impl Function {
         mut cx: Option<&mut Context<'_>>,
     ) -> Result<Value, Problem> {
         session.prepare(cx.as_deref())?;
-        let ends = cx.as_deref().and_then(Context::transform_ends);
+        let ends = cx.as_deref().and_then(plugins::transform_ends);
         let [input, output] = ends.unwrap_or_default();
         let value = session.objects.give(&input, value, cx.as_deref());
         let parameters = self.parameters.as_ref().map_or(Value::Null, |entries| {
@@ -67,7 +68,7 @@ impl Transformer for Function {
         let result = self.call(&mut session, value, Some(cx));
         // Threads can then share the subtree.
         if !was_held && !session.objects.any_of(cx) {
-            cx.set_lease(None);
+            plugins::set_lease(cx, None);
         }
         result
     }

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{Context, Problem, Registry, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -102,14 +103,14 @@ impl Host {
         if self.keeps_state() {
             return Some(self.first.clone());
         }
-        Some(cx.lease()?.downcast_ref::<Lease>()?.1.clone())
+        Some(plugins::lease(cx)?.downcast_ref::<Lease>()?.1.clone())
     }
 
     /// The session for this match. It waits if all are in use.
     pub fn session(self: &Arc<Host>, cx: &mut Context<'_>) -> Shared {
         self.held(cx).unwrap_or_else(|| {
             let session = self.take(cx.options().threads);
-            cx.set_lease(Some(Arc::new(Lease(self.clone(), session.clone()))));
+            plugins::set_lease(cx, Some(Arc::new(Lease(self.clone(), session.clone()))));
             session
         })
     }

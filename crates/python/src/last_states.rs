@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{Context, Key, Record, RecordHandle};
 
 #[derive(Default)]
@@ -10,7 +11,8 @@ pub(crate) struct LastStates(HashMap<Key, Arc<OnceLock<Record>>>);
 
 impl LastStates {
     pub fn keep(&mut self, key: Key, record: RecordHandle, cx: &mut Context<'_>) {
-        self.0.extend(cx.last_state(record).map(|it| (key, it)));
+        self.0
+            .extend(plugins::last_state(cx, record).map(|it| (key, it)));
     }
 
     /// `None` until the record is finished.

@@ -15,6 +15,7 @@
 mod built_in;
 mod codec;
 mod converter;
+mod copies;
 mod elements;
 mod function;
 mod host;
@@ -36,6 +37,8 @@ use std::time::Duration;
 use caoscrawler_core::{ConverterType, PackageLoader, Problem, Registry, TransformerType, Value};
 
 use converter::Plugin;
+#[doc(hidden)]
+pub use copies::create_records_in_copies;
 use function::Function;
 use host::Host;
 

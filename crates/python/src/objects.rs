@@ -1,7 +1,8 @@
 //! Values that stand for one Python object each, so that the object keeps its class and can be
 //! changed in place. `python/caoscrawler/_objects.py` describes the form.
 
-use caoscrawler_core::{Context, Key, LentValue, Problem, Text, Value};
+use caoscrawler_core::internal::plugins::{self, LentValue};
+use caoscrawler_core::{Context, Key, Problem, Text, Value};
 
 use crate::codec::items;
 
@@ -33,7 +34,7 @@ impl Objects {
     /// Ends the objects of finished matches, unless an open record still has them.
     pub fn sweep(&mut self, cx: &Context<'_>) {
         let is_over = |it: &mut Object| {
-            if cx.match_at(it.depth) == it.owner {
+            if plugins::match_at(cx, it.depth) == it.owner {
                 return false;
             }
             it.lent.as_ref().is_none_or(|lent| {
@@ -41,7 +42,8 @@ impl Objects {
                     self.frozen.push(it.number);
                     return true;
                 }
-                !lent.has_open_taker(cx) || cx.records_that_may_have(&|it| lent.is(it)).is_empty()
+                !lent.has_open_taker(cx)
+                    || plugins::records_that_may_have(cx, &|it| lent.is(it)).is_empty()
             })
         };
         self.ended
@@ -142,7 +144,7 @@ impl Objects {
             object.value = new.clone();
         }
         let is_it = |value: &Value| before.iter().any(|it| it.is_container(value));
-        for handle in cx.records_that_may_have(&is_it) {
+        for handle in plugins::records_that_may_have(cx, &is_it) {
             let properties = cx.open_record(handle).map(|it| &mut it.properties);
             let stale = properties
                 .into_iter()
@@ -150,9 +152,9 @@ impl Objects {
                 .filter(|it| is_it(&it.value));
             stale.for_each(|it| it.value = new.clone());
         }
-        for (depth, name, value) in cx.variables() {
+        for (depth, name, value) in plugins::variables(cx) {
             if before.iter().any(|it| it.is(&name, &value)) {
-                cx.change_variable(depth, &name, new.clone())?;
+                plugins::change_variable(cx, depth, &name, new.clone())?;
             }
         }
         for lent in before.iter().filter_map(|it| it.lent.as_ref()) {
@@ -170,8 +172,9 @@ impl Objects {
     pub fn reaches_outside(&self, number: i64, cx: &Context<'_>) -> bool {
         let objects = || self.known.iter().filter(|it| it.number == number);
         let is_it = |value: &Value| objects().any(|it| it.is_container(value));
-        let records = cx.records_that_may_have(&is_it);
-        objects().any(|it| it.depth < cx.depth()) || records.into_iter().any(|it| cx.is_outer(it))
+        let records = plugins::records_that_may_have(cx, &is_it);
+        objects().any(|it| it.depth < cx.depth())
+            || records.into_iter().any(|it| plugins::is_outer(cx, it))
     }
 
     /// Whether an object ends with this match.
@@ -204,8 +207,8 @@ impl Objects {
             value: value.clone(),
             name: name.into(),
             depth,
-            owner: cx.match_at(depth),
-            lent: is_container(value).then(|| cx.lend(depth, value, spelling)),
+            owner: plugins::match_at(cx, depth),
+            lent: is_container(value).then(|| plugins::lend(cx, depth, value, spelling)),
         });
     }
 }
@@ -229,6 +232,8 @@ fn is_container(value: &Value) -> bool {
 
 /// The depth of the outermost match that has this very list or mapping in a variable.
 fn holder_of(value: &Value, cx: &Context<'_>) -> Option<usize> {
-    let holders = cx.variables().into_iter().filter(|it| it.2.is_same(value));
+    let holders = plugins::variables(cx)
+        .into_iter()
+        .filter(|it| plugins::is_same(&it.2, value));
     holders.map(|(depth, ..)| depth).min()
 }

@@ -1,5 +1,6 @@
 //! A plugin's questions about records.
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{
     Attribute, Context, Key, Problem, Property, Record, RecordHandle, Role, Value,
 };
@@ -39,7 +40,9 @@ pub(crate) fn answer(
                 false => Role::Record,
             };
             let name = name.as_str().unwrap_or(UNNAMED);
-            bind(name, cx, |cx| cx.new_record_without_variable(name, role))
+            bind(name, cx, |cx| {
+                plugins::new_record_without_variable(cx, name, role)
+            })
         }
         ("bind_record", [name, record]) => {
             let (name, record) = (name.to_text(), handle(cx, record).ok_or_else(finished)?);
@@ -51,14 +54,14 @@ pub(crate) fn answer(
         ("remove_record", [name]) => {
             let name = name.to_text();
             let before = cx.record(&name);
-            cx.rename_record(&name, UNNAMED);
+            plugins::rename_record(cx, &name, UNNAMED);
             if cx.record(&name).is_some() {
                 return Err(cannot_remove(&name));
             }
             Value::list([Value::Null, spare_if_unnamed(before, cx)])
         }
         ("was_dropped", [record]) => match (handle(cx, record), key_in(record)) {
-            (None, Some(key)) => cx.was_dropped(key).into(),
+            (None, Some(key)) => plugins::was_dropped(cx, key).into(),
             _ => Value::Null,
         },
         _ => return Err(Problem::new(format!("`{question}` is not known"))),
@@ -79,10 +82,16 @@ pub(crate) fn read(
     {
         last_states.keep(key, handle, cx);
         let open = cx.open_record(handle)?;
-        return Some(Value::list([true.into(), content(open, objects)]));
+        return Some(Value::list([
+            true.into(),
+            content(open, |it| objects.give_known(it)),
+        ]));
     }
     let finished = last_states.of(key)?;
-    Some(Value::list([false.into(), content(finished, objects)]))
+    Some(Value::list([
+        false.into(),
+        content(finished, |it| objects.give_known(it)),
+    ]))
 }
 
 /// Has `put` give `name` to a record. Gives that record's name in Python, and the record that has
@@ -94,7 +103,7 @@ fn bind(
 ) -> Value {
     let before = (name != UNNAMED).then(|| cx.record(name)).flatten();
     let record = put(cx);
-    cx.set_spare(record, name == UNNAMED);
+    plugins::set_spare(cx, record, name == UNNAMED);
     let Value::Record(key) = record.reference() else {
         return Value::Null;
     };
@@ -108,7 +117,9 @@ fn spare_if_unnamed(record: Option<RecordHandle>, cx: &mut Context<'_>) -> Value
         let mut named = names.filter_map(|(name, _)| cx.record(&name));
         named.all(|it| it.reference() != record.reference())
     });
-    unnamed.into_iter().for_each(|it| cx.set_spare(it, true));
+    unnamed
+        .into_iter()
+        .for_each(|it| plugins::set_spare(cx, it, true));
     unnamed.map_or(Value::Null, RecordHandle::reference)
 }
 
@@ -122,14 +133,14 @@ fn finished() -> Problem {
     Problem::new("a record was changed after its element was finished")
 }
 
-fn content(record: &Record, objects: &Objects) -> Value {
+pub(crate) fn content(record: &Record, form: impl Fn(&Value) -> Value) -> Value {
     let attributes = record
         .attributes()
         .map(|(it, value)| (it.name().into(), value.clone()));
     let properties = record.properties.iter().map(|it| {
         Value::list([
             it.name.clone().into(),
-            objects.give_known(&it.value),
+            form(&it.value),
             it.unit.clone().map_or(Value::Null, Value::Text),
         ])
     });
@@ -188,7 +199,7 @@ pub(crate) fn write(
         }
     }
     for (property, list) in lists {
-        cx.note_list(handle, &property, &list, &list);
+        plugins::note_list(cx, handle, &property, &list, &list);
     }
     Ok(())
 }

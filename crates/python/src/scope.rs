@@ -1,5 +1,6 @@
 //! A plugin's questions about the scope of its match.
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{Context, Problem, Text, Value};
 
 use crate::objects::Objects;
@@ -40,7 +41,7 @@ pub(crate) fn answer(
             Value::Null
         }
         ("remove_variable", _) => {
-            cx.rename_variable(&name(), REMOVED);
+            plugins::rename_variable(cx, &name(), REMOVED);
             if cx.variable(&name()).is_some() {
                 return Err(records::cannot_remove(&name()));
             }

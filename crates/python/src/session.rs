@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use caoscrawler_core::{Context, Problem, Schema, Value};
+use caoscrawler_core::internal::Schema;
+use caoscrawler_core::{Context, Problem, ProblemKind, Value};
 
 use crate::built_in::BuiltIns;
 use crate::codec::{decode, encode, items, key_in};
@@ -130,7 +131,13 @@ impl Session {
                     let question = question.unwrap_or_default();
                     let answer = match self.answer(question, arguments, cx.as_deref_mut()) {
                         Ok(value) => [true.into(), value],
-                        Err(problem) => [false.into(), problem.message().into()],
+                        Err(problem) => {
+                            let is_misfit = problem.kind() == ProblemKind::Schema;
+                            [
+                                false.into(),
+                                Value::list([problem.message().into(), is_misfit.into()]),
+                            ]
+                        }
                     };
                     self.send(&answer, cx.as_deref())?;
                 }
@@ -177,6 +184,9 @@ impl Session {
             ("validate", [data, schema], _) => {
                 let misfit = Schema::new(schema)?.check(data).err();
                 Ok(misfit.map_or(Value::Null, |it| it.message().into()))
+            }
+            ("records_in_copies", [request], _) => {
+                crate::create_records_in_copies(&request.to_text()).map(Value::from)
             }
             ("xml", [number], _) => self.elements.xml_of(number),
             (_, _, None) => Err(Problem::new("no element is being scanned at this point")),

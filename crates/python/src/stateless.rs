@@ -1,5 +1,6 @@
 //! What a plugin must not do while threads share the scan, since the result would depend on them.
 
+use caoscrawler_core::internal::plugins;
 use caoscrawler_core::{Context, Problem, Value};
 
 use crate::codec::key_in;
@@ -14,7 +15,7 @@ pub(crate) fn check(
     let deed = match (question, arguments) {
         ("read_record", [record]) => {
             let record = key_in(record).and_then(|key| cx.record_with_key(key));
-            let is_outer = record.is_some_and(|it| cx.is_outer(it));
+            let is_outer = record.is_some_and(|it| plugins::is_outer(cx, it));
             is_outer.then_some("use the object of an outer record")
         }
         ("change", [Value::Integer(number), ..]) => objects

@@ -28,37 +28,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod catalogue;
-mod changes;
 mod embedded;
-mod error;
-mod faults;
-mod harvest;
 mod history;
-mod identity;
-mod json_record;
-mod limit;
-mod linkahead;
-mod pairs;
-mod prefixes;
-mod progress;
-mod query;
-mod reconcile;
-mod spill;
-mod store;
 
-pub use catalogue::Catalogue;
-pub use changes::Changes;
-pub use embedded::{Checked, EmbeddedStore, Source, SqlitePlan, SqliteStore};
-pub use error::SyncError;
-pub use harvest::{Harvest, Root};
-pub use history::{History, HistoryFormat};
-pub use identity::Identifiables;
-pub use limit::MissingLimit;
 #[doc(hidden)]
-pub use linkahead::ShownEntities;
-pub use linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
-pub use prefixes::Prefixes;
-pub use progress::{Phase, SyncProgress};
-pub use query::{Condition, ExportOptions};
-pub use store::{Planned, Store};
+pub use caoscrawler_linkahead::ShownEntities;
+pub use caoscrawler_linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
+pub use caoscrawler_query::{Catalogue, Checked, Condition, ExportOptions, HistoryFormat};
+pub use caoscrawler_reconcile::{
+    Changes, Harvest, Identifiables, MissingLimit, Phase, Planned, Prefixes, Root, Store,
+    SyncError, SyncProgress,
+};
+pub use caoscrawler_sqlite::{Source, SqlitePlan, SqliteStore};
+pub use embedded::EmbeddedStore;
+pub use history::History;

@@ -1,5 +1,7 @@
 //! The former name of `linkahead-crawler`.
 
+mod launcher;
+
 fn main() -> std::process::ExitCode {
-    caoscrawler::run_as_linkahead_crawler(caoscrawler::registry())
+    launcher::run()
 }

@@ -1,5 +1,7 @@
 //! The Python crawler's command.
 
+mod launcher;
+
 fn main() -> std::process::ExitCode {
-    caoscrawler::run_as_linkahead_crawler(caoscrawler::registry())
+    launcher::run()
 }

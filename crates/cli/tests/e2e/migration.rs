@@ -1,4 +1,4 @@
-//! A store that the first release wrote keeps opening.
+//! A store that an earlier release wrote keeps opening.
 
 use std::fs;
 
@@ -10,7 +10,12 @@ use crate::sandbox::{Sandbox, project};
 pub const CRAWL: &str = "crawl --cfood cfood.yml -i identifiables.yml data";
 
 pub fn lab() -> Sandbox {
-    let sandbox = Sandbox::copy_of(&project("crates/cli/tests/e2e/fixtures/format-1"));
+    lab_of_format(1)
+}
+
+fn lab_of_format(format: u8) -> Sandbox {
+    let folder = project(&format!("crates/cli/tests/e2e/fixtures/format-{format}"));
+    let sandbox = Sandbox::copy_of(&folder);
     std::os::unix::fs::symlink("../share/2023_reef", sandbox.path("data/2023_reef")).unwrap();
     sandbox
 }
@@ -148,4 +153,34 @@ fn it_can_be_searched_and_its_history_starts_with_the_migration() {
     sandbox.run("sources forget 1").succeeded();
     assert_eq!(sandbox.run("export --at 1").out, before);
     sandbox.run("check").succeeded();
+}
+
+#[test]
+fn format_2_keeps_its_records_its_history_and_its_sources() {
+    let sandbox = lab_of_format(2);
+    let has_its_past = |last: &str| {
+        for (command, file) in [
+            (last, "export.jsonl"),
+            ("export --at 1", "after-run-1.jsonl"),
+            ("changes 2 --json", "changes-of-run-2.jsonl"),
+        ] {
+            assert_eq!(sandbox.run(command).out, sandbox.read(file), "{command}");
+        }
+        assert_eq!(sandbox.run("sources --json").records().len(), 2);
+        sandbox.run("check").succeeded();
+    };
+    let file = fs::read(sandbox.path("caoscrawler.db")).unwrap();
+    has_its_past("export --include-missing");
+    assert!(fs::read(sandbox.path("caoscrawler.db")).unwrap() == file);
+
+    assert_eq!(crawl(&sandbox), [0, 0, 10, 0]);
+    sandbox.write("data/2024_tides/west.json", r#"{"depth": 1}"#);
+    sandbox.write("data/2024_tides/south.json", r#"{"depth": 4}"#);
+    assert_eq!(crawl(&sandbox), [2, 2, 8, 0]);
+    has_its_past("export --include-missing --at 3");
+    let without_notes = sandbox
+        .run("export")
+        .out
+        .replace(r#",{"name":"has_notes","value":true}"#, "");
+    assert_eq!(without_notes, sandbox.read("after-run-1.jsonl"));
 }

@@ -2,6 +2,7 @@
 
 mod interface;
 mod kept_objects;
+mod state;
 mod stateless;
 
 use serde_json::Value as Json;

@@ -394,3 +394,49 @@ fn other_formats_are_named() {
         }
     }
 }
+
+#[test]
+fn a_converter_under_another_name_is_typed_and_cached_alike() {
+    let header = "Converters:
+  Grid: {package: caoscrawler.converters, converter: CSVTableConverter}
+  Cell: {package: caoscrawler.converters, converter: TextElementConverter}
+  Row: {package: caoscrawler.converters, converter: PropertiesFromDictConverter}
+";
+    for row in [
+        "{type: Row, record_from_dict: {variable_name: Core}}",
+        "{type: DictElement, subtree: {c: {type: Cell, match_name: code, match_value: (?P<v>.*), records: {Core: {code: $v}}}}}",
+    ] {
+        let table = format!("{{type: Grid, match: t.csv, subtree: {{row: {row}}}}}");
+        let cfood =
+            format!("{header}root: {{type: Directory, match: data, subtree: {{t: {table}}}}}");
+        let sandbox = Sandbox::with(&[("cfood.yml", &cfood), ("data/t.csv", "code\n1.10\n")]);
+        crate::incremental::settle();
+        let stored = |datatype: &str| {
+            let model =
+                format!("Core: {{recommended_properties: {{code: {{datatype: {datatype}}}}}}}");
+            sandbox.write("model.yml", model);
+            sandbox.run("crawl --cfood cfood.yml --datamodel model.yml data");
+            sandbox
+                .export()
+                .pop()
+                .map(|it| it["properties"][0]["value"].clone())
+        };
+        assert_ne!(stored("DOUBLE"), Some(json!("1.10")));
+        assert_eq!(stored("TEXT"), Some(json!("1.10")), "{row}");
+    }
+}
+
+#[test]
+fn an_integer_beside_fractions_is_never_rounded() {
+    let cfood = "root: {type: Directory, match: data, subtree: {t: {type: CSVTableConverter, match: t.csv, \
+        subtree: {row: {type: PropertiesFromDictElement, record_from_dict: {variable_name: Row}}}}}}";
+    let table =
+        "odd;even;below\n9007199254740993;9007199254740994;-9007199254740993\n1.5;1.5;1.5\n";
+    let sandbox = Sandbox::with(&[("cfood.yml", cfood), ("data/t.csv", table)]);
+    let first = &rows(&sandbox.scan())[0];
+    assert_eq!(
+        [&first["odd"], &first["below"]],
+        ["9007199254740993", "-9007199254740993"]
+    );
+    assert_eq!(first["even"], 9007199254740994.0);
+}

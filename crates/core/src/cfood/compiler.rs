@@ -6,11 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::names::Names;
-use crate::diagnostic::Diagnostic;
-use crate::dialect::Pattern;
-use crate::registry::Registry;
-use crate::value::{Text, Value};
-use crate::yaml::{Node, Span};
+use super::registry::Registry;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::{Node, Span};
+use crate::{Pattern, Text, Value};
 
 pub(super) struct Compiler {
     pub(super) registry: Registry,
@@ -23,6 +22,7 @@ pub(super) struct Compiler {
     pub(super) sites: Vec<(Span, Text)>,
     pub(super) rule_count: u32,
     pub(super) traces: bool,
+    pub(super) reads_tables: bool,
     /// A hash of all outside the cfood's text that its converters were built from.
     pub(super) outside: u128,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -46,6 +46,7 @@ impl Compiler {
             sites: Vec::new(),
             rule_count: 0,
             traces: false,
+            reads_tables: false,
             outside: 0,
             diagnostics,
             patterns: FxHashMap::default(),

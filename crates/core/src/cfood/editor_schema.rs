@@ -4,12 +4,12 @@ use std::path::Path;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::Options;
 use super::compiler::Compiler;
-use crate::converter::ConverterType;
-use crate::registry::Registry;
-use crate::transformer::TransformerType;
-use crate::yaml::{Node, Span};
+use super::converter_type::ConverterType;
+use super::options::Options;
+use super::registry::Registry;
+use crate::TransformerType;
+use crate::syntax::yaml::{Node, Span};
 
 /// The keys that a converter asks for, when it is built from a rule that has none.
 #[derive(Default)]

@@ -2,20 +2,19 @@
 
 use std::path::Path;
 
-use super::Options;
 use super::compiler::Compiler;
-use crate::converter::{Converter, ConverterType};
-use crate::plan::{RecordPlan, Site};
-use crate::problem::Problem;
-use crate::registry::Registry;
-use crate::value::Value;
-use crate::yaml::{Node, Span};
+use super::converter_type::ConverterType;
+use super::options::Options;
+use super::registry::Registry;
+use crate::data::template::Variables;
+use crate::places::{Edit, RecordBuilder};
+use crate::scan::plan::{RecordPlan, Site};
+use crate::syntax::yaml::{Node, Span};
+use crate::{Context, Converter, Key, Problem, Record, Text, Value};
 
 /// A fault in any of them is blamed on `site`.
-pub(crate) fn record_plans(definition: &Value, site: Site) -> Result<Vec<RecordPlan>, Problem> {
-    let mut plans = compile(Registry::empty(), Path::new(""), "", |it| {
-        Some(it.records(&node(definition)))
-    })?;
+fn record_plans(definition: &Value, site: Site) -> Result<Vec<RecordPlan>, Problem> {
+    let mut plans = compile(Path::new(""), "", |it| Some(it.records(&node(definition))))?;
     for plan in &mut plans {
         plan.site = site;
         plan.properties.iter_mut().for_each(|it| it.site = site);
@@ -33,19 +32,19 @@ impl ConverterType {
         folder: &Path,
     ) -> Result<Box<dyn Converter>, Problem> {
         let (owner, mapping) = (node(&name.into()), node(definition));
-        compile(Registry::basic(), folder, name, |it| {
+        compile(folder, name, |it| {
+            it.registry.transformers = crate::transformers::all();
             Options::new(it, &owner, &mapping, &[]).build(self)
         })
     }
 }
 
 fn compile<T>(
-    registry: Registry,
     folder: &Path,
     rule: &str,
     read: impl FnOnce(&mut Compiler) -> Option<T>,
 ) -> Result<T, Problem> {
-    let mut compiler = Compiler::new(registry, folder, Vec::new(), Vec::new());
+    let mut compiler = Compiler::new(Registry::empty(), folder, Vec::new(), Vec::new());
     compiler.names.enter(rule);
     compiler.names.declare_prefix("");
     let result = read(&mut compiler);
@@ -75,4 +74,76 @@ pub(super) fn rewritten(old: &Node, value: &Value) -> Node {
 
 fn node(value: &Value) -> Node {
     rewritten(&Node::scalar(Value::Null, Span::default()), value)
+}
+
+impl Context<'_> {
+    /// Does what a rule's `records` does, with `definition` in the place of that mapping. It gives
+    /// the name of the record and of the property for each one that it set.
+    ///
+    /// Text in it is a template, so data belongs in a variable: `$title`, never the title itself.
+    pub fn create_records(&mut self, definition: &Value) -> Result<Vec<(Text, Text)>, Problem> {
+        let plans = record_plans(definition, self.site)?;
+        self.apply_records(&plans)?;
+        let properties = plans
+            .iter()
+            .flat_map(|plan| plan.properties.iter().map(move |it| (plan, it)));
+        properties
+            .map(|(plan, it)| Ok((plan.name.clone(), it.name.text(&self.scope())?)))
+            .collect()
+    }
+}
+
+/// Does what `records` does, to records that no scan knows. Those that are new are added.
+/// `variables` learns of each of them, before any property is set.
+pub fn create_records_apart<V: Variables>(
+    definition: &Value,
+    records: &mut Vec<(Text, Record)>,
+    variables: impl FnOnce(&[(Text, Record)]) -> V,
+) -> Result<Vec<(Text, Text)>, Problem> {
+    let plans = record_plans(definition, 0)?;
+    for plan in &plans {
+        if records.iter().all(|it| it.0 != plan.name) {
+            let mut record = Record::new(Key::default(), plan.role);
+            record.parents.extend(plan.default_parent());
+            records.push((plan.name.clone(), record));
+        }
+    }
+    let (variables, mut set) = (variables(records), Vec::new());
+    for plan in &plans {
+        for (_, record) in records.iter_mut().filter(|it| it.0 == plan.name) {
+            let mut builder = RecordBuilder::new(record.clone());
+            if let Some(parents) = plan.parent_names(&variables)? {
+                builder.apply(Edit::parents(parents))?;
+            }
+            for property in &plan.properties {
+                builder.apply(property.edit(record.role, &variables)?.settled()?)?;
+                set.push((plan.name.clone(), property.name.text(&variables)?));
+            }
+            *record = builder.finish();
+        }
+    }
+    Ok(set)
+}
+
+/// Has the rule's `transform`, `records` and `subtree` taken from `definition`.
+pub fn redefine(options: &mut Options<'_>, definition: &Value) {
+    options.redefined = Some(rewritten(options.mapping, definition));
+}
+
+/// Two mappings: from each type that the cfood can name to its class, and from each function
+/// to the name that it was made with.
+pub fn known_names(options: &Options<'_>) -> [Value; 2] {
+    let registry = &options.compiler.registry;
+    let types = registry.converters().flat_map(|kind| {
+        let class = Value::from(kind.classes().next().unwrap_or_default());
+        kind.names().map(move |name| (name.into(), class.clone()))
+    });
+    let functions = registry.transformers();
+    let functions = functions.map(|it| (it.name().into(), it.first_name.as_str().into()));
+    [Value::map(types), Value::map(functions)]
+}
+
+/// Says that the converter may type cells as the [`EntryUses`](crate::internal::EntryUses) tell.
+pub fn declare_table(options: &mut Options<'_>) {
+    options.compiler.reads_tables = true;
 }

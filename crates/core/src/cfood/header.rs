@@ -2,12 +2,10 @@
 
 use super::compiler::Compiler;
 use super::macros::MAX_VALUES;
-use crate::diagnostic::Diagnostic;
-use crate::plan::Level;
-use crate::problem::Problem;
-use crate::transformer::TransformerType;
-use crate::value::{Text, Value};
-use crate::yaml::{Node, Span};
+use crate::scan::plan::Level;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::{Node, Span};
+use crate::{Problem, Text, TransformerType, Value};
 
 /// The version of the original whose language we speak.
 const LANGUAGE_VERSION: [u64; 3] = [0, 15, 0];

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::compiler::wrong_kind;
 use super::macros::Macros;
-use crate::diagnostic::{Diagnostic, Source};
-use crate::input::{name_text, read_text};
-use crate::yaml::{Composer, Node};
+use crate::syntax::diagnostic::{Diagnostic, Source};
+use crate::syntax::yaml::{Composer, Node};
+use crate::{name_text, read_text};
 
 /// Far beyond real use, and well within the stack.
 const MAX_DEPTH: usize = 50;

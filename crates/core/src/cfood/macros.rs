@@ -7,11 +7,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::compiler::{unknown_keys, wrong_kind};
-use crate::diagnostic::Diagnostic;
-use crate::ordered::OrderedEntries;
-use crate::template::{Syntax, Template, Variables};
-use crate::value::{Text, Value};
-use crate::yaml::{CustomTags, Kind, MacroCall, Node, Span};
+use crate::data::ordered::OrderedEntries;
+use crate::data::template::{Syntax, Template, Variables};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::{CustomTags, Kind, MacroCall, Node, Span};
+use crate::{Text, Value};
 
 /// How many values a cfood may have, and how many all its macro calls together may produce.
 pub(super) const MAX_VALUES: u64 = 2_000_000;

@@ -1,59 +1,33 @@
 //! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
 
 mod compiler;
+pub(crate) mod converter_type;
+#[allow(missing_docs)]
+pub(crate) mod drafting;
 mod editor_schema;
-mod from_code;
+pub(crate) mod file_reader;
+pub(crate) mod from_code;
 mod header;
 mod include;
 mod macros;
+pub(crate) mod matching;
 mod names;
-mod options;
+pub(crate) mod options;
 mod records;
+pub(crate) mod registry;
 mod rules;
 mod transforms;
 
 use std::path::Path;
 
-pub(crate) use from_code::record_plans;
-pub use options::Options;
-
-use crate::diagnostic::{Diagnostic, Diagnostics, Source};
-use crate::input;
-use crate::plan::{Level, Site};
-use crate::registry::Registry;
-use crate::value::Text;
-use crate::yaml::{Span, write_document};
+use crate::scan::plan::Site;
+use crate::syntax::diagnostic::{Diagnostic, Source};
+use crate::syntax::yaml::{Span, write_document};
+use crate::{Cfood, Diagnostics, name_text, read_text};
 use compiler::Compiler;
-
-/// A compiled cfood, ready to [scan](crate::Scanner) with.
-pub struct Cfood {
-    pub(crate) root: Level,
-    /// Some rule has `debug_match`.
-    pub(crate) traces: bool,
-    /// Its plugins keep no state, so that threads can share their elements.
-    pub(crate) spreads_plugins: bool,
-    /// A hash of its text and of the files that it names.
-    pub(crate) fingerprint: u128,
-    /// For each [`Site`], its place and the name of its rule.
-    sites: Vec<(Span, Text)>,
-    warnings: Diagnostics,
-}
+use registry::Registry;
 
 impl Cfood {
-    #[doc(hidden)]
-    pub fn reads_tables(&self) -> bool {
-        fn any(level: &Level) -> bool {
-            let is_table = |name: &str| {
-                name.ends_with("TableConverter") || matches!(name, "SPSSFile" | "SettingsFile")
-            };
-            level
-                .rules
-                .iter()
-                .any(|it| is_table(&it.type_name) || any(&it.subtree))
-        }
-        any(&self.root)
-    }
-
     /// Reads and compiles the cfood at `path`. The error holds all that is wrong with it.
     pub fn load(path: &Path, registry: &Registry) -> Result<Cfood, Diagnostics> {
         let (source, guess) = read(path)?;
@@ -81,34 +55,12 @@ impl Cfood {
         }
         Ok(text)
     }
-
-    pub(crate) fn site_count(&self) -> Site {
-        self.sites.len() as Site
-    }
-
-    pub(crate) fn line_of(&self, site: Site) -> usize {
-        let span = self.sites.get(site as usize);
-        span.map_or(1, |(span, _)| self.warnings.source.line_of(span))
-    }
-
-    /// What is probably not meant as written.
-    pub fn warnings(&self) -> &Diagnostics {
-        &self.warnings
-    }
-
-    /// Where the rule with the number [`Origin::rule`](crate::Origin::rule) stands, and its name:
-    /// ``cfood.yml:12:5 (rule `sample`)``.
-    pub fn rule_location(&self, rule: u32) -> Option<String> {
-        let (span, name) = self.sites.get(rule as usize)?;
-        let place = self.warnings.source.locate(span);
-        Some(format!("{place} (rule `{name}`)"))
-    }
 }
 
 /// Also gives the warning that the encoding was guessed.
 fn read(path: &Path) -> Result<(Source, Option<Diagnostic>), Diagnostics> {
     let whole_file = |problem| Diagnostic::from_problem(&Span::default(), &problem);
-    match input::read_text(path) {
+    match read_text(path) {
         Ok(decoded) => Ok((source(path, decoded.text), decoded.guess.map(whole_file))),
         Err(problem) => {
             let error = whole_file(problem.within("the cfood"));
@@ -118,7 +70,7 @@ fn read(path: &Path) -> Result<(Source, Option<Diagnostic>), Diagnostics> {
 }
 
 fn source(path: &Path, text: String) -> Source {
-    let name = input::name_text(path.as_os_str()).to_string();
+    let name = name_text(path.as_os_str()).to_string();
     Source::new(name, text)
 }
 
@@ -150,6 +102,7 @@ fn compile(
     Ok(Cfood {
         root,
         traces: compiler.traces,
+        reads_tables: compiler.reads_tables,
         spreads_plugins: registry.spreads_plugins(),
         fingerprint: compiler.outside,
         sites: compiler.sites,

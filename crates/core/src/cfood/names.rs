@@ -2,12 +2,12 @@
 
 use super::compiler::Compiler;
 use super::rules::FACTS;
-use crate::diagnostic::Diagnostic;
-use crate::ordered::Bindings;
-use crate::plan::Operand;
-use crate::template::{Syntax, Template, record_in_text};
-use crate::value::{Text, Value};
-use crate::yaml::{Node, Span};
+use crate::data::ordered::Bindings;
+use crate::data::template::{Syntax, Template, record_in_text};
+use crate::scan::plan::Operand;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::{Node, Span};
+use crate::{Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Holds {

@@ -6,15 +6,13 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::compiler::Compiler;
+use super::converter_type::ConverterType;
 use super::editor_schema::Description;
-use crate::converter::{Converter, ConverterType};
-use crate::diagnostic::Diagnostic;
-use crate::dialect::Pattern;
-use crate::matching::PropertyPatterns;
-use crate::problem::Problem;
-use crate::transformer::Transformer;
-use crate::value::{Text, Value};
-use crate::yaml::Node;
+use super::matching::PropertyPatterns;
+use crate::scan::plan::Nature;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::Node;
+use crate::{Converter, Pattern, Problem, Text, TextEncoding, Transformer, Value};
 
 /// An unquoted number counts as its digits.
 const TEXT: &[&str] = &["string", "number"];
@@ -24,12 +22,13 @@ const TEXT: &[&str] = &["string", "number"];
 /// A getter returns `None` if the key is absent or null. If its value is of the wrong kind, the
 /// getter records an error at that place and returns `None` too; the cfood is then refused.
 pub struct Options<'a> {
-    compiler: &'a mut Compiler,
+    pub(super) compiler: &'a mut Compiler,
     /// The key that these options stand under.
     owner: &'a Node,
-    mapping: &'a Node,
+    pub(super) mapping: &'a Node,
     asked: Vec<String>,
     records: Vec<Text>,
+    pub(crate) nature: Nature,
     pub(super) takes_over: bool,
     /// The rule as the converter has rewritten it.
     pub(super) redefined: Option<Node>,
@@ -55,6 +54,7 @@ impl<'a> Options<'a> {
             mapping,
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
             records: Vec::new(),
+            nature: Nature::Other,
             takes_over: false,
             redefined: None,
             takes_disk_paths: false,
@@ -277,26 +277,6 @@ impl<'a> Options<'a> {
         self.takes_over = true;
     }
 
-    /// Has the rule's `transform`, `records` and `subtree` taken from `definition`.
-    #[doc(hidden)]
-    pub fn redefine(&mut self, definition: &Value) {
-        self.redefined = Some(super::from_code::rewritten(self.mapping, definition));
-    }
-
-    /// Two mappings: from each type that the cfood can name to its class, and from each function
-    /// to the name that it was made with.
-    #[doc(hidden)]
-    pub fn known_names(&self) -> [Value; 2] {
-        let registry = &self.compiler.registry;
-        let types = registry.converters().flat_map(|kind| {
-            let class = Value::from(kind.classes().next().unwrap_or_default());
-            kind.names().map(move |name| (name.into(), class.clone()))
-        });
-        let functions = registry.transformers();
-        let functions = functions.map(|it| (it.name().into(), it.first_name.as_str().into()));
-        [Value::map(types), Value::map(functions)]
-    }
-
     /// Reads `recursive`. If that is true, the rule's subtree also gets the children of all that
     /// `descent` matches, at any depth. `descent` must not match what it has passed through.
     pub fn allow_recursion(&mut self, descent: impl Converter + 'static) {
@@ -396,5 +376,15 @@ impl Compiler {
                 None
             }
         }
+    }
+}
+
+impl TextEncoding {
+    /// Reads a rule's `encoding`.
+    pub fn option(options: &mut Options<'_>) -> Option<TextEncoding> {
+        let named = TextEncoding::named(&options.text("encoding")?);
+        named
+            .map_err(|problem| options.report("encoding", &problem))
+            .ok()
     }
 }

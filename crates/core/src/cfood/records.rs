@@ -1,11 +1,10 @@
 //! A rule's `records`.
 
 use super::compiler::Compiler;
-use crate::diagnostic::Diagnostic;
-use crate::places::CollectionMode;
-use crate::plan::{Operand, PropertyPlan, RecordPlan};
-use crate::record::Role;
-use crate::yaml::Node;
+use crate::scan::plan::{Operand, PropertyPlan, RecordPlan};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::Node;
+use crate::{CollectionMode, Role};
 
 const MODES: [(&str, CollectionMode); 3] = [
     ("single", CollectionMode::Single),

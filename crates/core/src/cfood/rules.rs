@@ -1,12 +1,12 @@
 //! The tree of rules.
 
 use super::compiler::Compiler;
+use super::converter_type::ConverterType;
 use super::options::Options;
-use crate::converter::ConverterType;
-use crate::diagnostic::Diagnostic;
-use crate::plan::{Fact, Level, Rule};
-use crate::value::Text;
-use crate::yaml::Node;
+use crate::scan::plan::{Fact, Level, Nature, Rule};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::Node;
+use crate::{Text, nearest_name};
 
 pub(super) const COMMON_KEYS: [&str; 6] = [
     "type",
@@ -40,9 +40,6 @@ impl Compiler {
             .rules
             .iter()
             .any(|rule| rule.opens_files || !rule.facts.is_empty());
-        level.wants_file_times = level.rules.iter().any(|rule| {
-            rule.subtree.wants_file_times || rule.facts.iter().any(|it| it.0 == Fact::Modified)
-        });
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level
     }
@@ -80,7 +77,7 @@ impl Compiler {
         let name = key.to_text();
         let error = Diagnostic::error(&key.span, format!("the rule `{name}` has no `type`"));
         let keys = definition.entries().unwrap_or_default().iter();
-        let misspelt = crate::nearest_name("type", keys.filter_map(|(key, _)| key.as_str()));
+        let misspelt = nearest_name("type", keys.filter_map(|(key, _)| key.as_str()));
         if self.macro_names.contains(&name) {
             error.help("to call this macro, define it earlier and tag the mapping above `!macro`")
         } else if let Some(typed) = misspelt {
@@ -113,7 +110,8 @@ impl Compiler {
                 None
             }
         };
-        let takes_files = options.takes_disk_paths && type_name != "Directory";
+        let nature = options.nature;
+        let takes_files = options.takes_disk_paths && nature != Nature::Folder;
         let named = |&(fact, suffix)| Some((fact, options.named_variable(suffix)?));
         let facts: Vec<_> = FACTS
             .iter()
@@ -152,6 +150,7 @@ impl Compiler {
             subtree.descent = Some(Box::new(Rule {
                 number: self.next_rule_number(),
                 type_name: Text::default(),
+                nature: Nature::Other,
                 name_pattern: None,
                 value_pattern: None,
                 entry_patterns: Vec::new(),
@@ -174,6 +173,7 @@ impl Compiler {
         Some(Rule {
             number: self.next_rule_number(),
             type_name,
+            nature,
             name_pattern,
             value_pattern,
             entry_patterns,

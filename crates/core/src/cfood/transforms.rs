@@ -1,12 +1,11 @@
 //! A rule's `transform`.
 
 use super::compiler::Compiler;
-use crate::diagnostic::Diagnostic;
-use crate::plan::{Function, Operand, Step, Transform};
-use crate::template::{Syntax, whole_variable};
-use crate::transformer::{Parameters, Transformer, TransformerType};
-use crate::value::Text;
-use crate::yaml::Node;
+use crate::data::template::{Syntax, whole_variable};
+use crate::scan::plan::{Function, Operand, Step, Transform};
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::yaml::Node;
+use crate::{Parameters, Text, Transformer, TransformerType};
 
 impl Compiler {
     pub(super) fn transforms(&mut self, node: &Node) -> Vec<Transform> {

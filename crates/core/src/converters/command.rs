@@ -8,10 +8,11 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use super::data_file::validate_option;
-use crate::schema::Schema;
+use crate::base::platform;
+use crate::syntax::schema::Schema;
 use crate::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Text,
-    decode_text, parse_json, platform,
+    decode_text, parse_json,
 };
 
 const PLACEHOLDER: &str = "{}";

@@ -2,30 +2,31 @@
 
 use std::path::Path;
 
-use crate::schema::Schema;
-use crate::toml::parse_toml;
+use crate::cfood::drafting::{Drafting, Form};
+use crate::syntax::schema::Schema;
+use crate::syntax::toml::parse_toml;
 use crate::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
     parse_json, parse_yaml, read_text,
 };
 
-/// Follows the file's name in the name of its one child.
-pub(crate) const CONTENT_SUFFIX: &str = "_child_dict";
-
 type Parse = fn(&str, &mut dyn FnMut(Problem)) -> Result<Value, Problem>;
 
 pub(super) fn converter_types() -> [ConverterType; 3] {
+    let drafting = |name, endings| Drafting::new(name, Form::Document, endings);
+    let mut json = drafting("JSONFile", "json");
+    json.likeness = |start| start.text.starts_with('{').then_some(Drafting::SURE);
     [
-        ("JSONFile", parse_json as Parse),
-        ("YAMLFile", parse_yaml),
-        ("TOMLFile", parse_toml),
+        (json, parse_json as Parse),
+        (drafting("YAMLFile", "yml yaml"), parse_yaml),
+        (drafting("TOMLFile", "toml"), parse_toml),
     ]
-    .map(|(name, parse)| {
+    .map(|(drafting, parse)| {
         let build = move |options: &mut Options<'_>| {
             let schema = validate_option(options);
             Some(DataFile { schema, parse })
         };
-        ConverterType::for_files(name, build)
+        drafting.of(ConverterType::for_files(drafting.converter, build))
     })
 }
 

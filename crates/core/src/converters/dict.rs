@@ -1,8 +1,8 @@
 //! `DictElement`: a mapping and its entries.
 
 use super::data_file::validate_option;
-use crate::matching::NameAndValue;
-use crate::schema::Schema;
+use crate::cfood::matching::NameAndValue;
+use crate::syntax::schema::Schema;
 use crate::{
     Children, Context, Converter, ConverterType, Options, Problem, PropertyPatterns,
     StructureElement, Value,

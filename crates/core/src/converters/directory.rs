@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::newer::NewerThan;
-use crate::coverage::misfit::Misfit;
-use crate::input::composed;
+use crate::files::text::composed;
+use crate::scan::coverage::misfit::Misfit;
+use crate::scan::plan::Nature;
 use crate::{
     Children, Content, Context, Converter, ConverterType, Options, Pattern, Problem,
-    StructureElement, Text,
+    StructureElement, Text, files,
 };
 
 pub(super) fn converter_type() -> ConverterType {
@@ -28,6 +29,7 @@ struct Directory {
 impl Directory {
     fn new(options: &mut Options<'_>) -> Option<Directory> {
         options.declare_disk_path();
+        options.nature = Nature::Folder;
         options.require("match");
         let pattern = options.pattern("match");
         let filter = options.section("filter", Filter::new);
@@ -115,10 +117,12 @@ impl Converter for AnyFolder {
         element: &StructureElement,
         cx: &mut Context<'_>,
     ) -> Result<Children, Problem> {
-        let link = element.disk_path().filter(|path| path.is_symlink());
-        if let Some(target) = link.and_then(|link| link.canonicalize().ok()) {
+        let link = element
+            .disk_path()
+            .filter(|path| files::ask(path, |it| it.is_link(path)));
+        if let Some(target) = link.and_then(|link| files::real_path(link).ok()) {
             let is_inside =
-                |path: &Path| path.canonicalize().is_ok_and(|it| it.starts_with(&target));
+                |path: &Path| files::real_path(path).is_ok_and(|it| it.starts_with(&target));
             if cx
                 .elements_above()
                 .any(|it| it.disk_path().is_some_and(is_inside))

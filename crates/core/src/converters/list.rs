@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::matching::refuse_match;
+use crate::cfood::matching::refuse_match;
 use crate::{
     Children, Context, Converter, ConverterType, Options, Pattern, Problem, StructureElement, Value,
 };

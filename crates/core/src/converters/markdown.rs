@@ -2,14 +2,19 @@
 
 use std::path::Path;
 
-use crate::yaml::parse_untyped;
+use crate::cfood::drafting::{Drafting, Form};
+use crate::syntax::yaml::parse_untyped;
 use crate::{
-    Children, Context, ConverterType, FileReader, Position, Problem, StructureElement, Value,
-    read_text,
+    Children, Context, ConverterType, FileReader, Position, Problem, ProblemKind, StructureElement,
+    Value, read_text,
 };
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::for_files("MarkdownFile", |_| Some(Markdown))
+    let mut drafting = Drafting::new("MarkdownFile", Form::Header, "md");
+    drafting.noun = "Header";
+    drafting.of(ConverterType::for_files(drafting.converter, |_| {
+        Some(Markdown)
+    }))
 }
 
 struct Markdown;
@@ -47,7 +52,8 @@ fn header(text: &str) -> Result<(Position, String), Problem> {
     loop {
         let Some(line) = lines.next() else {
             return Err(Problem::new("there is no YAML header")
-                .with_help("it starts with a line `---` at the top or after an empty line"));
+                .with_help("it starts with a line `---` at the top or after an empty line")
+                .of_kind(ProblemKind::OtherFormat));
         };
         yaml.push('\n');
         if may_start && line.trim_end() == "---" {

@@ -7,18 +7,16 @@ mod dict;
 mod directory;
 mod file;
 mod list;
-mod listing;
+
 mod markdown;
 mod newer;
 mod properties_from_dict;
 pub(crate) mod scalar;
 mod text;
 
-pub(crate) use data_file::CONTENT_SUFFIX;
+use crate::{ConverterType, Registry};
 
-use crate::converter::ConverterType;
-
-pub(crate) fn all() -> Vec<ConverterType> {
+fn all() -> Vec<ConverterType> {
     let mut types = vec![
         directory::converter_type(),
         file::converter_type(),
@@ -33,4 +31,15 @@ pub(crate) fn all() -> Vec<ConverterType> {
     types.extend(date::converter_types());
     types.extend(text::converter_types());
     types
+}
+
+impl Registry {
+    /// The converters for folders, JSON, YAML and Markdown, and all transform functions.
+    pub fn basic() -> Registry {
+        Registry {
+            converters: all(),
+            transformers: crate::transformers::all(),
+            packages: None,
+        }
+    }
 }

@@ -1,10 +1,14 @@
 //! `match_newer_than_file`: leaving out folders in which nothing changed since a given time.
 
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::SystemTime;
 
-use crate::platform::leads_nowhere;
-use crate::{Options, Problem, read_text};
+use rustc_hash::FxHashSet;
+
+use crate::base::platform::leads_nowhere;
+use crate::files::FileKind;
+use crate::{Options, Problem, files, read_text};
 
 const KEY: &str = "match_newer_than_file";
 
@@ -17,7 +21,7 @@ impl NewerThan {
         let name = options.text(KEY)?;
         let path = Path::new(name.as_str());
         // Any other failure is reported by the reading below.
-        if path.metadata().is_err_and(|error| leads_nowhere(&error)) {
+        if files::facts(path).is_err_and(|error| leads_nowhere(&error)) {
             return None;
         }
         let time = read_text(path).and_then(|file| {
@@ -33,13 +37,28 @@ impl NewerThan {
 
     /// What cannot be examined counts as new, so that the scan comes to it and reports it.
     pub(super) fn is_met_below(&self, folder: &Path) -> bool {
-        walkdir::WalkDir::new(folder)
-            .follow_links(true)
-            .into_iter()
-            .any(|entry| match entry.and_then(|entry| entry.metadata()) {
-                Ok(metadata) => metadata.modified().map_or(true, |time| time >= self.0),
-                Err(error) => error.io_error().is_some_and(|e| !leads_nowhere(e)),
-            })
+        let (mut pending, mut linked) = (vec![folder.to_owned()], FxHashSet::default());
+        while let Some(path) = pending.pop() {
+            let is_new = files::facts(&path).and_then(|facts| {
+                let is_new = facts.modified.is_none_or(|time| time >= self.0);
+                if facts.kind == FileKind::Folder && !is_new {
+                    files::list(&path, |entry| {
+                        // Links may run in a circle.
+                        if !entry.is_link
+                            || files::real_path(&entry.path).map_or(true, |it| linked.insert(it))
+                        {
+                            pending.push(entry.path);
+                        }
+                        ControlFlow::Continue(())
+                    })?;
+                }
+                Ok(is_new)
+            });
+            if is_new.unwrap_or_else(|error| !leads_nowhere(&error)) {
+                return true;
+            }
+        }
+        false
     }
 }
 

@@ -1,6 +1,7 @@
 //! `PropertiesFromDictElement`: a mapping whose entries become properties.
 
 use super::dict::Dict;
+use crate::scan::plan::Nature;
 use crate::{
     Attribute, Children, CollectionMode, Context, Converter, ConverterType, Options, Problem,
     Property, RecordHandle, Role, StructureElement, Text, Value,
@@ -8,6 +9,7 @@ use crate::{
 
 pub(super) fn converter_type() -> ConverterType {
     let build = |options: &mut Options<'_>| {
+        options.nature = Nature::Properties;
         let dict = Dict::new(options);
         options.require("record_from_dict");
         let recipe = options.section("record_from_dict", Recipe::new)?;

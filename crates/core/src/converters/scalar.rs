@@ -1,6 +1,7 @@
 //! `TextElement`, `FloatElement`, `IntegerElement` and `BooleanElement`.
 
-use crate::matching::NameAndValue;
+use crate::cfood::matching::NameAndValue;
+use crate::scan::plan::Nature;
 use crate::{Context, Converter, ConverterType, Options, Problem, StructureElement, Value};
 
 pub(super) fn converter_types() -> [ConverterType; 4] {
@@ -21,7 +22,11 @@ pub(super) fn converter_types() -> [ConverterType; 4] {
         ConverterType::new(name, build).alias(&format!("Dict{name}"))
     };
     [
-        ConverterType::new("TextElement", |o| Some(Scalar::text(o))).alias("DictTextElement"),
+        ConverterType::new("TextElement", |options| {
+            options.nature = Nature::Text;
+            Some(Scalar::text(options))
+        })
+        .alias("DictTextElement"),
         number_type("FloatElement", [false, true, true]),
         number_type("IntegerElement", [false, true, false]),
         number_type("BooleanElement", [true, true, false]),

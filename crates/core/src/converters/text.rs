@@ -1,6 +1,6 @@
 //! `SplitTextConverter` and `TransformTextConverter`: text whose children are made from it.
 
-use crate::matching::NameAndValue;
+use crate::cfood::matching::NameAndValue;
 use crate::transformers::{SEPARATOR, splitter};
 use crate::{
     Children, Context, Converter, ConverterType, Options, Parameters, Problem, StructureElement,

@@ -7,9 +7,8 @@ use smallvec::SmallVec;
 use super::entities::{Id, Importance, Kind};
 use super::link::type_names;
 use super::{DataModel, Datatype};
-use crate::diagnostic::nearest_name;
-use crate::record::{Attribute, Key, Record, Role, same_name};
-use crate::value::{Text, Value};
+use crate::data::record::same_name;
+use crate::{Attribute, Key, Record, Role, Text, Value, nearest_name};
 
 /// Unknown names beyond this many get no suggestion, since each searches the whole model.
 const MAX_SUGGESTIONS: usize = 1000;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::datetime;
-use crate::value::{Text, Value};
+use crate::{Text, Value};
 
 /// What values a property takes. `Display` spells it as LinkAhead does.
 #[derive(Clone, Debug, PartialEq, Eq)]

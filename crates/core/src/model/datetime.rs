@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Time};
 
-use crate::value::Text;
+use crate::Text;
 
 /// The date that `text` spells, with all separators and a space before the time.
 /// Its precision and its zone stay as they are.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Datatype;
-use crate::value::Text;
+use crate::Text;
 
 /// An entity's place in [`Entities::all`].
 pub(super) type Id = usize;

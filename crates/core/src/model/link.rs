@@ -6,8 +6,7 @@ use super::Datatype;
 use super::datatype::KEYWORDS;
 use super::entities::{Entities, Id, Kind, Use};
 use super::read::{Definition, Name, Statements, suggesting};
-use crate::problem::Problem;
-use crate::yaml::Located;
+use crate::{Located, Problem};
 
 pub(super) fn entities(statements: Statements<'_>) -> Entities {
     let mut entities = Entities::default();

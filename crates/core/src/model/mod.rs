@@ -14,11 +14,8 @@ use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 
+use crate::{Diagnostics, Text, read_yaml_file};
 pub use datatype::Datatype;
-
-use crate::diagnostic::Diagnostics;
-use crate::value::Text;
-use crate::yaml::read_yaml_file;
 use entities::{Entities, Id, Importance, Kind};
 
 /// Record types and properties. Their names compare without letter case.

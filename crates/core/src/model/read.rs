@@ -4,10 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Datatype;
 use super::entities::Importance;
-use crate::diagnostic::nearest_name;
-use crate::problem::Problem;
-use crate::value::{Text, Value};
-use crate::yaml::Located;
+use crate::{Located, Problem, Text, Value, nearest_name};
 
 const KEYS: [&str; 12] = [
     "datatype",

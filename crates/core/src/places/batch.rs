@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::{ClaimBytes, Spool};
-use crate::encoding::damaged;
+use crate::base::encoding::damaged;
 
 /// Each claim follows its length, which takes this many bytes.
 pub(super) const LENGTH_BYTES: usize = 4;

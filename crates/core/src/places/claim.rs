@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::{Edit, RecordBuilder, Trail};
-use crate::encoding::{decode, decode_next, encode};
-use crate::record::{Key, Origin, Record};
+use crate::base::encoding::{decode, decode_next, encode};
+use crate::{Key, Origin, Record};
 
 const UNINDEXED_EDITS: usize = 8;
 const USUAL_LOG_BYTES: usize = 512;
@@ -217,7 +217,7 @@ pub(crate) struct Owner {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::encoding::encoded;
+    use crate::base::encoding::encoded;
     use crate::{Attribute, CollectionMode, Position, Property, Role, Value};
 
     fn claim() -> Claim {

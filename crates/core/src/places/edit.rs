@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use crate::ordered::UNINDEXED;
-use crate::problem::Problem;
-use crate::record::{Attribute, Property, Record, same_name};
-use crate::value::{Text, Value};
+use crate::data::ordered::UNINDEXED;
+use crate::data::record::same_name;
+use crate::data::value::{settled, to_integer};
+use crate::{Attribute, Problem, Property, Record, Text, Value};
 
 const USUAL_PROPERTIES: usize = 8;
 
@@ -37,6 +37,37 @@ pub enum Edit {
 }
 
 impl Edit {
+    /// Sets these parents, each once.
+    #[inline]
+    pub(crate) fn parents(mut names: Vec<Text>) -> Edit {
+        if names.len() > 1 {
+            let mut seen = FxHashSet::default();
+            names.retain(|name| seen.insert(name.clone()));
+        }
+        Edit::Parents(names)
+    }
+
+    /// The same with its value as a record keeps it. An id must be a whole number.
+    #[inline]
+    pub(crate) fn settled(mut self) -> Result<Edit, Problem> {
+        match &mut self {
+            Edit::Attribute(Attribute::Id, value) if !value.is_null() => {
+                *value = to_integer(value).map_err(|_| {
+                    let found = value.excerpt();
+                    Problem::new(format!("a record's `id` is a whole number, not {found}"))
+                        .with_help(
+                            "`id` means the id in the database; give the property another name",
+                        )
+                })?;
+            }
+            Edit::Attribute(_, value) | Edit::Property(Property { value, .. }, _) => {
+                *value = settled(std::mem::take(value))
+            }
+            Edit::Parents(_) => {}
+        }
+        Ok(self)
+    }
+
     /// Whether both edits are about the same field of a record.
     pub(crate) fn has_field_of(&self, other: &Edit) -> bool {
         match (self, other) {

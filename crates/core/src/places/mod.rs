@@ -1,5 +1,4 @@
-//! What a scan hands to a store. It serves the other crates of this project, and is no part of the
-//! public interface.
+//! What a scan hands to a store.
 //!
 //! A *place* is a folder or a file under one rule, and a [`Trail`] names it. A [`Claim`] is one
 //! record as its place gave it. Claims travel in a [`Batch`], whose digest lets a store pass over
@@ -12,6 +11,7 @@ mod edit;
 mod gaps;
 mod packed;
 mod packer;
+mod sink;
 mod spool;
 mod trail;
 
@@ -25,7 +25,8 @@ pub(crate) use gaps::Gap;
 pub use gaps::{Gaps, Hold};
 pub use packed::{PackedRecords, ScannedPlaces};
 pub(crate) use packer::{Packer, SavedPacker};
+pub use sink::{JsonLines, RecordSink};
 pub use spool::{Spool, temporary_file};
 pub use trail::Trail;
 
-pub use crate::encoding::{damaged, decode, decode_next, encode, encoded};
+pub use crate::base::encoding::{damaged, decode, decode_next, encode, encoded};

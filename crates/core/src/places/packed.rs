@@ -2,11 +2,10 @@
 
 use std::io;
 
+use super::sink::RecordSink;
 use super::{Batch, Claim, EditLog, Gaps, Packer, Trail};
-use crate::encoding::decode;
-use crate::record::Record;
-use crate::scan::RecordSink;
-use crate::value::Text;
+use crate::base::encoding::decode;
+use crate::{Record, Text};
 
 /// The records of a scan in a compact form. Most of them wait in a temporary file or in a
 /// [`ScanCache`](crate::ScanCache), so a million take about one megabyte of memory.
@@ -56,7 +55,7 @@ impl PackedRecords {
 
     /// The records in their order. Bytes that cannot be read back give an error.
     pub fn into_results(self) -> impl Iterator<Item = io::Result<Record>> {
-        let (places, failure) = match self.into_places() {
+        let (places, failure) = match ScannedPlaces::of(self) {
             Ok(places) => (places, None),
             Err(error) => (ScannedPlaces::default(), Some(Err(error))),
         };
@@ -84,18 +83,6 @@ impl PackedRecords {
     pub fn into_records(self) -> impl Iterator<Item = Record> {
         self.into_results()
             .map(|record| record.expect("packed records cannot be read back"))
-    }
-
-    #[doc(hidden)]
-    pub fn into_places(self) -> io::Result<ScannedPlaces> {
-        match self.failure {
-            Some(cause) => Err(io::Error::other(cause)),
-            None => Ok(ScannedPlaces {
-                batches: self.packer.finish()?,
-                root: self.root,
-                gaps: self.gaps,
-            }),
-        }
     }
 }
 
@@ -134,6 +121,20 @@ impl RecordSink for PackedRecords {
     }
 }
 
+impl ScannedPlaces {
+    /// Takes `records` apart.
+    pub fn of(records: PackedRecords) -> io::Result<ScannedPlaces> {
+        match records.failure {
+            Some(cause) => Err(io::Error::other(cause)),
+            None => Ok(ScannedPlaces {
+                batches: records.packer.finish()?,
+                root: records.root,
+                gaps: records.gaps,
+            }),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
@@ -161,7 +162,7 @@ mod tests {
     #[test]
     fn a_damaged_batch_is_an_error_and_never_fewer_records() {
         let whole: PackedRecords = records().into_iter().collect();
-        let mut batches = whole.into_places().unwrap().batches;
+        let mut batches = ScannedPlaces::of(whole).unwrap().batches;
         batches[1].files = Some(Arc::new(Spool::of_bytes(vec![0; 1 << 20])));
         let mut damaged = PackedRecords::default();
         damaged.packer.extend(batches).unwrap();

@@ -11,8 +11,8 @@ use serde_bytes::ByteBuf;
 
 use super::batch::{LENGTH_BYTES, length_prefix};
 use super::{Batch, BatchFiles, BatchHeader, Claim, KnownBatches, Spool};
-use crate::encoding::encode;
-use crate::record::Key;
+use crate::Key;
+use crate::base::encoding::encode;
 
 /// How many matches with records a batch has on average.
 const USUAL_MATCHES: u16 = 64;

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::platform;
+use crate::base::platform;
 
 /// A small crawl then needs no temporary file.
 const FIRST_BYTES_IN_MEMORY: usize = 2 << 20;
@@ -109,7 +109,7 @@ impl Spool {
         let end = self.end();
         let last = offset.checked_add(length as u64);
         let last = last.filter(|last| *last <= end.written + end.pending.len() as u64);
-        let last = last.ok_or_else(crate::encoding::damaged)?;
+        let last = last.ok_or_else(crate::base::encoding::damaged)?;
         let mut bytes = vec![0; length];
         let in_file = (end.written.clamp(offset, last) - offset) as usize;
         let start = offset.saturating_sub(end.written) as usize;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::encoding::deserialize_bytes;
-use crate::value::Text;
+use crate::Text;
+use crate::base::encoding::deserialize_bytes;
 
 const END_OF_NAME: u8 = 0;
 /// A rule is spelled as its number, by which trails sort, and then a hash of its name.

@@ -6,13 +6,12 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::open_records::RecordHandle;
+use super::plan::{Function, Operand, PropertyPlan, RecordPlan, Step, Transform};
 use super::scope::Scope;
-use crate::places::CollectionMode;
-use crate::plan::{Function, Operand, PropertyPlan, RecordPlan, Step, Transform};
-use crate::problem::Problem;
-use crate::record::{Attribute, Property, Role};
-use crate::transformer::Parameters;
-use crate::value::{Text, Value};
+use super::transformer::Parameters;
+use crate::data::template::Variables;
+use crate::places::Edit;
+use crate::{Attribute, CollectionMode, Problem, Property, Role, Text, Value};
 
 impl Context<'_> {
     pub(crate) fn apply_transform(&mut self, transform: &Transform) -> Result<(), Problem> {
@@ -48,9 +47,8 @@ impl Context<'_> {
             handles.push(self.find_or_make(plan));
         }
         for (plan, &record) in plans.iter().zip(&handles) {
-            if let Some(parents) = &plan.parents {
-                self.site = plan.site;
-                let names = self.parent_names(parents)?;
+            self.site = plan.site;
+            if let Some(names) = plan.parent_names(&self.scope())? {
                 self.set_parents(record, names);
             }
             for property in &plan.properties {
@@ -65,35 +63,11 @@ impl Context<'_> {
     fn find_or_make(&mut self, plan: &RecordPlan) -> RecordHandle {
         self.record(&plan.name).unwrap_or_else(|| {
             let record = self.new_record(&plan.name, plan.role);
-            if plan.role == Role::Record && plan.parents.is_none() {
-                self.set_parents(record, vec![plan.name.clone()]);
+            if let Some(parent) = plan.default_parent() {
+                self.set_parents(record, vec![parent]);
             }
             record
         })
-    }
-
-    fn parent_names(&self, parents: &[Operand]) -> Result<Vec<Text>, Problem> {
-        let mut names = Vec::with_capacity(parents.len());
-        for parent in parents {
-            let value = parent.evaluate(&self.scope())?;
-            let items = match &value {
-                Value::List(items) => items.as_slice(),
-                single => std::slice::from_ref(single),
-            };
-            for item in items {
-                if matches!(
-                    item,
-                    Value::Null | Value::List(_) | Value::Map(_) | Value::Record(_)
-                ) {
-                    return Err(Problem::new(format!(
-                        "a parent is a name, not {}",
-                        item.kind()
-                    )));
-                }
-                names.push(item.to_text());
-            }
-        }
-        Ok(names)
     }
 
     /// The commonest case, a variable's scalar for a new property of a record of this thread,
@@ -130,30 +104,85 @@ impl Context<'_> {
         if self.add_plain_property(record, plan).is_some() {
             return Ok(());
         }
-        let scope = self.scope();
-        let name = plan.name.text(&scope)?;
-        let value = plan.value.evaluate(&scope)?;
-        if let (Value::List(_) | Value::Map(_), Operand::Template(it)) = (&value, &plan.value) {
+        let edit = plan.edit(record.role(), &self.scope())?;
+        if let (Edit::Property(property, _), Operand::Template(it)) = (&edit, &plan.value)
+            && matches!(property.value, Value::List(_) | Value::Map(_))
+        {
             self.note_taker(it.whole().unwrap_or_default(), record);
         }
-        match (Attribute::named(&name, record.role()), value) {
-            (Some(Attribute::Path), Value::Text(path)) if !path.starts_with('/') => {
-                self.set_attribute(record, Attribute::Path, absolute(&path).into())
-            }
-            (Some(attribute), value) => self.set_attribute(record, attribute, value),
-            (None, value) => {
-                let unit = plan.unit.as_ref().map(|unit| unit.evaluate(&scope));
-                let unit = unit.transpose()?.filter(|unit| !unit.is_null());
-                let unit = unit.map(|unit| unit.to_text()).filter(|u| !u.is_empty());
-                let property = Property {
-                    unit,
-                    repeats: plan.mode == CollectionMode::Multiproperty,
-                    ..Property::new(name, value)
-                };
-                self.set_property(record, property, plan.mode);
-                Ok(())
+        match edit {
+            Edit::Attribute(attribute, value) => self.set_attribute(record, attribute, value)?,
+            Edit::Property(property, mode) => self.set_property(record, property, mode),
+            Edit::Parents(parents) => self.set_parents(record, parents),
+        }
+        Ok(())
+    }
+}
+
+impl RecordPlan {
+    #[inline]
+    pub(crate) fn default_parent(&self) -> Option<Text> {
+        (self.role == Role::Record && self.parents.is_none()).then(|| self.name.clone())
+    }
+
+    #[inline]
+    pub(crate) fn parent_names(
+        &self,
+        variables: &impl Variables,
+    ) -> Result<Option<Vec<Text>>, Problem> {
+        let Some(parents) = &self.parents else {
+            return Ok(None);
+        };
+        let mut names = Vec::with_capacity(parents.len());
+        for parent in parents {
+            let value = parent.evaluate(variables)?;
+            let items = match &value {
+                Value::List(items) => items.as_slice(),
+                single => std::slice::from_ref(single),
+            };
+            for item in items {
+                if matches!(
+                    item,
+                    Value::Null | Value::List(_) | Value::Map(_) | Value::Record(_)
+                ) {
+                    return Err(Problem::new(format!(
+                        "a parent is a name, not {}",
+                        item.kind()
+                    )));
+                }
+                names.push(item.to_text());
             }
         }
+        Ok(Some(names))
+    }
+}
+
+impl PropertyPlan {
+    /// What it does to a record of this role.
+    #[inline]
+    pub(crate) fn edit(&self, role: Role, variables: &impl Variables) -> Result<Edit, Problem> {
+        let name = self.name.text(variables)?;
+        Ok(
+            match (
+                Attribute::named(&name, role),
+                self.value.evaluate(variables)?,
+            ) {
+                (Some(Attribute::Path), Value::Text(path)) if !path.starts_with('/') => {
+                    Edit::Attribute(Attribute::Path, absolute(&path).into())
+                }
+                (Some(attribute), value) => Edit::Attribute(attribute, value),
+                (None, value) => {
+                    let unit = self.unit.as_ref().map(|unit| unit.evaluate(variables));
+                    let unit = unit.transpose()?.filter(|unit| !unit.is_null());
+                    let property = Property {
+                        unit: unit.map(|unit| unit.to_text()).filter(|it| !it.is_empty()),
+                        repeats: self.mode == CollectionMode::Multiproperty,
+                        ..Property::new(name, value)
+                    };
+                    Edit::Property(property, self.mode)
+                }
+            },
+        )
     }
 }
 

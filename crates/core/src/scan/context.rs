@@ -4,21 +4,22 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
+use super::coverage::misfit::Misfit;
 use super::events::{Event, RecordEdit};
 use super::open_records::{OpenRecords, RecordHandle};
+use super::plan::Site;
+use super::plugins::lent_values::note_list;
+use super::provenance::ProvenanceEntry;
 use super::report::{Blame, Fault};
-use super::scope::{Locals, Place, Scope, ScratchFolder};
+use super::scope::{Locals, Place, Scope};
 use super::{ScanOptions, Shared};
-use crate::coverage::misfit::Misfit;
-use crate::dialect::Pattern;
-use crate::element::StructureElement;
-use crate::input::composed;
-use crate::places::{CollectionMode, Edit, Hold};
-use crate::plan::Site;
-use crate::problem::{Problem, Severity};
-use crate::provenance::ProvenanceEntry;
-use crate::record::{Attribute, Property, Record, Role};
-use crate::value::{Text, Value};
+use crate::data::value::settled;
+use crate::files::text::composed;
+use crate::places::{Edit, Hold};
+use crate::{
+    Attribute, CollectionMode, Pattern, Problem, Property, Record, Role, Severity,
+    StructureElement, Text, Value,
+};
 
 /// The scope of one match: its variables and its records, chained to those of the matches above.
 ///
@@ -144,14 +145,13 @@ impl Context<'_> {
     /// Makes a record without parents. It is in scope as the record and the variable `name`, and
     /// is finished after the subtree.
     pub fn new_record(&mut self, name: &str, role: Role) -> RecordHandle {
-        let handle = self.new_record_without_variable(name, role);
+        let handle = self.open_new_record(name, role);
         self.set_variable(name, handle.reference());
         handle
     }
 
-    #[doc(hidden)]
     #[inline]
-    pub fn new_record_without_variable(&mut self, name: &str, role: Role) -> RecordHandle {
+    pub(crate) fn open_new_record(&mut self, name: &str, role: Role) -> RecordHandle {
         let records = &self.locals.records;
         let occurrence = records.get(name).map_or(0, |_| records.len() as u32);
         let mut record = Record::new(self.place.key().derive(&[name], occurrence), role);
@@ -170,12 +170,8 @@ impl Context<'_> {
     }
 
     /// Replaces the record's parents.
-    pub fn set_parents(&mut self, record: RecordHandle, mut parents: Vec<Text>) {
-        if parents.len() > 1 {
-            let mut seen = rustc_hash::FxHashSet::default();
-            parents.retain(|parent| seen.insert(parent.clone()));
-        }
-        self.edit(record, Edit::Parents(parents), None);
+    pub fn set_parents(&mut self, record: RecordHandle, parents: Vec<Text>) {
+        self.edit(record, Edit::parents(parents), None);
     }
 
     /// Sets an attribute, or clears it if `value` is null. An id must be a whole number.
@@ -183,17 +179,11 @@ impl Context<'_> {
         &mut self,
         record: RecordHandle,
         attribute: Attribute,
-        mut value: Value,
+        value: Value,
     ) -> Result<(), Problem> {
-        if attribute == Attribute::Id && !value.is_null() {
-            value = crate::transformers::to_integer(&value).map_err(|_| {
-                let found = value.excerpt();
-                Problem::new(format!("a record's `id` is a whole number, not {found}"))
-                    .with_help("`id` means the id in the database; give the property another name")
-            })?;
-        }
+        let edit = Edit::Attribute(attribute, value).settled()?;
         self.note(|place| ProvenanceEntry::set(place, record.key, attribute.name()));
-        self.edit(record, Edit::Attribute(attribute, settled(value)), None);
+        self.edit(record, edit, None);
         Ok(())
     }
 
@@ -211,7 +201,7 @@ impl Context<'_> {
         if mode == CollectionMode::List {
             self.note_addition(record, &property.name);
         } else if let Some(given) = list {
-            self.note_list(record, &property.name, &given, &property.value);
+            note_list(self, record, &property.name, &given, &property.value);
         }
         let can_fail = mode == CollectionMode::List && property.unit.is_some();
         let blame = can_fail.then(|| Box::new(self.blame()));
@@ -249,16 +239,7 @@ impl Context<'_> {
     /// Says that the files in `folder` are temporary copies of what the element holds. Records and
     /// messages then name them below the element, the same at every scan.
     pub fn set_scratch_folder(&mut self, folder: &Path) {
-        self.set_scratch_folder_with_names(folder, Vec::new());
-    }
-
-    /// `long_names` has the short name on disk and the real one, for each that was too long.
-    #[doc(hidden)]
-    pub fn set_scratch_folder_with_names(&mut self, folder: &Path, long_names: Vec<(Text, Text)>) {
-        self.locals.scratch_folder = Some(Box::new(ScratchFolder {
-            path: folder.into(),
-            long_names: long_names.into_iter().collect(),
-        }));
+        self.locals.scratch_folder = Some(folder.into());
     }
 
     /// Says that something was left out on purpose, so that its records are not taken for gone.
@@ -306,19 +287,5 @@ impl Context<'_> {
             origin,
             inner_path: self.place.inner_path(),
         }
-    }
-}
-
-/// Drops the distinctions that matter to converters only, so that equal values compare equal.
-#[inline]
-fn settled(value: Value) -> Value {
-    let unsettled = |v: &Value| matches!(v, Value::Numeral(_) | Value::Float(_) | Value::List(_));
-    match value {
-        Value::Numeral(text) => Value::Text(text),
-        Value::Float(number) if number.is_nan() => Value::Null,
-        Value::List(items) if items.iter().any(unsettled) => {
-            Value::list(items.iter().cloned().map(settled))
-        }
-        other => other,
     }
 }

@@ -1,10 +1,9 @@
 //! What the rules below a table do with its columns, as far as the cfood shows it.
 
 use super::Context;
-use crate::dialect::Pattern;
-use crate::plan::{Operand, PropertyPlan, Rule};
-use crate::record::same_name;
-use crate::value::Text;
+use super::plan::{Nature, Operand, PropertyPlan, Rule};
+use crate::data::record::same_name;
+use crate::{Pattern, Text};
 
 /// The rules that get the rows of a table, and the properties that the data model calls TEXT.
 #[derive(Clone, Copy)]
@@ -13,12 +12,12 @@ pub struct EntryUses<'a> {
     text_properties: &'a [Text],
 }
 
-impl<'a> Context<'a> {
-    #[doc(hidden)]
-    pub fn entry_uses(&self) -> EntryUses<'a> {
+impl<'a> EntryUses<'a> {
+    /// Those below the rule that is running.
+    pub fn of(cx: &Context<'a>) -> EntryUses<'a> {
         EntryUses {
-            rows: &self.place.rule.subtree.rules,
-            text_properties: &self.shared.options.text_properties,
+            rows: &cx.place.rule.subtree.rules,
+            text_properties: &cx.shared.options.text_properties,
         }
     }
 }
@@ -45,7 +44,7 @@ impl EntryUses<'_> {
     pub fn is_stored_as_text(&self, name: &str) -> bool {
         let by_row = |row: &Rule| {
             let mut entries = row.entry_patterns.iter();
-            row.type_name == "PropertiesFromDictElement" && self.is_text(name)
+            row.nature == Nature::Properties && self.is_text(name)
                 || entries.any(|(key, value)| fits(key, name) && self.stores(row, value, name))
                 || row
                     .subtree
@@ -59,7 +58,7 @@ impl EntryUses<'_> {
     }
 
     fn is_stored_by(&self, cell: &Rule, name: &str) -> bool {
-        cell.type_name == "TextElement"
+        cell.nature == Nature::Text
             && cell.name_pattern.as_ref().is_none_or(|it| fits(it, name))
             && cell
                 .value_pattern

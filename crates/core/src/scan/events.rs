@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::open_records::RecordHandle;
+use super::provenance::ProvenanceEntry;
 use super::report::{Blame, Fault};
+use crate::Record;
 use crate::places::{Edit, Gap, Owner, Trail};
-use crate::provenance::ProvenanceEntry;
-use crate::record::Record;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Event {

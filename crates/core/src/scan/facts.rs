@@ -7,21 +7,13 @@ use std::time::SystemTime;
 
 use sha2::{Digest, Sha256, Sha512};
 
-use super::{Context, timed};
-use crate::input::open_file;
-use crate::plan::Fact;
-use crate::problem::Problem;
-use crate::value::{Text, Value};
+use super::Context;
+use super::plan::Fact;
+use crate::{Problem, Text, Value, files, open_file};
 
 const BUFFER_BYTES: u64 = 128 << 10;
 
 impl Context<'_> {
-    /// Whether a rule below this one wants to know when a file was modified.
-    #[doc(hidden)]
-    pub fn wants_file_times(&self) -> bool {
-        self.place.rule.subtree.wants_file_times
-    }
-
     pub(super) fn set_facts(&mut self, facts: &[(Fact, Text)]) -> Result<(), Problem> {
         // A plugin may match anything, and have variables of these names.
         if self.place.element.disk_path().is_none() {
@@ -29,21 +21,21 @@ impl Context<'_> {
         }
         let wants = |wanted| facts.iter().any(|(fact, _)| *fact == wanted);
         let path = self.place.element.file();
-        let metadata = match path.map(|path| timed(|| path.metadata())).transpose() {
+        let known = match path.map(files::facts).transpose() {
             // A crate may name a file that it does not hold.
             Err(error) if error.kind() == ErrorKind::NotFound && !self.place.is_place => None,
-            metadata => metadata?,
+            known => known?,
         };
         let wanted = [Fact::Sha256, Fact::Sha512].map(wants);
-        let [sha256, sha512] = match path.filter(|_| metadata.is_some() && wanted != [false; 2]) {
+        let [sha256, sha512] = match path.filter(|_| known.is_some() && wanted != [false; 2]) {
             Some(path) => checksums(path, wanted)?,
             None => Default::default(),
         };
         for (fact, name) in facts {
-            let value = match (fact, &metadata) {
+            let value = match (fact, &known) {
                 (_, None) => Value::Null,
-                (Fact::Size, Some(it)) => Value::Integer(it.len().cast_signed()),
-                (Fact::Modified, Some(it)) => in_seconds(it.modified()?),
+                (Fact::Size, Some(it)) => Value::Integer(it.size.cast_signed()),
+                (Fact::Modified, Some(it)) => it.modified.map_or(Value::Null, in_seconds),
                 (Fact::Sha256, _) => sha256.clone(),
                 (Fact::Sha512, _) => sha512.clone(),
             };

@@ -6,10 +6,9 @@ use std::path::Path;
 use super::Context;
 use super::events::Event;
 use super::report::{Blame, Fault};
+use crate::base::platform;
 use crate::places::{Gap, Hold, Trail};
-use crate::plan::Rule;
-use crate::platform;
-use crate::problem::Problem;
+use crate::{Problem, files};
 
 impl Context<'_> {
     /// Has the store keep what the enclosing place gave before.
@@ -23,14 +22,6 @@ impl Context<'_> {
             let trail = self.place.trail().clone();
             self.store.note(Event::Gap(Gap::Held(trail, hold)));
         }
-    }
-
-    /// Whether the scan is for a store, and a rule for this folder's entries reads files.
-    pub(crate) fn reads_files_for_store(&self) -> bool {
-        let reads = |rule: &Rule| rule.opens_files;
-        self.shared.tracks_places
-            && self.place.is_place
-            && self.place.rule.subtree.rules.iter().any(reads)
     }
 
     /// The trail of this place, if it is `folder` and the scan keeps track of places.
@@ -87,7 +78,7 @@ impl Context<'_> {
                 .any(|it| it.as_os_str().as_encoded_bytes().ends_with(name.as_bytes()));
         if could_be
             && let Some(trail) = self.trail_of_folder(folder)
-            && path.canonicalize().is_ok_and(|real| mounts.contains(&real))
+            && files::real_path(path).is_ok_and(|real| mounts.contains(&real))
         {
             let gap = Gap::MountPoint(trail.to_entry(name));
             self.store.note(Event::Gap(gap));

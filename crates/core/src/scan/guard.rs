@@ -4,7 +4,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Context;
-use crate::problem::Problem;
+use crate::Problem;
 
 /// Runs a converter's code. A panic becomes a fault of the element, whose state is then dropped.
 #[inline]

@@ -4,16 +4,15 @@ use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
+use super::coverage::misfit::Miss;
 use super::output::Output;
+use super::plan::Rule;
+use super::provenance::ProvenanceEntry;
 use super::scope::{Above, Locals, Place};
 use super::walk::{Siblings, Worker};
 use super::{Context, trace};
-use crate::coverage::misfit::Miss;
-use crate::element::{Content, StructureElement};
 use crate::places::Hold;
-use crate::plan::Rule;
-use crate::problem::Problem;
-use crate::provenance::ProvenanceEntry;
+use crate::{Content, Problem, StructureElement};
 
 /// Far beyond any real tree, and well within the stack.
 const MAX_RECURSION: usize = 500;

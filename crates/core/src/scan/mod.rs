@@ -1,26 +1,32 @@
 //! The scanner: runs a compiled cfood over a folder.
 
-mod access;
-mod apply;
-mod changes;
+pub(crate) mod apply;
+pub(crate) mod cache;
+pub(crate) mod cfood;
 mod context;
-mod entry_uses;
+pub(crate) mod converter;
+pub(crate) mod coverage;
+pub(crate) mod entry_uses;
 pub(crate) mod events;
+pub(crate) mod explain;
 mod facts;
 mod gaps;
 mod guard;
-mod lease;
-mod lent_values;
+mod listing;
 mod matching;
 pub(crate) mod open_records;
 pub(crate) mod output;
 mod parallel;
+pub(crate) mod plan;
+pub(crate) mod plugins;
 mod progress;
+pub(crate) mod provenance;
 mod report;
 pub(crate) mod scope;
-mod sink;
+pub(crate) mod shard;
 mod threads;
 mod trace;
+pub(crate) mod transformer;
 pub(crate) mod walk;
 
 use std::io;
@@ -29,31 +35,27 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use crate::base::platform;
+use crate::files::FileKind;
+use crate::places::{Gap, KnownBatches, Packer, Spool};
+use crate::{
+    Content, Key, Origin, PackedRecords, Problem, Record, RecordSink, StructureElement, Text,
+    files, name_text,
+};
+use cache::ScanCache;
+use cfood::Cfood;
 pub use context::Context;
-pub use entry_uses::EntryUses;
-pub use lent_values::LentValue;
+use events::Event;
+use explain::Explainer;
+use open_records::OpenRecords;
+use output::{Output, ToSink};
+use shard::Split;
+use threads::Threads;
+use walk::{Siblings, Worker};
+
 pub use open_records::RecordHandle;
 pub use progress::ScanProgress;
 pub use report::{Fault, Report};
-pub use sink::{JsonLines, RecordSink};
-pub(crate) use threads::timed;
-
-use crate::cache::ScanCache;
-use crate::cfood::Cfood;
-use crate::element::{Content, StructureElement};
-use crate::explain::Explainer;
-use crate::input::name_text;
-use crate::places::{Gap, KnownBatches, PackedRecords, Packer, Spool};
-use crate::platform;
-use crate::problem::Problem;
-use crate::record::{Key, Origin, Record};
-use crate::shard::Split;
-use crate::value::Text;
-use events::Event;
-use open_records::OpenRecords;
-use output::{Output, ToSink};
-use threads::Threads;
-use walk::{Siblings, Worker};
 
 /// How to scan.
 #[derive(Clone, Debug, Default)]
@@ -191,20 +193,6 @@ impl<'a> Scanner<'a> {
         self.scan_root(root, None, seed, sink)
     }
 
-    /// As [`scan`](Self::scan), but the top rules are offered `element`.
-    #[doc(hidden)]
-    pub fn scan_element<S: RecordSink>(
-        &mut self,
-        element: &StructureElement,
-        seed: Key,
-        sink: &mut S,
-    ) -> io::Result<()> {
-        let root = element
-            .disk_path()
-            .unwrap_or(Path::new(element.name.as_str()));
-        self.scan_root(root, Some(element), seed, sink)
-    }
-
     fn scan_root<S: RecordSink>(
         &mut self,
         root: &Path,
@@ -276,9 +264,9 @@ impl<'a> Scanner<'a> {
         worker: &mut Worker<S>,
     ) -> io::Result<()> {
         let root = job.root;
-        match job.element.is_none().then(|| root.metadata()) {
+        match job.element.is_none().then(|| files::facts(root)) {
             None => {}
-            Some(Ok(metadata)) if metadata.is_dir() => {}
+            Some(Ok(facts)) if facts.kind == FileKind::Folder => {}
             Some(found) => {
                 let problem = found.map_or_else(Problem::from, |_| Problem::new("not a folder"));
                 worker.store.report(self.fault_of_root(root, problem));
@@ -378,17 +366,12 @@ impl<'a> Scanner<'a> {
 
     /// This is apart from the rest, since parts that were made without a model can still be joined.
     fn fingerprint_of_text(&self) -> u128 {
-        match self.cfood.reads_tables() {
+        match self.cfood.reads_tables {
             true => xxhash_rust::xxh3::xxh3_128(
                 format!("{:?}", self.options.text_properties).as_bytes(),
             ),
             false => 0,
         }
-    }
-
-    #[doc(hidden)]
-    pub fn report_about(&mut self, file: &Path, problem: Problem) {
-        self.report.add(self.fault_of_root(file, problem));
     }
 
     /// What went wrong in all scans.
@@ -418,4 +401,22 @@ fn root_name(root: &Path) -> Text {
     let path = name_text(root.as_os_str());
     let mut parts = path.rsplit(std::path::is_separator);
     parts.find(|part| !part.is_empty()).unwrap_or("root").into()
+}
+
+/// As [`scan`](Scanner::scan), but the top rules are offered `element`.
+pub fn scan_element<S: RecordSink>(
+    scanner: &mut Scanner<'_>,
+    element: &StructureElement,
+    seed: Key,
+    sink: &mut S,
+) -> io::Result<()> {
+    let root = element
+        .disk_path()
+        .unwrap_or(Path::new(element.name.as_str()));
+    scanner.scan_root(root, Some(element), seed, sink)
+}
+
+/// Reports a problem of a file that no rule is on.
+pub fn report_about(scanner: &mut Scanner<'_>, file: &Path, problem: Problem) {
+    scanner.report.add(scanner.fault_of_root(file, problem));
 }

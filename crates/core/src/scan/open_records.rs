@@ -13,8 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::events::{Event, RecordEdit};
 use super::report::{Fault, Report};
 use crate::places::{Claim, EditLog, Gap, Hold, LogWriter, Owner, RecordBuilder, Trail};
-use crate::record::{Key, Record, Role};
-use crate::value::{Text, Value};
+use crate::{Key, Record, Role, Text, Value};
 
 /// How far back a branch looks for an edit that a new one overwrites.
 const RECENT_EVENTS: usize = 16;

@@ -4,9 +4,8 @@ use std::io;
 use std::sync::Arc;
 
 use super::open_records::OpenRecord;
-use super::sink::RecordSink;
 use crate::places::{KnownBatches, Packer, Spool};
-use crate::record::Key;
+use crate::{Key, RecordSink};
 
 pub(crate) trait Output: Send + Sized {
     /// An output for a branch of the scan, to be appended later.

@@ -13,8 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::guard::guarded;
 use super::output::Output;
 use super::walk::{Siblings, Worker};
-use crate::element::{Children, StructureElement};
-use crate::problem::Problem;
+use crate::{Children, Problem, StructureElement};
 
 /// For children that may each read from disk: one is worth a task.
 const FILES: Pace = Pace {

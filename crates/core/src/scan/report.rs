@@ -4,15 +4,13 @@ use std::fmt::{self, Write};
 use std::io;
 
 use rustc_hash::FxHashMap;
-
 use serde::{Deserialize, Serialize};
 
-use crate::cfood::Cfood;
-use crate::coverage::{Coverage, Tally};
+use super::cfood::Cfood;
+use super::coverage::{Coverage, Tally};
+use super::provenance::Provenance;
 use crate::places::Gaps;
-use crate::problem::{Problem, Severity};
-use crate::provenance::Provenance;
-use crate::record::Origin;
+use crate::{Origin, Problem, Severity};
 
 /// Of alike faults, this many are kept. The rest are counted.
 const MAX_KEPT: usize = 10_000;

@@ -4,19 +4,16 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
-
-use super::changes::Changes;
-use super::lease::Lease;
+use super::coverage::misfit::Misfit;
 use super::open_records::RecordHandle;
-use crate::element::{Position, StructureElement};
-use crate::input::name_text;
-use crate::ordered::Bindings;
+use super::plan::Rule;
+use super::plugins::changes::Changes;
+use super::plugins::lease::Lease;
+use crate::data::element::CONTENT_SUFFIX;
+use crate::data::ordered::Bindings;
+use crate::data::template::Variables;
 use crate::places::{Owner, Trail};
-use crate::plan::Rule;
-use crate::record::{Key, Origin};
-use crate::template::Variables;
-use crate::value::{Text, Value};
+use crate::{Key, Origin, Position, StructureElement, Text, Value, files, name_text};
 
 const USUAL_PATH_BYTES: usize = 96;
 
@@ -52,22 +49,16 @@ pub(crate) struct Locals {
     pub(crate) lease: Option<Lease>,
     pub(crate) records: Bindings<RecordHandle>,
     /// The folder that holds copies of the files inside the element.
-    pub(crate) scratch_folder: Option<Box<ScratchFolder>>,
+    pub(crate) scratch_folder: Option<Box<Path>>,
     /// Whether anybody will ask why the match failed.
     pub(crate) notes_misfits: bool,
-    pub(crate) misfit: Option<Box<crate::coverage::misfit::Misfit>>,
-}
-
-pub(crate) struct ScratchFolder {
-    pub(crate) path: Box<Path>,
-    /// The real name for each that was too long for the disk.
-    pub(crate) long_names: FxHashMap<Text, Text>,
+    pub(crate) misfit: Option<Box<Misfit>>,
 }
 
 impl Locals {
     #[inline]
     pub(crate) fn scratch_path(&self) -> Option<&Path> {
-        self.scratch_folder.as_ref().map(|it| &*it.path)
+        self.scratch_folder.as_deref()
     }
 
     pub(crate) fn sizes(&self) -> [usize; 2] {
@@ -105,17 +96,6 @@ impl<'a> Scope<'a> {
                 }
                 None => scope.place.own_variable(name).map(Cow::Owned),
             })
-    }
-
-    /// The name that a file or folder has in its archive, if it has another one on disk.
-    pub(crate) fn real_name(self, on_disk: Text) -> Text {
-        let folder = self
-            .chain()
-            .find_map(|it| it.locals.scratch_folder.as_ref());
-        folder
-            .and_then(|it| it.long_names.get(&on_disk))
-            .cloned()
-            .unwrap_or(on_disk)
     }
 
     #[inline]
@@ -240,16 +220,20 @@ impl<'a> Place<'a> {
             })
         };
         let from_part = parent.place.element.disk_path().is_none();
-        match from_part
+        let Some(folder) = from_part
             .then(folder)
             .flatten()
-            .map(|f| path.strip_prefix(f))
-        {
-            Some(Ok(rest)) => rest.iter().fold(Text::default(), |p, n| {
-                joined(&p, &parent.real_name(name_text(n)))
-            }),
-            _ => self.element.name.clone(),
-        }
+            .filter(|it| path.starts_with(it))
+        else {
+            return self.element.name.clone();
+        };
+        let below = path.ancestors().take_while(|it| *it != folder);
+        let names: Vec<_> = below
+            .map(|path| files::ask(path, |it| it.name(path)))
+            .collect();
+        names
+            .iter()
+            .rfold(Text::default(), |path, name| joined(&path, name))
     }
 
     pub(crate) fn is_scratch_copy(&self) -> bool {
@@ -300,7 +284,7 @@ impl<'a> Place<'a> {
             .within_file()
             .take_while(|p| p.element.position.is_none());
         let mut names: Vec<&str> = places.map(|place| place.element.name.as_str()).collect();
-        names.pop_if(|outermost| outermost.ends_with(crate::converters::CONTENT_SUFFIX));
+        names.pop_if(|outermost| outermost.ends_with(CONTENT_SUFFIX));
         names.reverse();
         names.join("/")
     }

@@ -1,8 +1,8 @@
 //! `debug_match`: why a rule does or does not match, as `tracing` events.
 
 use super::Context;
-use crate::dialect::Pattern;
-use crate::value::Value;
+use super::coverage::misfit::kind_of;
+use crate::{Pattern, Value};
 
 #[cold]
 pub(crate) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: bool) {
@@ -14,10 +14,7 @@ pub(crate) fn pattern(cx: &Context<'_>, pattern: &Pattern, text: &str, fits: boo
 #[cold]
 pub(crate) fn verdict(cx: &Context<'_>, matched: bool) {
     let place = cx.place;
-    let (kind, element) = (
-        crate::coverage::misfit::kind_of(&place.element.content),
-        place.description(),
-    );
+    let (kind, element) = (kind_of(&place.element.content), place.description());
     let rule = &place.rule.name;
     if !matched {
         return tracing::info!(target: "debug_match", "`{rule}` does not match {element} ({kind})");

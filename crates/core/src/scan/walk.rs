@@ -4,18 +4,17 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::coverage::Tally;
 use super::events::Event;
 use super::open_records::OpenRecords;
 use super::output::Output;
+use super::plan::Level;
 use super::progress::Unpublished;
 use super::report::Fault;
 use super::scope::{Above, Locals, Place};
 use super::{Context, Finisher, Shared};
-use crate::coverage::Tally;
-use crate::element::{Children, Content, StructureElement};
 use crate::places::{BatchFiles, SavedPacker};
-use crate::plan::Level;
-use crate::problem::Problem;
+use crate::{Children, Content, Problem, StructureElement};
 
 /// Progress is published after this many elements, and sooner among files, which may be slow.
 const PROGRESS_STEP: u64 = 1024;

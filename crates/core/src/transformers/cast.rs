@@ -1,6 +1,7 @@
 //! Changing a value's type.
 
 use super::{as_text, plain};
+use crate::data::value::{is_not, to_integer};
 use crate::dialect::is_space;
 use crate::{Problem, TransformerType, Value};
 
@@ -19,21 +20,6 @@ pub(super) fn types() -> Vec<TransformerType> {
             })
         }),
     ]
-}
-
-fn is_not(value: &Value, wanted: &str) -> Problem {
-    Problem::new(format!("{} is not {wanted}", value.excerpt()))
-}
-
-/// A number with a fraction is cut towards zero; text with one is refused.
-pub(crate) fn to_integer(value: &Value) -> Result<Value, Problem> {
-    let integer = match value {
-        Value::Integer(_) | Value::BigInteger(_) => Some(value.clone()),
-        Value::Bool(flag) => Some(Value::Integer((*flag).into())),
-        Value::Float(number) => Value::parse_integer(&format!("{:.0}", number.trunc())),
-        other => other.as_str().and_then(Value::parse_integer),
-    };
-    integer.ok_or_else(|| is_not(value, "a whole number"))
 }
 
 fn to_float(value: Value) -> Result<Value, Problem> {

@@ -5,7 +5,6 @@ mod substitute;
 mod text;
 mod time;
 
-pub(crate) use cast::to_integer;
 pub(crate) use text::{SEPARATOR, splitter};
 pub(crate) use time::TimeReader;
 

@@ -6,14 +6,15 @@
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use caoscrawler_core::CacheStorage;
-use caoscrawler_core::places::{Batch, compress, decompress};
+use caoscrawler_core::internal::CacheStorage;
+use caoscrawler_core::internal::places::{Batch, compress, decompress};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Result};
 use rustc_hash::FxHashMap;
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 
 use caoscrawler_core::ScanCache;
+use caoscrawler_core::internal::{cache_in, is_cache_partial};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::options::ScanSettings;
@@ -34,7 +35,7 @@ impl OpenCache {
     pub fn new(path: PathBuf, settings: &ScanSettings, usage: CacheUse) -> OpenCache {
         let (file, writer) = CacheFile::open(path, usage);
         OpenCache {
-            cache: ScanCache::with_storage(file.clone(), context(settings)),
+            cache: cache_in(file.clone(), context(settings)),
             file,
             writer,
             is_scanned: false,
@@ -55,7 +56,8 @@ impl Drop for OpenCache {
             // Its work is lost if it has panicked, which costs only time.
             let _ = writer.join();
         }
-        self.file.close(self.is_scanned && !self.cache.is_partial());
+        self.file
+            .close(self.is_scanned && !is_cache_partial(&self.cache));
     }
 }
 

@@ -6,6 +6,7 @@ mod reader;
 mod rocrate;
 mod scratch;
 mod tree;
+mod unpacked;
 mod zip_file;
 
 use caoscrawler_core::ConverterType;

@@ -6,8 +6,10 @@
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use caoscrawler_core::internal::{decode_name, encoding_of_zip_names};
 use caoscrawler_core::{Context, Problem, TextEncoding, open_file};
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
@@ -18,8 +20,8 @@ use zip::{ExtraField, ZipReadOptions};
 
 use super::budget::{Budget, refusal};
 use super::message::{Tally, quoted};
-use super::scratch::budget_around;
 use super::tree::{EntryPath, NodeId, Tree};
+use super::unpacked::budget_around;
 
 /// The list of entries, with their names and comments, is held in memory.
 const MAX_LIST_BYTES: u64 = 256 << 20;
@@ -28,9 +30,7 @@ pub(super) struct Archive {
     pub(super) tree: Tree,
     pub(super) budget: Budget,
     entries: Vec<OwnedZipFileEntry>,
-    file: BufReader<File>,
-    /// Whether an unpacked file gets the time that the archive states.
-    keeps_times: bool,
+    file: Mutex<BufReader<File>>,
 }
 
 impl Archive {
@@ -51,8 +51,7 @@ impl Archive {
             tree: arrange(&entries, encoding, &budget, cx)?,
             budget,
             entries,
-            file,
-            keeps_times: cx.wants_file_times(),
+            file: file.into(),
         })
     }
 
@@ -63,28 +62,19 @@ impl Archive {
             .map_or(0, |e| self.entries[e].as_ref().size())
     }
 
-    /// Makes the file or folder `node` below `scratch`. The caller takes its size from the budget.
-    pub(super) fn unpack(&mut self, node: NodeId, scratch: &Path) -> Result<(), Problem> {
-        let target = scratch.join(self.tree.relative_path(node));
-        let unpacked = match self.tree.entry(node) {
-            Some(entry) => self.write(entry, &target),
-            None => fs::create_dir_all(&target).map_err(unwritable),
-        };
-        unpacked.map_err(|problem| problem.within(quoted(&self.tree.parts(node).join("/"))))
-    }
-
-    fn write(&mut self, entry: usize, target: &Path) -> Result<(), Problem> {
+    /// Makes the file `target` from an entry, and gives the time that the archive states for it.
+    pub(super) fn write(&self, entry: usize, target: &Path) -> Result<SystemTime, Problem> {
+        let mut archive = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         let entry = self.entries[entry].as_ref();
         let size = entry.size();
-        let content = entry.with_reader(&mut self.file, ZipReadOptions::new());
+        let content = entry.with_reader(&mut *archive, ZipReadOptions::new());
         let content = content.map_err(damaged)?;
-        let time = self.keeps_times.then(|| modified(&content));
-        let file = File::create_new(target).map_err(unwritable)?;
-        let stamp = |()| time.map_or(Ok(()), |it| file.set_modified(it).map_err(unwritable));
-        copy(content, &file, size).and_then(stamp).inspect_err(|_| {
+        let (time, file) = (modified(&content), File::create_new(target));
+        copy(content, &file.map_err(unwritable)?, size).inspect_err(|_| {
             // No converter may see a part of a file. If this fails, it goes with its folder.
             let _ = fs::remove_file(target);
-        })
+        })?;
+        Ok(time)
     }
 }
 
@@ -142,7 +132,7 @@ fn guess_encoding(entries: &[OwnedZipFileEntry], cx: &mut Context<'_>) -> Option
         }
     }
     (!names.is_empty()).then(|| {
-        let (encoding, doubt) = TextEncoding::of_zip_names(&names);
+        let (encoding, doubt) = encoding_of_zip_names(&names);
         doubt.into_iter().for_each(|doubt| cx.report(doubt));
         encoding
     })
@@ -156,7 +146,7 @@ fn arrange(
 ) -> Result<Tree, Problem> {
     let encoding = encoding.or_else(|| guess_encoding(entries, cx));
     let decode = |raw: &[u8]| match (str::from_utf8(raw), encoding) {
-        (Err(_), Some(encoding)) => encoding.decode_name(raw),
+        (Err(_), Some(encoding)) => decode_name(encoding, raw),
         _ => String::from_utf8_lossy(raw).into_owned(),
     };
     let mut tree = Tree::new();
@@ -229,7 +219,7 @@ fn damaged(cause: impl std::fmt::Display) -> Problem {
     Problem::new(format!("the entry is damaged: {cause}"))
 }
 
-fn unwritable(error: io::Error) -> Problem {
+pub(super) fn unwritable(error: io::Error) -> Problem {
     let problem = Problem::new(format!("the entry cannot be unpacked: {error}"));
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {

@@ -1,32 +1,17 @@
 //! The temporary folder that an archive is unpacked into.
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::path::Path;
+use std::sync::Once;
 use std::time::Duration;
 
-use caoscrawler_core::{Problem, platform};
+use caoscrawler_core::Problem;
+use caoscrawler_core::internal::platform;
 use tempfile::TempDir;
-
-use super::budget::Budget;
 
 const PREFIX: &str = "caoscrawler-unpacked-";
 /// A younger folder may be about to be locked.
 const TIME_TO_LOCK: Duration = Duration::from_secs(60);
-
-/// An unpacked file is an ordinary element, so only its path tells which archive it came from.
-static IN_USE: Mutex<BTreeMap<PathBuf, Budget>> = Mutex::new(BTreeMap::new());
-
-fn in_use() -> MutexGuard<'static, BTreeMap<PathBuf, Budget>> {
-    IN_USE.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The budget of the archive that `file` was unpacked from.
-pub(super) fn budget_around(file: &Path) -> Option<Budget> {
-    let folders = in_use();
-    file.ancestors().find_map(|f| folders.get(f)).cloned()
-}
 
 /// Is removed, with all in it, when it is dropped.
 pub(super) struct Scratch {
@@ -36,14 +21,14 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    pub(super) fn new(budget: &Budget) -> Result<Scratch, Problem> {
+    pub(super) fn new() -> Result<Scratch, Problem> {
         static CLEANING: Once = Once::new();
         CLEANING.call_once(remove_abandoned);
         let folder = platform::private_folder(PREFIX).map_err(|error| {
             Problem::new(format!("no folder to unpack into can be made: {error}"))
                 .with_help("set `TMPDIR` to a folder that you may write to")
         })?;
-        in_use().insert(folder.path().to_owned(), budget.clone());
+
         let _lock = lock(folder.path());
         Ok(Scratch { folder, _lock })
     }
@@ -87,11 +72,5 @@ fn remove_abandoned() {
             // What belongs to another user stays.
             let _ = fs::remove_dir_all(entry.path());
         }
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        in_use().remove(self.path());
     }
 }

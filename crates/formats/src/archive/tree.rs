@@ -16,17 +16,20 @@ const PATH_BYTES: usize = 2000;
 pub(super) type NodeId = usize;
 pub(super) const TOP: NodeId = 0;
 
+#[derive(Default)]
 struct Node {
     parent: NodeId,
     name: Text,
-    /// Its name on disk, if its own is too long for that.
-    short_name: Option<Text>,
+    /// It differs from `name` if a file system would not take that.
+    on_disk: Text,
+    children: Vec<NodeId>,
     /// The number of the entry that has the content. A folder has none.
     entry: Option<usize>,
 }
 
 pub(super) struct Tree {
     nodes: Vec<Node>,
+    /// A node stands here under both of its names.
     by_name: FxHashMap<(NodeId, Text), NodeId>,
 }
 
@@ -66,7 +69,7 @@ impl<'a> EntryPath<'a> {
 
 /// `part` as a name that can only mean an entry of its folder.
 pub(super) fn disk_name(part: &str) -> String {
-    if !caoscrawler_core::platform::HAS_WINDOWS_NAMES {
+    if !caoscrawler_core::internal::platform::HAS_WINDOWS_NAMES {
         return part.to_owned();
     }
     // Windows reads `c:x` as a drive and ignores dots and spaces at the end.
@@ -86,14 +89,8 @@ fn short_name(name: &str, node: NodeId) -> Text {
 
 impl Tree {
     pub(super) fn new() -> Tree {
-        let top = Node {
-            parent: TOP,
-            name: Text::default(),
-            short_name: None,
-            entry: None,
-        };
         Tree {
-            nodes: vec![top],
+            nodes: vec![Node::default()],
             by_name: FxHashMap::default(),
         }
     }
@@ -128,17 +125,22 @@ impl Tree {
             if !is_last {
                 budget.take_entries(1)?;
             }
-            let name = Text::from(part);
+            let (name, node) = (Text::from(part), self.nodes.len());
+            let on_disk = Text::from(match part.len() > NAME_BYTES || length > PATH_BYTES {
+                true => disk_name(&short_name(part, node)),
+                false => disk_name(part),
+            });
             self.by_name
-                .insert((parent, name.clone()), self.nodes.len());
+                .extend([&name, &on_disk].map(|it| ((parent, it.clone()), node)));
+            self.nodes[parent].children.push(node);
             self.nodes.push(Node {
                 parent,
-                short_name: (part.len() > NAME_BYTES || length > PATH_BYTES)
-                    .then(|| short_name(part, self.nodes.len())),
                 name,
+                on_disk,
+                children: Vec::new(),
                 entry,
             });
-            parent = self.nodes.len() - 1;
+            parent = node;
         }
         Ok(displaced)
     }
@@ -175,25 +177,16 @@ impl Tree {
         if node == TOP {
             return PathBuf::new();
         }
-        let Node {
-            parent,
-            name,
-            short_name,
-            ..
-        } = &self.nodes[node];
-        self.relative_path(*parent)
-            .join(disk_name(short_name.as_ref().unwrap_or(name)))
+        let folder = self.relative_path(self.parent(node));
+        folder.join(self.nodes[node].on_disk.as_str())
     }
 
-    /// The name on disk and the real one, for each that was too long.
-    pub(super) fn long_names(&self) -> Vec<(Text, Text)> {
-        let pair = |node: &Node| {
-            Some((
-                disk_name(node.short_name.as_ref()?).into(),
-                node.name.clone(),
-            ))
-        };
-        self.nodes.iter().filter_map(pair).collect()
+    pub(super) fn name(&self, node: NodeId) -> &Text {
+        &self.nodes[node].name
+    }
+
+    pub(super) fn children(&self, folder: NodeId) -> &[NodeId] {
+        &self.nodes[folder].children
     }
 }
 

@@ -7,7 +7,8 @@ use caoscrawler_core::{
 };
 
 use super::reader::Archive;
-use super::scratch::Scratch;
+use super::tree::TOP;
+use super::unpacked::Unpacked;
 
 /// After this many entries have failed, the archive is given up.
 const MAX_FAILED_ENTRIES: usize = 100;
@@ -36,35 +37,29 @@ impl FileReader for ZipFile {
         if !cx.has_subtree() {
             return Ok(Children::none());
         }
-        let long_names = archive.tree.long_names();
-        let scratch = unpack_all(archive, cx)?;
-        cx.set_scratch_folder_with_names(scratch.path(), long_names);
-        let entries = cx.list_folder(scratch.path())?;
+        let (nodes, sizes) = (
+            archive.tree.nodes(),
+            archive.tree.nodes().map(|it| archive.size(it)),
+        );
+        archive
+            .budget
+            .take_bytes(sizes.fold(0, u64::saturating_add))?;
+        let (unpacked, mount) = Unpacked::mount(archive, true)?;
+        let failures = nodes.filter_map(|node| unpacked.unpack(node).err());
+        for (failed, problem) in (1..).zip(failures) {
+            cx.report(problem);
+            if failed == MAX_FAILED_ENTRIES {
+                return Err(Problem::new(format!(
+                    "the archive is given up after {failed} entries failed"
+                )));
+            }
+        }
+        cx.set_scratch_folder(&unpacked.path_of(TOP));
+        let entries = cx.list_folder(&unpacked.path_of(TOP))?;
         let entries = entries.into_iter().map(move |entry| {
-            let _kept_until_all_are_scanned = &scratch;
+            let _kept_until_all_are_scanned = &mount;
             Ok(entry)
         });
         Ok(Children::stream(entries).with_distinct_names())
     }
-}
-
-fn unpack_all(mut archive: Archive, cx: &mut Context<'_>) -> Result<Scratch, Problem> {
-    let sizes = archive.tree.nodes().map(|node| archive.size(node));
-    archive
-        .budget
-        .take_bytes(sizes.fold(0, u64::saturating_add))?;
-    let scratch = Scratch::new(&archive.budget)?;
-    let mut failed = 0;
-    for node in archive.tree.nodes() {
-        if let Err(problem) = archive.unpack(node, scratch.path()) {
-            cx.report(problem);
-            failed += 1;
-        }
-        if failed == MAX_FAILED_ENTRIES {
-            return Err(Problem::new(format!(
-                "the archive is given up after {failed} entries failed"
-            )));
-        }
-    }
-    Ok(scratch)
 }

@@ -118,5 +118,5 @@ impl Class {
 
 /// A name inside a file, as a file name on disk would be spelled.
 pub fn name_text(name: &[u8]) -> Text {
-    caoscrawler_core::name_text(&caoscrawler_core::platform::os_string(name))
+    caoscrawler_core::name_text(&caoscrawler_core::internal::platform::os_string(name))
 }

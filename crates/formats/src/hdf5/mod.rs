@@ -16,6 +16,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::sync::Arc;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, CollectionMode, Content, Context, Converter, ConverterType, FileReader, Options,
     Pattern, Problem, Property, Role, StructureElement, Text, open_file,
@@ -26,8 +27,19 @@ use library::{File, Kind};
 use node::{Array, Node};
 
 pub(crate) fn converter_types() -> Vec<ConverterType> {
+    let mut drafting = Drafting::new("H5File", Form::Hdf5, "h5 hdf5 nxs nc");
+    drafting.noun = "Data";
+    drafting.likeness = |start| {
+        let is_known = matches!(
+            start.bytes,
+            [0x89, b'H', b'D', b'F', ..] | [b'C', b'D', b'F', 1 | 2 | 5, ..]
+        );
+        (is_known || start.bytes.starts_with(b"MATLAB 7.3")).then_some(Drafting::SURE)
+    };
     vec![
-        ConverterType::for_files("H5File", |_| Some(H5File)),
+        drafting.of(ConverterType::for_files(drafting.converter, |_| {
+            Some(H5File)
+        })),
         ConverterType::new("H5Group", |o| {
             o.allow_recursion(AnyGroup);
             Some(H5Group(NamePattern::new(o)))

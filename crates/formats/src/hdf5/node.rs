@@ -4,19 +4,19 @@
 //! does not tell a dangling link from a damaged file.
 
 use std::ffi::{CStr, CString};
-use std::fs::Metadata;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use caoscrawler_core::platform::os_string;
+use caoscrawler_core::internal::files;
+use caoscrawler_core::internal::files::{Facts, FileKind, examine};
+use caoscrawler_core::internal::platform::os_string;
 use caoscrawler_core::{Content, Context, Problem, StructureElement, Text};
 
 use super::attribute;
 use super::dataset::Data;
 use super::layout::name_text;
 use super::library::{Attribute, File, Kind, Link, Object, locked};
-use crate::lookup::examine;
 
 /// How many soft and external links may lead to one object. The library has the same limit.
 const MAX_LINKS: u32 = 16;
@@ -244,7 +244,7 @@ fn open_linked(path: &Path) -> Result<Arc<File>, Problem> {
 }
 
 fn real_path(path: &Path) -> Result<PathBuf, Problem> {
-    path.canonicalize().map_err(|error| unreadable(path, error))
+    files::real_path(path).map_err(|error| unreadable(path, error))
 }
 
 fn unreadable(path: &Path, error: io::Error) -> Problem {
@@ -255,7 +255,7 @@ fn unreadable(path: &Path, error: io::Error) -> Problem {
 fn locate(
     target: &Path,
     linking_file: &Path,
-    examine: impl Fn(&Path) -> io::Result<Option<Metadata>>,
+    examine: impl Fn(&Path) -> io::Result<Option<Facts>>,
 ) -> Result<PathBuf, Problem> {
     let absolute = target.is_absolute().then(|| target.to_owned());
     let relative = match target.file_name() {
@@ -269,7 +269,7 @@ fn locate(
     for place in places.into_iter().map(Ok).chain(behind_link) {
         let Some(place) = place? else { continue };
         match examine(&place) {
-            Ok(Some(metadata)) if metadata.is_file() => return Ok(place),
+            Ok(Some(facts)) if facts.kind == FileKind::File => return Ok(place),
             Ok(Some(_)) => why = "is not a regular file",
             Ok(None) => {}
             // A copied folder often links to where only its author may look.

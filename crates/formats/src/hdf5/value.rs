@@ -1,6 +1,6 @@
 //! From the bytes of an attribute or a dataset to values.
 
-use caoscrawler_core::{Problem, Value, decode_text};
+use caoscrawler_core::{Problem, ProblemKind, Value, decode_text};
 
 use super::layout::{Class, Layout, Padding, name_text};
 use super::limits::check_count;
@@ -81,7 +81,7 @@ impl Decoder {
             .take(40)
             .collect();
         let warning = format!("the text is not UTF-8 and was read as {start:?}");
-        Some(Problem::warning(warning))
+        Some(Problem::warning(warning).of_kind(ProblemKind::Encoding))
     }
 }
 

@@ -3,7 +3,9 @@
 use caoscrawler_core::{Problem, Text, Value};
 
 use super::cast::{Cast, as_float, parse_date};
-use super::number::{Decimal, Notation, Seen, integer_size, is_plainly_spelled, spelling};
+use super::number::{
+    Decimal, Notation, Seen, integer_size, is_inexact, is_plainly_spelled, spelling,
+};
 use super::source::{Cell, Format};
 use super::words::ColumnWords;
 
@@ -100,6 +102,10 @@ impl Column {
                     number
                         | Seen::NOT_BOOLEAN.when(words.listed_boolean(text).is_none())
                         | Seen::OWN_SPELLING.when(is_own)
+                        | Seen::INEXACT.when(
+                            !number.has(Seen::POINT | Seen::COMMA | Seen::FLOAT)
+                                && is_inexact(text),
+                        )
                 }
                 None if words.is_usual_gap(text) => Seen::GAP_WORD,
                 None if words.boolean(text).is_some() => Seen::BOOLEAN_WORD,
@@ -108,7 +114,10 @@ impl Column {
             Cell::Typed(value) if self.is_missing(value) => Seen::MISSING,
             Cell::Typed(Value::Bool(_)) => Seen::BOOLEAN_CELL,
             Cell::Typed(Value::Integer(number)) => {
-                Seen::INTEGER | Seen::NOT_BOOLEAN | Seen::NEGATIVE.when(*number < 0)
+                Seen::INTEGER
+                    | Seen::NOT_BOOLEAN
+                    | Seen::NEGATIVE.when(*number < 0)
+                    | Seen::INEXACT.when(*number as f64 as i128 != (*number).into())
             }
             Cell::Typed(Value::BigInteger(digits)) => {
                 integer_size(digits, digits.len()) | Seen::NOT_BOOLEAN
@@ -190,7 +199,10 @@ impl Column {
             Kind::Mixed
         };
         // A float would round such an integer.
-        if self.kind == Kind::Float && is_text && !pandas && seen.has(Seen::HUGE | Seen::UNSIGNED) {
+        if self.kind == Kind::Float
+            && !pandas
+            && seen.has(Seen::HUGE | Seen::UNSIGNED | Seen::INEXACT)
+        {
             self.kind = Kind::Numeral;
         }
         let keeps_spelling = match self.kind {

@@ -7,6 +7,7 @@ mod csv;
 mod detect;
 mod grid;
 mod layout;
+mod likeness;
 mod number;
 mod options;
 mod rows;
@@ -16,11 +17,13 @@ mod source;
 mod spss;
 mod words;
 
-use caoscrawler_core::{Children, Context, ConverterType, EntryUses, Problem, Text};
+use caoscrawler_core::internal::EntryUses;
+use caoscrawler_core::{Children, Context, ConverterType, Problem, Text};
 
 use column::Column;
-use detect::decimal::{self, Commas};
-use detect::watch::{self, Watch};
+use detect::decimal::Commas;
+use detect::watch::Watch;
+use detect::{decimal, watch};
 use layout::Layout;
 use number::Seen;
 use options::TableOptions;
@@ -53,7 +56,7 @@ impl<'a> Reading<'a> {
         let pandas_types = cx.options().pandas_types;
         Reading {
             options,
-            uses: cx.entry_uses(),
+            uses: EntryUses::of(cx),
             pandas_types,
             commas: if pandas_types {
                 Commas::Ignored

@@ -1,7 +1,5 @@
 //! How a cell spells a number.
 
-use std::ops::{BitOr, BitOrAssign};
-
 use caoscrawler_core::{Text, Value};
 
 /// The mark before the fraction. With a comma, points may group the thousands.
@@ -35,48 +33,54 @@ const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Seen(u32);
 
-impl Seen {
-    pub(super) const INTEGER: Seen = Seen(1);
-    pub(super) const NEGATIVE: Seen = Seen(1 << 1);
-    /// An integer that fits 64 bits only without a sign.
-    pub(super) const UNSIGNED: Seen = Seen(1 << 2);
-    /// An integer that does not fit 64 bits.
-    pub(super) const HUGE: Seen = Seen(1 << 3);
-    /// `007`
-    pub(super) const ZEROS: Seen = Seen(1 << 4);
-    /// A float without a decimal mark: `1e3`, `inf`, or a cell that has that type.
-    pub(super) const FLOAT: Seen = Seen(1 << 5);
-    /// `1.5`
-    pub(super) const POINT: Seen = Seen(1 << 6);
-    /// `1.234`
-    pub(super) const POINT_OR_GROUP: Seen = Seen(1 << 7);
-    /// `1,5`
-    pub(super) const COMMA: Seen = Seen(1 << 8);
-    /// `1,234`
-    pub(super) const COMMA_OR_GROUP: Seen = Seen(1 << 9);
-    /// `1.234.567`, `1.234,5`
-    pub(super) const GROUPS: Seen = Seen(1 << 10);
-    pub(super) const MISSING: Seen = Seen(1 << 11);
-    /// `NA` and its like.
-    pub(super) const GAP_WORD: Seen = Seen(1 << 12);
-    pub(super) const BOOLEAN_WORD: Seen = Seen(1 << 13);
-    pub(super) const BOOLEAN_CELL: Seen = Seen(1 << 14);
-    /// A number that is no word for true or false.
-    pub(super) const NOT_BOOLEAN: Seen = Seen(1 << 15);
-    pub(super) const DATE: Seen = Seen(1 << 16);
-    pub(super) const TEXT: Seen = Seen(1 << 17);
-    /// `1 234`, which may also be two numbers or a code.
-    pub(super) const PLAIN_SPACES: Seen = Seen(1 << 18);
-    /// Thousands with a space that does not break, or with an apostrophe.
-    pub(super) const OWN_SPACES: Seen = Seen(1 << 19);
-    /// `1,234,567`, `1,234.5`
-    pub(super) const COMMA_GROUPS: Seen = Seen(1 << 20);
-    /// `192.168.100.200`
-    pub(super) const ADDRESS_OR_GROUPS: Seen = Seen(1 << 21);
-    /// A number that would be written in another way once it is read: `1.10`, `12E3`, `+4930`.
-    pub(super) const OWN_SPELLING: Seen = Seen(1 << 22);
-    pub(super) const SPACES: Seen = Seen(Seen::PLAIN_SPACES.0 | Seen::OWN_SPACES.0);
+bitflags::bitflags! {
+    impl Seen: u32 {
+        const INTEGER = 1;
+        const NEGATIVE = 1 << 1;
+        /// An integer that fits 64 bits only without a sign.
+        const UNSIGNED = 1 << 2;
+        /// An integer that does not fit 64 bits.
+        const HUGE = 1 << 3;
+        /// `007`
+        const ZEROS = 1 << 4;
+        /// A float without a decimal mark: `1e3`, `inf`, or a cell that has that type.
+        const FLOAT = 1 << 5;
+        /// `1.5`
+        const POINT = 1 << 6;
+        /// `1.234`
+        const POINT_OR_GROUP = 1 << 7;
+        /// `1,5`
+        const COMMA = 1 << 8;
+        /// `1,234`
+        const COMMA_OR_GROUP = 1 << 9;
+        /// `1.234.567`, `1.234,5`
+        const GROUPS = 1 << 10;
+        const MISSING = 1 << 11;
+        /// `NA` and its like.
+        const GAP_WORD = 1 << 12;
+        const BOOLEAN_WORD = 1 << 13;
+        const BOOLEAN_CELL = 1 << 14;
+        /// A number that is no word for true or false.
+        const NOT_BOOLEAN = 1 << 15;
+        const DATE = 1 << 16;
+        const TEXT = 1 << 17;
+        /// `1 234`, which may also be two numbers or a code.
+        const PLAIN_SPACES = 1 << 18;
+        /// Thousands with a space that does not break, or with an apostrophe.
+        const OWN_SPACES = 1 << 19;
+        /// `1,234,567`, `1,234.5`
+        const COMMA_GROUPS = 1 << 20;
+        /// `192.168.100.200`
+        const ADDRESS_OR_GROUPS = 1 << 21;
+        /// A number that would be written in another way once it is read: `1.10`, `12E3`, `+4930`.
+        const OWN_SPELLING = 1 << 22;
+        /// An integer that a float would round.
+        const INEXACT = 1 << 23;
+        const SPACES = Seen::PLAIN_SPACES.bits() | Seen::OWN_SPACES.bits();
+    }
+}
 
+impl Seen {
     /// Whether the two sets share anything.
     #[inline]
     pub(super) fn has(self, any: Seen) -> bool {
@@ -86,22 +90,6 @@ impl Seen {
     #[inline]
     pub(super) fn when(self, condition: bool) -> Seen {
         if condition { self } else { Seen(0) }
-    }
-}
-
-impl BitOr for Seen {
-    type Output = Seen;
-
-    #[inline]
-    fn bitor(self, other: Seen) -> Seen {
-        Seen(self.0 | other.0)
-    }
-}
-
-impl BitOrAssign for Seen {
-    #[inline]
-    fn bitor_assign(&mut self, other: Seen) {
-        self.0 |= other.0;
     }
 }
 
@@ -280,6 +268,22 @@ impl Notation {
         }
         Some(plain)
     }
+}
+
+/// Whether the digits of `text`, which spells a whole number, are more than a float keeps.
+#[inline]
+pub(super) fn is_inexact(text: &str) -> bool {
+    const ALWAYS_EXACT_DIGITS: usize = 15;
+    let digits = || {
+        text.chars()
+            .filter(char::is_ascii_digit)
+            .collect::<String>()
+    };
+    text.len() > ALWAYS_EXACT_DIGITS
+        && digits()
+            .parse()
+            .ok()
+            .is_none_or(|it: u64| it as f64 as u128 != it.into())
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use caoscrawler_core::internal::declare_table;
 use caoscrawler_core::{Options, Problem, Text, Value};
 
 use super::cast::Cast;
@@ -90,6 +91,7 @@ impl Skip {
 impl TableOptions {
     /// Reads the options of every table. A wrong one is reported, which refuses the cfood.
     pub(super) fn new(options: &mut Options<'_>) -> TableOptions {
+        declare_table(options);
         let header = read(options, "header", "one row number or null", header);
         let absent = options.has("header").then_some(Header::Absent);
         let columns = "column numbers or names";

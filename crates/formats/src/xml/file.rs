@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use caoscrawler_core::internal::{Drafting, FileStart, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, FileReader, Problem, StructureElement, TextEncoding,
     TextStream, open_file, read_text,
@@ -14,7 +15,19 @@ const MAX_FILE_BYTES: u64 = 512 << 20;
 const DECLARATION_BYTES: u64 = 1024;
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::for_files("XMLFile", |_| Some(XmlFile))
+    let mut drafting = Drafting::new("XMLFile", Form::Xml, "xml");
+    drafting.likeness = |FileStart { text, .. }| {
+        let is_page = text
+            .get(..200)
+            .unwrap_or(text)
+            .to_ascii_lowercase()
+            .contains("html");
+        let is_markup = text.starts_with('<') && !text.starts_with("<>");
+        (is_markup && !is_page && !text.contains("<svg")).then_some(Drafting::SURE)
+    };
+    drafting.of(ConverterType::for_files(drafting.converter, |_| {
+        Some(XmlFile)
+    }))
 }
 
 struct XmlFile;

@@ -9,6 +9,7 @@ mod value;
 
 use std::path::Path;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, FileReader, Problem, StructureElement, Value,
 };
@@ -18,8 +19,30 @@ use directory::Tiff;
 
 type ReadXml = fn(String) -> Result<Vec<StructureElement>, Problem>;
 
+/// The tags of TIFF that only say where the pixels are.
+const PIXEL_TAGS: &str = "StripOffsets StripByteCounts TileOffsets TileByteCounts RowsPerStrip \
+    ColorMap SubIFDs NewSubfileType PlanarConfiguration";
+/// A longer text at the top of an image is a document of its own.
+const LONGEST_DESCRIPTION: usize = 1000;
+
 pub(crate) fn converter_type(read_xml: ReadXml) -> ConverterType {
-    ConverterType::for_files("TIFFFile", move |_| Some(TiffFile { read_xml }))
+    let mut drafting = Drafting::new("TIFFFile", Form::Document, "tif tiff");
+    drafting.noun = "Image";
+    drafting.format_name = Some("Tiff");
+    drafting.likeness = |start| {
+        matches!(
+            start.bytes,
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]
+        )
+        .then_some(Drafting::SURE)
+    };
+    drafting.copies = |key, value| {
+        PIXEL_TAGS.split_whitespace().all(|it| it != key)
+            && value.to_text().len() <= LONGEST_DESCRIPTION
+    };
+    drafting.of(ConverterType::for_files(drafting.converter, move |_| {
+        Some(TiffFile { read_xml })
+    }))
 }
 
 struct TiffFile {

@@ -24,6 +24,10 @@ class CrawlerError(RuntimeError):
     """The crawler refuses what a plugin has asked of it."""
 
 
+class SchemaMisfit(CrawlerError):
+    """It refuses because data does not fit a JSON Schema."""
+
+
 class Encoded(list):  # type: ignore[type-arg]
     """A part of a message that has its tags already."""
 
@@ -60,7 +64,8 @@ class Channel:
         self.send(*question)
         succeeded, answer = self.receive()
         if not succeeded:
-            raise CrawlerError(answer)
+            message, is_misfit = answer
+            raise (SchemaMisfit if is_misfit else CrawlerError)(message)
         return answer
 
 

@@ -19,7 +19,8 @@ from caoscrawler._objects import objects
 from caoscrawler._records import mirror
 from caoscrawler._rules import Rule
 from caoscrawler._scope import Current
-from caoscrawler._watch import state_of, watch
+from caoscrawler._state import state_of
+from caoscrawler._watch import watch
 from caoscrawler.converters._built_in import LastMatch
 
 
@@ -78,7 +79,8 @@ class Host:
             result = self.run(rule, step, depth, is_matched=groups is not None)
             is_redefined = rule.is_redefined()
         finally:
-            if is_redefined or state_of(rule.converter) != before:
+            is_unwatched = before is None and not is_stateless(rule.converter)
+            if is_redefined or is_unwatched or state_of(rule.converter) != before:
                 self.note_state(rule.converter)
         changed = _elements.state_of(element) != as_given
         # Later rules get the changed element, unless it would take its whole document along.

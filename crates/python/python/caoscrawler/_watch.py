@@ -18,9 +18,6 @@ INSTALLED = tuple(
 )
 # Libraries consult these, and no data is there.
 SYSTEM = (*INSTALLED, "/proc/", "/sys/", "/dev/", "/usr/share/zoneinfo/", "/etc/localtime")
-# A larger attribute of a converter is compared only by its length, since that is done at each call.
-SMALL = 64
-CONTAINERS = (list, dict, set)
 
 
 class Examiner:
@@ -101,21 +98,6 @@ class Watch:
 
 def is_importing() -> bool:
     return sys._getframe(2).f_code.co_filename.startswith("<frozen importlib")
-
-
-def state_of(converter: Any) -> list[Any]:
-    """Differs after a converter has counted or collected something in its attributes."""
-    state: list[Any] = []
-    for name, value in vars(converter).items():
-        state.append(id(value))
-        if name not in ("definition", "metadata", "name", "converters") and isinstance(
-            value, CONTAINERS
-        ):
-            state.append(len(value))
-            if len(value) <= SMALL:
-                items = value.values() if isinstance(value, dict) else value
-                state += [len(it) if isinstance(it, CONTAINERS) else id(it) for it in items]
-    return state
 
 
 watch = Watch()

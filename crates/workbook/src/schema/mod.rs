@@ -32,21 +32,9 @@ impl Schema {
         }
         let mut rules = json.clone();
         if let Some(keywords) = rules.as_object_mut() {
-            // A dialect that is not one of the drafts would have to be fetched, and nothing is.
-            let dialect = keywords.get("$schema").and_then(Json::as_str);
-            if dialect.is_some_and(|url| !url.contains("json-schema.org/draft")) {
-                keywords.remove("$schema");
-            }
             keywords.remove("minProperties");
         }
-        // As in Python, `format` is a remark and not a rule.
-        let options = jsonschema::options().should_validate_formats(false);
-        let validator = options.build(&rules).map_err(|error| {
-            invalid(match error.instance_path().as_str() {
-                "" => validate::brief(&error),
-                place => format!("at {place}, {}", validate::brief(&error)),
-            })
-        })?;
+        let validator = caoscrawler_core::internal::Schema::of_json(rules)?.0;
         Ok(Schema { json, validator })
     }
 

@@ -1,5 +1,6 @@
 //! Checking data against the schema, with null standing for an absent value.
 
+use caoscrawler_core::internal::brief;
 use jsonschema::ValidationError;
 use jsonschema::error::ValidationErrorKind as Rule;
 use serde_json::{Map, Value as Json};
@@ -93,14 +94,6 @@ impl Schema {
             Step::Name(name) => node.property(name)?.ok(),
             Step::Index(_) => node.items()?.ok(),
         })
-    }
-}
-
-/// The error's text, without the whole of a large value.
-pub(super) fn brief(error: &ValidationError<'_>) -> String {
-    match error.to_string() {
-        full if full.len() <= 200 => full,
-        _ => error.masked_with("the value").to_string(),
     }
 }
 

@@ -1,7 +1,8 @@
 //! Dates and times, which a sheet stores as numbers with a format.
 
 use caoscrawler_core::Problem;
-use caoscrawler_core::serial_date::{self, Serial};
+use caoscrawler_core::internal::serial_date;
+use caoscrawler_core::internal::serial_date::Serial;
 use rustc_hash::FxHashMap;
 
 use super::Cell;

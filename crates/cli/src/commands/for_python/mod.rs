@@ -7,6 +7,7 @@ mod values;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use caoscrawler_core::internal::scan_element;
 use caoscrawler_core::{Cfood, DataModel, Key, Record, Registry, ScanOptions, Value, parse_json};
 use caoscrawler_engine::{Observer, load_cfood};
 use caoscrawler_sync::{Harvest, Identifiables, LinkAhead};
@@ -28,6 +29,8 @@ pub(crate) enum Request {
     Synchronize(Synchronize),
     /// Describe the record types of a data model
     Model { file: PathBuf },
+    /// Apply a rule's `records` to the given ones
+    Records,
 }
 
 #[derive(Args)]
@@ -58,6 +61,10 @@ pub(crate) fn run(
         }
         Request::Scan(scanning) => scan(scanning, &scanning.with_python(registry), console),
         Request::Synchronize(arguments) => synchronize(arguments, console),
+        Request::Records => {
+            let answer = caoscrawler_python::create_records_in_copies(&read_request()?);
+            Ok(console.result(answer.map_err(|it| Failure::Refused(it.to_string()))?)?)
+        }
         Request::Model { file } => {
             let model = DataModel::load(file).map_err(|it| Failure::Invalid("data model", it))?;
             console.diagnostics(model.warnings());
@@ -74,7 +81,7 @@ fn scan(scanning: &Scanning, registry: &Registry, console: &Console) -> Result<(
         .scanner(&cfood, &[], ScanOptions::default())?;
     let (mut records, mut seed) = (Vec::<Record>::new(), Key::default());
     for element in &elements {
-        scanner.scan_element(element, seed, &mut records)?;
+        scan_element(&mut scanner, element, seed, &mut records)?;
         seed = seed.derive(&[], 0);
     }
     let report = scanner.finish();
@@ -113,10 +120,12 @@ fn synchronize(arguments: &Synchronize, console: &Console) -> Result<(), Failure
     }))?)
 }
 
+fn read_request() -> Result<String, Failure> {
+    io::read_to_string(io::stdin()).map_err(|it| Failure::Io("read the request".to_owned(), it))
+}
+
 fn read_list<T>(read_item: fn(&Value) -> Option<T>) -> Result<Vec<T>, Failure> {
-    let text = io::read_to_string(io::stdin())
-        .map_err(|it| Failure::Io("read the request".to_owned(), it))?;
-    let list = parse_json(&text, &mut drop)
+    let list = parse_json(&read_request()?, &mut drop)
         .map_err(|it| Failure::WrongCall(format!("the request: {it}")))?;
     let items = values::items(&list).and_then(|it| it.iter().map(read_item).collect());
     items.ok_or_else(|| {

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use fancy_regex::{RegexBuilder, RegexInput, RuntimeError};
-use regex_automata::util::{primitives::NonMaxUsize, syntax};
+use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, meta};
 use smallvec::SmallVec;
 

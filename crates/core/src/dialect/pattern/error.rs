@@ -1,6 +1,9 @@
 //! What can go wrong with a pattern, and the limits that keep one cheap.
 
-use std::{error::Error, fmt};
+use std::error::Error;
+use std::fmt;
+
+use crate::Problem;
 
 /// How deep groups may nest.
 pub(super) const MAX_NESTING: usize = 50;
@@ -80,3 +83,9 @@ impl fmt::Display for MatchError {
 }
 
 impl Error for MatchError {}
+
+impl From<MatchError> for Problem {
+    fn from(error: MatchError) -> Problem {
+        Problem::new(error.to_string())
+    }
+}

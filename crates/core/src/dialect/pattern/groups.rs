@@ -1,12 +1,12 @@
 //! Reads everything in parentheses, and keeps track of groups and what refers to them.
 
-use super::super::number::parse_integer;
-use super::super::unicode::is_identifier;
 use super::error::{MAX_GROUPS, MAX_NESTING, PatternError, refuse};
 use super::flags::{FlagChange, check_alphabet};
 use super::parser::Parser;
 use super::tree::{Node, Tree, Width};
-use crate::value::Text;
+use crate::Text;
+use crate::dialect::number::parse_integer;
+use crate::dialect::unicode::is_identifier;
 
 #[derive(Default)]
 pub(super) struct Groups {

@@ -18,11 +18,12 @@ mod tests;
 mod tree;
 mod variant;
 
-use std::{fmt, sync::OnceLock};
+use std::fmt;
+use std::sync::OnceLock;
 
 use regex_automata::Anchored;
 
-use crate::value::Text;
+use crate::Text;
 use engine::{Engine, Spans};
 use error::Limit;
 pub use error::{MatchError, PatternError};

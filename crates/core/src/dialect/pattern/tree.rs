@@ -1,7 +1,8 @@
 //! A parsed pattern. Flags are already applied, so a node means the same wherever it stands.
 
-use crate::value::Text;
 use regex_syntax::hir::ClassUnicode;
+
+use crate::Text;
 
 pub(super) struct Tree {
     pub root: Node,

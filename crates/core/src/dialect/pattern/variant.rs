@@ -3,8 +3,9 @@
 //! One spelling for all text would need look-around for `$` and `\b`, and huge sets for `\w`.
 //! Most text needs neither, so each kind of text gets its own, compiled when it first turns up.
 
-use super::super::unicode::{self, DISPUTED_WORD};
+use super::super::unicode;
 use super::tree::{Anchor, Node};
+use crate::dialect::unicode::DISPUTED_WORD;
 
 /// A set of facts. The default is the plainest case: ASCII text with no final newline.
 #[derive(Clone, Copy, Default)]

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::super::unicode::digit_value;
+use crate::dialect::unicode::digit_value;
+use Syntax::{Digits, Fraction, Names, Number, Offset, ShortNames};
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Directive {
@@ -23,8 +24,6 @@ enum Syntax {
     Fraction,
     Offset,
 }
-
-use Syntax::{Digits, Fraction, Names, Number, Offset, ShortNames};
 
 const WEEKDAYS: &[&str] = &[
     "monday",

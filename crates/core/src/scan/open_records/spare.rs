@@ -4,9 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Destination, OpenRecord, OpenRecords, RecordHandle};
 use crate::places::Edit;
-use crate::record::{Key, Record};
 use crate::scan::events::Event;
-use crate::value::Value;
+use crate::{Key, Record, Value};
 
 #[derive(Default)]
 pub(super) struct Spare {

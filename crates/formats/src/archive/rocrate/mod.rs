@@ -13,11 +13,10 @@ use caoscrawler_core::{
     Severity, StructureElement, Value, parse_json, read_text,
 };
 
-pub use entity::entity_properties;
-
 use self::entity::Entity;
 use self::graph::Graph;
 use self::payload::Payload;
+pub use entity::entity_properties;
 
 pub(super) fn converter_types() -> [ConverterType; 3] {
     let build = |takes_folders: bool| {
@@ -100,5 +99,6 @@ fn in_file(name: &str, problem: Problem) -> Problem {
         Severity::Error => Problem::new(message),
         _ => Problem::warning(message),
     };
+    let moved = moved.of_kind(problem.kind());
     problem.help().into_iter().fold(moved, Problem::with_help)
 }

@@ -1,33 +1,33 @@
 //! The files of a crate. Those in a zip are unpacked one by one, when they are asked for.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
+use caoscrawler_core::internal::files;
+use caoscrawler_core::internal::files::{FileKind, Mount, examine};
 use caoscrawler_core::{Context, Problem};
-use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::id;
 use crate::archive::message::quoted;
 use crate::archive::reader::Archive;
-use crate::archive::scratch::Scratch;
 use crate::archive::tree::{NodeId, TOP, Tree, disk_name};
-use crate::lookup::examine;
+use crate::archive::unpacked::Unpacked;
 
 /// The second is the name of RO-Crate 1.0.
 pub(super) const METADATA_NAMES: [&str; 2] = ["ro-crate-metadata.json", "ro-crate-metadata.jsonld"];
 
 pub(super) enum Payload {
-    Folder { path: PathBuf, real_path: PathBuf },
-    Zip(Box<Mutex<Zipped>>),
-}
-
-pub(super) struct Zipped {
-    archive: Archive,
-    /// The folder that has the metadata file.
-    top: NodeId,
-    scratch: Option<Scratch>,
-    unpacked: FxHashMap<NodeId, Result<(), Problem>>,
+    Folder {
+        path: PathBuf,
+        real_path: PathBuf,
+    },
+    Zip {
+        unpacked: Arc<Unpacked>,
+        /// The folder that has the metadata file.
+        top: NodeId,
+        _mount: Mount,
+    },
 }
 
 /// The name of the metadata file, if `folder` is a crate.
@@ -35,7 +35,7 @@ pub(super) fn metadata_in(folder: &Path) -> Result<Option<&'static str>, Problem
     for name in METADATA_NAMES {
         let found =
             examine(&folder.join(name)).map_err(|error| Problem::from(error).within(name))?;
-        if found.is_some_and(|it| it.is_file()) {
+        if found.is_some_and(|it| it.kind == FileKind::File) {
             return Ok(Some(name));
         }
     }
@@ -53,7 +53,7 @@ impl Payload {
     /// The crate in `folder`, and the name of its metadata file.
     pub(super) fn of_folder(folder: &Path) -> Result<(Payload, &'static str), Problem> {
         let name = metadata_in(folder)?.ok_or_else(no_crate)?;
-        let (path, real_path) = (folder.to_owned(), folder.canonicalize()?);
+        let (path, real_path) = (folder.to_owned(), files::real_path(folder)?);
         Ok((Payload::Folder { path, real_path }, name))
     }
 
@@ -64,30 +64,28 @@ impl Payload {
     ) -> Result<(Payload, &'static str), Problem> {
         let archive = Archive::open(file, None, cx)?;
         let (top, name) = find_crate(&archive.tree)?;
-        let zipped = Zipped {
-            archive,
-            top,
-            scratch: None,
-            unpacked: FxHashMap::default(),
-        };
-        Ok((Payload::Zip(Box::new(Mutex::new(zipped))), name))
+        let (unpacked, _mount) = Unpacked::mount(archive, false)?;
+        Ok((
+            Payload::Zip {
+                unpacked,
+                top,
+                _mount,
+            },
+            name,
+        ))
     }
 
     pub(super) fn metadata_file(&self, name: &str) -> Result<PathBuf, Problem> {
         match self {
             // No id chose this name, so it may be a link like any crawled file.
             Payload::Folder { path, .. } => Ok(path.join(name)),
-            Payload::Zip(_) => self.file(name),
+            Payload::Zip { .. } => self.file(name),
         }
     }
 
-    /// A zip has its scratch folder once the metadata was read.
     pub(super) fn announce_scratch_folder(&self, cx: &mut Context<'_>) {
-        if let Payload::Zip(zipped) = self
-            && let zipped = zipped.lock().unwrap_or_else(PoisonError::into_inner)
-            && let Some(scratch) = &zipped.scratch
-        {
-            cx.set_scratch_folder_with_names(scratch.path(), zipped.archive.tree.long_names());
+        if let Payload::Zip { unpacked, .. } = self {
+            cx.set_scratch_folder(&unpacked.path_of(TOP));
         }
     }
 
@@ -114,46 +112,24 @@ impl Payload {
                 let unreadable = |error| Problem::from(error).within(quoted(id));
                 for path in &paths {
                     if examine(path).map_err(unreadable)?.is_some() {
-                        let real = path.canonicalize().map_err(unreadable)?;
+                        let real = files::real_path(path).map_err(unreadable)?;
                         let is_inside = real.starts_with(real_path);
                         return is_inside.then(|| path.clone()).ok_or_else(outside);
                     }
                 }
                 Ok(paths[0].clone())
             }
-            Payload::Zip(zipped) => {
-                let mut zipped = zipped.lock().unwrap_or_else(PoisonError::into_inner);
-                zipped.file(&spellings)
+            Payload::Zip { unpacked, top, .. } => {
+                let child = |folder, part: &&str| unpacked.archive.tree.child(folder, part);
+                match spellings
+                    .iter()
+                    .find_map(|it| it.iter().try_fold(*top, child))
+                {
+                    Some(node) => unpacked.unpack(node).map(|_| unpacked.path_of(node)),
+                    None => Ok(below(&unpacked.path_of(*top), &spellings[0])),
+                }
             }
         }
-    }
-}
-
-impl Zipped {
-    fn file(&mut self, spellings: &[Vec<&str>]) -> Result<PathBuf, Problem> {
-        let scratch = match &mut self.scratch {
-            Some(scratch) => scratch.path(),
-            none => none.insert(Scratch::new(&self.archive.budget)?).path(),
-        };
-        let tree = &self.archive.tree;
-        let descend = |parts: &Vec<&str>| {
-            parts
-                .iter()
-                .try_fold(self.top, |folder, part| tree.child(folder, part))
-        };
-        let Some(node) = spellings.iter().find_map(descend) else {
-            return Ok(below(
-                &scratch.join(tree.relative_path(self.top)),
-                &spellings[0],
-            ));
-        };
-        let (path, folder) = (scratch.join(tree.relative_path(node)), tree.parent(node));
-        let unpacked = self.unpacked.entry(node).or_insert_with(|| {
-            self.archive.budget.take_bytes(self.archive.size(node))?;
-            self.archive.unpack(folder, scratch)?;
-            self.archive.unpack(node, scratch)
-        });
-        unpacked.clone().map(|()| path)
     }
 }
 

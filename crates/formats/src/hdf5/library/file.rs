@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use caoscrawler_core::internal::files;
 use caoscrawler_core::{Problem, open_file};
 use hdf5_metno::globals::H5P_FILE_ACCESS;
 use hdf5_metno_sys::h5::{H5_INDEX_NAME, H5_ITER_INC, herr_t};
@@ -85,7 +86,7 @@ impl File {
 
     pub(super) fn is_shorter_than(&self, bytes: u64) -> bool {
         // A writer may have added to it since it was opened.
-        self.length < bytes && self.path.metadata().is_ok_and(|now| now.len() < bytes)
+        self.length < bytes && files::facts(&self.path).is_ok_and(|now| now.size < bytes)
     }
 
     /// Reads the object's header only: opening a dataset would cost several times as much.

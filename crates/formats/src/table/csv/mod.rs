@@ -4,6 +4,7 @@ mod lines;
 pub(super) mod separator;
 pub(super) mod split;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, Options, Problem, StructureElement, Value,
 };
@@ -17,7 +18,11 @@ use lines::Lines;
 use split::{Dialect, Separator};
 
 pub(super) fn converter_type() -> ConverterType {
-    for_text("CSVTableConverter", Csv::new)
+    let mut drafting = Drafting::new("CSVTableConverter", Form::Table, "csv");
+    drafting.likeness = super::likeness::of_table;
+    let mut with_tabs = Drafting::new(drafting.converter, Form::Table, "tsv");
+    with_tabs.option = Some(r#"sep: "\t""#);
+    with_tabs.of(drafting.of(for_text(drafting.converter, Csv::new)))
 }
 
 struct Csv {

@@ -1,6 +1,6 @@
 //! Warnings about the row that was taken for the header, and about the rows around it.
 
-use caoscrawler_core::{Position, Problem};
+use caoscrawler_core::{Position, Problem, ProblemKind};
 
 use super::shape::{CellKind, Shape, body, data_columns, is_set_off, starts_table};
 use super::title::{Verdict, has_station_line};
@@ -177,7 +177,7 @@ fn settings_as_table(shapes: &[Shape], row: usize) -> Option<Problem> {
             "the row was taken for the header, but the file looks like a list of settings";
         let help =
             "`SettingsFile` reads those; `header: null` reads every row as data, and a number for `header` names the header";
-        doubt(header, message, help)
+doubt(header, message, help).of_kind(ProblemKind::OtherFormat)
     })
 }
 

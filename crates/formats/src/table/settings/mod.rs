@@ -3,6 +3,7 @@
 mod line;
 mod quoted;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, Options, Position, Problem, StructureElement, Text, Value,
 };
@@ -24,7 +25,10 @@ const MAX_LINES: usize = 1_000_000;
 const MAX_BYTES: usize = 64 << 20;
 
 pub(super) fn converter_type() -> ConverterType {
-    for_text("SettingsFile", Settings::new)
+    let mut drafting = Drafting::new("SettingsFile", Form::Document, "ini");
+    drafting.noun = "Settings";
+    drafting.likeness = super::likeness::of_settings;
+    drafting.of(for_text(drafting.converter, Settings::new))
 }
 
 struct Settings {

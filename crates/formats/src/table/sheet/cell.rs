@@ -2,7 +2,8 @@
 
 use calamine::{Data, DataRef, ExcelDateTime};
 use caoscrawler_core::Value;
-use caoscrawler_core::serial_date::{self, Serial};
+use caoscrawler_core::internal::serial_date;
+use caoscrawler_core::internal::serial_date::Serial;
 use jiff::SignedDuration;
 
 use crate::table::cast::{date_value, parse_date};

@@ -9,6 +9,7 @@ mod workbook;
 use std::path::Path;
 use std::sync::Arc;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement, Value,
 };
@@ -16,27 +17,32 @@ use caoscrawler_core::{
 use super::Reading;
 use super::options::{TableOptions, items, read};
 use super::source::Format;
-use crate::part::{self, Marks};
+use crate::part;
+use crate::part::Marks;
 
 pub(super) fn converter_type() -> ConverterType {
-    ConverterType::for_files("XLSXTableConverter", |options: &mut Options<'_>| {
-        let table = TableOptions::for_format(options, Format::Sheet);
-        let name = read(
-            options,
-            "sheet_name",
-            "the name or number of one sheet",
-            |value| match items(value) {
-                [Value::List(_) | Value::Map(_)] => None,
-                [name] => Some(name.clone()),
-                _ => None,
-            },
-        );
-        Some(Sheet {
-            table: Arc::new(table),
-            name,
-            marks: Marks::new(options),
-        })
-    })
+    let drafting = Drafting::new("XLSXTableConverter", Form::Table, "xlsx xlsm xlsb xls ods");
+    drafting.of(ConverterType::for_files(
+        drafting.converter,
+        |options: &mut Options<'_>| {
+            let table = TableOptions::for_format(options, Format::Sheet);
+            let name = read(
+                options,
+                "sheet_name",
+                "the name or number of one sheet",
+                |value| match items(value) {
+                    [Value::List(_) | Value::Map(_)] => None,
+                    [name] => Some(name.clone()),
+                    _ => None,
+                },
+            );
+            Some(Sheet {
+                table: Arc::new(table),
+                name,
+                marks: Marks::new(options),
+            })
+        },
+    ))
 }
 
 struct Sheet {

@@ -5,6 +5,7 @@ mod reader;
 
 use std::path::Path;
 
+use caoscrawler_core::internal::{Drafting, Form};
 use caoscrawler_core::{
     Children, Context, ConverterType, FileReader, Options, Problem, StructureElement,
 };
@@ -19,7 +20,10 @@ pub(super) fn converter_type() -> ConverterType {
         let table = TableOptions::new(options);
         Some(Spss { table })
     };
-    ConverterType::for_files("SPSSFile", build).class("SPSSConverter")
+    let drafting = Drafting::new("SPSSFile", Form::Table, "sav zsav");
+    drafting
+        .of(ConverterType::for_files(drafting.converter, build))
+        .class("SPSSConverter")
 }
 
 fn unavailable() -> Problem {

@@ -8,7 +8,7 @@ import os
 from typing import Any
 
 from caoscrawler import _elements
-from caoscrawler._channel import CrawlerError, channel, snapshot
+from caoscrawler._channel import CrawlerError, SchemaMisfit, channel, snapshot
 from caoscrawler.converters._helpers import ConverterValidationError
 
 PATTERNS = ("match", "match_name", "match_value", "match_properties")
@@ -61,7 +61,7 @@ def ask(question: str, recipe: list[Any], element: Any, failure: str) -> Any:
         message, path = str(error), getattr(element, "path", None)
         if path is not None and not os.path.exists(path):
             failure = "builtins.FileNotFoundError"
-        elif "does not fit the schema" in message:
+        elif isinstance(error, SchemaMisfit):
             failure = f"{__name__}.{ConverterValidationError.__name__}"
         raise refusal(failure, message) from None
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import posixpath
 import re
 from collections.abc import Callable
 from string import Template
@@ -11,7 +10,7 @@ from typing import Any
 
 from caoscrawler import _scope
 from caoscrawler._channel import channel, plain_order
-from caoscrawler._entity_content import linkahead
+from caoscrawler.converters._copies import create_records_in_copies
 from caoscrawler.stores import GeneralStore, RecordStore
 
 Pairs = list[tuple[str, str]]
@@ -99,46 +98,3 @@ def literal_pairs(block: Any) -> Pairs | None:
             if name not in NO_PROPERTIES:
                 pairs.append((record, name))
     return pairs
-
-
-def create_records_in_copies(values: GeneralStore, records: RecordStore, block: Any) -> Pairs:
-    """The crawler knows nothing of a store that a plugin has made, so the work is done here."""
-    bodies = {name: body or {} for name, body in block.items()}
-    for name, body in bodies.items():
-        if name not in records:
-            role = body.get("role", "Record")
-            if role not in ("Record", "File"):
-                raise RuntimeError(f"`role` is Record or File, not `{role}`")
-            records[name] = values[name] = getattr(linkahead(), role)()
-            if role == "Record":
-                records[name].add_parent(name)
-    pairs = []
-    for name, body in bodies.items():
-        record = records[name]
-        if "parents" in body:
-            record.parents.clear()
-            for parent in dict.fromkeys(replace_variables(it, values) for it in body["parents"]):
-                record.add_parent(parent)
-        for key, written in body.items():
-            if key not in NO_PROPERTIES:
-                pairs.append((name, fill(key, values)))
-                set_property(record, pairs[-1][1], *handle_value(written, values))
-    return pairs
-
-
-def set_property(record: Any, name: str, value: Any, unit: Any, mode: str) -> None:
-    if name.lower() in SPECIAL_PROPERTIES:
-        if name.lower() == "path" and not value.startswith("/"):
-            value = posixpath.normpath(f"/{value}")
-        setattr(record, name.lower(), value)
-        return
-    known = None if mode == "multiproperty" else record.get_property(name)
-    if known is None:
-        record.add_property(name=name, value=[value] if mode == "list" else value, unit=unit)
-    elif mode != "list":
-        known.value, known.unit = value, unit or known.unit
-    elif unit and known.unit and unit != known.unit:
-        raise RuntimeError(f"the list `{name}` has the unit `{known.unit}`, this item `{unit}`")
-    else:
-        known.value.append(value)
-        known.unit = known.unit or unit

@@ -1,0 +1,126 @@
+//! A compiled cfood: what the scan runs. Nothing here changes, and nothing here is YAML.
+
+use std::sync::Arc;
+
+use super::converter::Converter;
+use super::transformer::{Transformer, TransformerType};
+use crate::data::template::{Template, Variables};
+use crate::{CollectionMode, Pattern, Problem, Role, Text, Value};
+
+/// The number of a place in the cfood that a fault can be blamed on.
+pub(crate) type Site = u32;
+
+/// The rules that each child of one element is offered to.
+#[derive(Default)]
+pub(crate) struct Level {
+    pub(crate) rules: Vec<Rule>,
+    /// Under a recursive rule, this one leads on to the elements further down.
+    pub(crate) descent: Option<Box<Rule>>,
+    /// Whether any of the rules is.
+    pub(crate) in_order: bool,
+    pub(crate) opens_files: bool,
+}
+
+/// What a rule can know of its file without reading its format.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fact {
+    Size,
+    Modified,
+    Sha256,
+    Sha512,
+}
+
+/// What other rules must know of a rule's converter, under whatever name a cfood has it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Nature {
+    Folder,
+    Text,
+    /// It makes a property of each entry of a mapping.
+    Properties,
+    Other,
+}
+
+pub(crate) struct Rule {
+    /// Its place among all rules.
+    pub(crate) number: u32,
+    /// As the cfood calls the type, for messages.
+    pub(crate) type_name: Text,
+    pub(crate) nature: Nature,
+    pub(crate) name_pattern: Option<Arc<Pattern>>,
+    pub(crate) value_pattern: Option<Arc<Pattern>>,
+    /// The patterns for keys and values in `match_properties`.
+    pub(crate) entry_patterns: Vec<(Arc<Pattern>, Arc<Pattern>)>,
+    /// Whether the children of its matches go to its own level again.
+    pub(crate) descends: bool,
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) converter: Box<dyn Converter>,
+    pub(crate) opens_files: bool,
+    /// Whether its converter, one of its functions or a rule below it must run in order.
+    pub(crate) in_order: bool,
+    pub(crate) wants_children: bool,
+    pub(crate) debug_match: bool,
+    pub(crate) may_match_nothing: bool,
+    /// The facts that the cfood names, with their variables.
+    pub(crate) facts: Vec<(Fact, Text)>,
+    pub(crate) transforms: Vec<Transform>,
+    pub(crate) records: Vec<RecordPlan>,
+    pub(crate) subtree: Level,
+}
+
+pub(crate) struct Transform {
+    pub(crate) site: Site,
+    pub(crate) input: Template,
+    pub(crate) output: Text,
+    pub(crate) steps: Vec<Step>,
+}
+
+pub(crate) struct Step {
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) function: Function,
+    pub(crate) in_order: bool,
+}
+
+pub(crate) enum Function {
+    Ready(Box<dyn Transformer>),
+    /// A parameter holds a variable. The last field has the parameters as they are written.
+    BuiltPerValue(TransformerType, Vec<(Text, Operand)>, Value),
+}
+
+pub(crate) struct RecordPlan {
+    pub(crate) site: Site,
+    pub(crate) name: Text,
+    pub(crate) role: Role,
+    pub(crate) parents: Option<Vec<Operand>>,
+    pub(crate) properties: Vec<PropertyPlan>,
+}
+
+pub(crate) struct PropertyPlan {
+    pub(crate) site: Site,
+    pub(crate) name: Template,
+    pub(crate) value: Operand,
+    pub(crate) unit: Option<Operand>,
+    pub(crate) mode: CollectionMode,
+}
+
+/// A value in a cfood, which may depend on variables.
+pub(crate) enum Operand {
+    Literal(Value),
+    Template(Template),
+    List(Vec<Operand>),
+}
+
+impl Operand {
+    #[inline]
+    pub(crate) fn evaluate(&self, variables: &impl Variables) -> Result<Value, Problem> {
+        match self {
+            Operand::Literal(value) => Ok(value.clone()),
+            Operand::Template(template) => template.value(variables),
+            Operand::List(items) => {
+                let values = items.iter().map(|item| item.evaluate(variables));
+                Ok(Value::List(values.collect::<Result<Vec<_>, _>>()?.into()))
+            }
+        }
+    }
+}

@@ -1,0 +1,32 @@
+root:
+  type: Directory
+  match: .*
+  subtree:
+    flag:
+      type: Note
+      match: (?P<colour>[a-z]+)\d\.flag
+      records:
+        Flag: {label: Flag $colour, name: $colour, level: $depth}
+    folder:
+      type: Directory
+      match: (?P<title>[a-z])(?P<side>\d)
+      records:
+        Project: {label: Project $title, name: $title}
+        Shelf: {label: Shelf $folder}
+      subtree:
+        file:
+          type: Note
+          match: (?P<stem>[a-z])
+          records:
+            Person: {label: Person $who, name: $who}
+            Probe: {label: Probe $probe of $title/$stem, serial: $probe}
+            Sample:
+              label: Sample $title/$stem
+              name: $stem
+              project: $Project
+              by$side: $Person
+              probe$side: $Probe
+              depth$side: $depth
+            Shelf: {samples: +$Sample}
+            Raw: {role: File, label: Raw $file, path: $file, of: $Sample}
+            Log: {label: Log $file, depth: $depth, probe: $Probe}

@@ -1,0 +1,5 @@
+Flag: [name]
+Project: [name]
+Person: [name]
+Sample: [name, project]
+Probe: [serial, is_referenced_by: [Sample]]
