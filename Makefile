@@ -1,5 +1,4 @@
 CARGO ?= cargo
-BINARY := target/release/caoscrawler
 # The HDF5 library is built with cmake, which is fetched if it is absent or too old.
 WITH_CMAKE := CMAKE=$$(scripts/find-cmake) && export CMAKE &&
 
@@ -11,8 +10,10 @@ build:
 install:
 	$(WITH_CMAKE) $(CARGO) install --locked --path crates/cli
 
-example: build
-	$(BINARY) crawl --cfood cfoods/lab-folders/cfood.yml cfoods/lab-folders/data
+# It is not optimised, so the build takes a fraction of the time, and `make test` can use it too.
+example:
+	$(WITH_CMAKE) $(CARGO) build --locked
+	target/debug/caoscrawler crawl --cfood cfoods/lab-folders/cfood.yml cfoods/lab-folders/data
 
 test:
 	$(WITH_CMAKE) $(CARGO) test --workspace --locked

@@ -37,9 +37,27 @@ fn check(case: &Path) {
     assert_eq!(canonical(&found), canonical(&expected));
 }
 
-#[test]
-fn every_case_gives_its_result() {
-    let files = walkdir::WalkDir::new(project("unittests"))
+/// One test for each folder, so that they run side by side.
+macro_rules! folders {
+    ($($name:ident)*) => {
+        $(#[test]
+        fn $name() {
+            check_folder(&stringify!($name).replace('_', "-"));
+        })*
+
+        #[test]
+        fn every_folder_has_its_test() {
+            let entries = project("unittests").read_dir().unwrap().flatten();
+            let folders = entries.filter(|it| it.path().is_dir());
+            assert_eq!(folders.count(), [$(stringify!($name)),*].len());
+        }
+    };
+}
+
+folders!(as_saved core formats identity plugins refusals workbooks);
+
+fn check_folder(name: &str) {
+    let files = walkdir::WalkDir::new(project("unittests").join(name))
         .into_iter()
         .flatten();
     let commands = files.filter(|file| file.file_name() == "command");

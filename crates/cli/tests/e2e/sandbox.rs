@@ -100,12 +100,24 @@ impl Sandbox {
         );
         command.env("CAOSCRAWLER_STATE_DIR", self.path("state"));
         command.env("CAOSCRAWLER_RETRY_MS", "1");
-        command.env("CAOSCRAWLER_PYTHON", &*PYTHON);
+        if self.has_python_files() {
+            command.env("CAOSCRAWLER_PYTHON", &*PYTHON);
+        }
         // As if the wheel were installed.
         command.env("CAOSCRAWLER_EXECUTABLE", BINARY);
         command.env("PYTHONPATH", project("crates/python/python"));
         command.env("PYTHONDONTWRITEBYTECODE", "1");
         command
+    }
+
+    /// Other tests do not wait for the packages to be installed.
+    fn has_python_files(&self) -> bool {
+        let files = walkdir::WalkDir::new(self.0.path())
+            .max_depth(2)
+            .into_iter();
+        files
+            .flatten()
+            .any(|it| it.path().extension().is_some_and(|it| it == "py"))
     }
 
     /// The arguments are separated by white space.
@@ -117,7 +129,8 @@ impl Sandbox {
     pub fn shell(&self, script: &str) -> Run {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
         let ours = Path::new(BINARY).parent().unwrap().to_owned();
-        let python = Path::new(&*PYTHON).parent().map(Path::to_owned);
+        let needs_python = script.contains("python") || self.has_python_files();
+        let python = needs_python.then(|| Path::new(&*PYTHON).with_file_name(""));
         let path = std::env::join_paths(
             [ours]
                 .into_iter()
