@@ -191,9 +191,8 @@ impl Scanning {
     pub(crate) fn with_python(&self, registry: &Registry) -> Registry {
         let mut options = PythonOptions::default();
         if self.add_cwd_to_path {
-            options
-                .folders
-                .push(std::env::current_dir().unwrap_or_else(|_| ".".into()));
+            let folder = std::env::current_dir().unwrap_or_else(|_| ".".into());
+            options.folders.push(folder);
         }
         if let Some(seconds) = self.plugin_timeout {
             options.time_limit = Duration::from_secs(seconds.get().into());

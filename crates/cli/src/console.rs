@@ -86,10 +86,9 @@ impl Console {
 
     /// One for each line. Names come from the data, and must not steer the terminal.
     pub(crate) fn errors(&self, lines: impl Display) {
-        lines
-            .to_string()
-            .lines()
-            .for_each(|line| self.error(printable(line)));
+        for line in lines.to_string().lines() {
+            self.error(printable(line));
+        }
     }
 
     /// In a JSON log, the last entry of a crawl has its figures.
@@ -116,11 +115,8 @@ impl Console {
                 "rule": cfood.rule_location(fault.origin.rule),
                 "help": fault.problem.help(),
             });
-            log::entry(
-                &fault.problem.severity().to_string(),
-                &fault.problem,
-                fields,
-            );
+            let level = fault.problem.severity().to_string();
+            log::entry(&level, &fault.problem, fields);
         }
     }
 }
@@ -151,15 +147,12 @@ impl Observer for Console {
                 .for_each(|it| new.add(it.clone()));
             self.list(&new, cfood, Severity::Warning);
         }
-        self.list(
-            report,
-            cfood,
-            if self.quiet {
-                Severity::Error
-            } else {
-                Severity::Note
-            },
-        );
+        let least = if self.quiet {
+            Severity::Error
+        } else {
+            Severity::Note
+        };
+        self.list(report, cfood, least);
     }
 
     fn progress(&self, progress: &Arc<Progress>) {

@@ -34,9 +34,7 @@ impl Failure {
         console.end_progress();
         match self {
             // The reader, such as `head`, has all that it wanted.
-            Failure::Io(_, error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                return 0;
-            }
+            Failure::Io(_, error) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
             Failure::Sync(error) if error.is_closed_pipe() => return 0,
             Failure::Sync(error) if error.is_wrong_request() => {
                 console.errors(error);

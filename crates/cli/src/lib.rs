@@ -51,10 +51,8 @@ pub fn run(registry: Registry) -> ExitCode {
 /// Does what `linkahead-crawler` does: the same, with the Python crawler's arguments and defaults.
 pub fn run_as_linkahead_crawler(registry: Registry) -> ExitCode {
     let mut words: Vec<_> = std::env::args_os().collect();
-    if words
-        .get(1)
-        .is_some_and(|it| it == "--as-linkahead-crawler")
-    {
+    let first = words.get(1);
+    if first.is_some_and(|it| it == "--as-linkahead-crawler") {
         words.splice(..2, ["linkahead-crawler".into()]);
     }
     let arguments = legacy::Arguments::parse_from(words).into();

@@ -2,7 +2,7 @@
 
 use std::fmt::{Debug, Display};
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 use serde_json::json;
@@ -52,18 +52,19 @@ impl<S: Subscriber, F: Fn(&str) -> bool + 'static> Layer<S> for Printer<F> {
     }
 }
 
+fn current_bar() -> MutexGuard<'static, Option<ProgressBar>> {
+    BAR.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 pub(crate) fn replace_bar(bar: Option<ProgressBar>) {
-    let old = std::mem::replace(
-        &mut *BAR.lock().unwrap_or_else(PoisonError::into_inner),
-        bar,
-    );
+    let old = std::mem::replace(&mut *current_bar(), bar);
     old.iter().for_each(ProgressBar::finish_and_clear);
 }
 
 pub(crate) fn text(text: impl Display) {
     // If standard error is closed there is nobody left to tell.
     let print = || _ = io::stderr().write_all(text.to_string().as_bytes());
-    match &*BAR.lock().unwrap_or_else(PoisonError::into_inner) {
+    match &*current_bar() {
         Some(bar) => bar.suspend(print),
         None => print(),
     }
@@ -73,12 +74,8 @@ pub(crate) fn text(text: impl Display) {
 pub(crate) fn entry(level: &str, message: &dyn Display, fields: serde_json::Value) {
     let mut entry =
         json!({"time": caoscrawler_engine::now(), "level": level, "message": message.to_string()});
-    for (name, value) in fields
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|it| !it.1.is_null())
-    {
+    let fields = fields.as_object().into_iter().flatten();
+    for (name, value) in fields.filter(|it| !it.1.is_null()) {
         entry[name] = value.clone();
     }
     text(format_args!("{entry}\n"));

@@ -15,48 +15,28 @@ pub(crate) fn replace(path: &Path, run: &Run, store: &Destination) -> Result<(),
 
 /// `last_success` is the newest run of the same cfood and folders without a fault.
 fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Result<()> {
-    let labels = format!(
-        "cfood=\"{}\",folders=\"{}\"",
-        escape(&run.cfood),
-        escape(&run.folders.join(" "))
-    );
+    let (cfood, folders) = (escape(&run.cfood), escape(&run.folders.join(" ")));
+    let labels = format!("cfood=\"{cfood}\",folders=\"{folders}\"");
     let mut gauge = |name: &str, help: &str, samples: &[(&str, f64)]| {
-        writeln!(
-            out,
-            "# HELP caoscrawler_{name} {help}\n# TYPE caoscrawler_{name} gauge"
-        )?;
+        writeln!(out, "# HELP caoscrawler_{name} {help}")?;
+        writeln!(out, "# TYPE caoscrawler_{name} gauge")?;
         samples.iter().try_for_each(|(label, value)| {
             writeln!(out, "caoscrawler_{name}{{{labels}{label}}} {value}")
         })
     };
     let start = |run: &Run| run.started.parse().map_or(0, jiff::Timestamp::as_second) as f64;
     let succeeded = f64::from(run.status == Status::Done);
-    gauge(
-        "success",
-        "Whether the last crawl ended without a fault.",
-        &[("", succeeded)],
-    )?;
-    gauge(
-        "last_run_timestamp_seconds",
-        "When it started.",
-        &[("", start(run))],
-    )?;
+    let help = "Whether the last crawl ended without a fault.";
+    gauge("success", help, &[("", succeeded)])?;
+    let help = "When it started.";
+    gauge("last_run_timestamp_seconds", help, &[("", start(run))])?;
+    let help = "When the last crawl without a fault started.";
     let last_success = [("", last_success.map_or(0.0, start))];
-    gauge(
-        "last_success_timestamp_seconds",
-        "When the last crawl without a fault started.",
-        &last_success,
-    )?;
-    gauge(
-        "duration_seconds",
-        "How long the last crawl took.",
-        &[("", run.seconds)],
-    )?;
-    gauge(
-        "faults",
-        "How many faults it found.",
-        &[("", run.failed as f64)],
-    )?;
+    gauge("last_success_timestamp_seconds", help, &last_success)?;
+    let help = "How long the last crawl took.";
+    gauge("duration_seconds", help, &[("", run.seconds)])?;
+    let help = "How many faults it found.";
+    gauge("faults", help, &[("", run.failed as f64)])?;
     let records = [
         (",change=\"inserted\"", run.inserted),
         (",change=\"updated\"", run.updated),
@@ -64,20 +44,14 @@ fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Resu
         (",change=\"missing\"", run.missing),
         (",change=\"withheld\"", run.withheld),
     ];
-    gauge(
-        "records",
-        "What it did with how many records.",
-        &records.map(|(it, n)| (it, n as f64)),
-    )?;
+    let help = "What it did with how many records.";
+    gauge("records", help, &records.map(|(it, n)| (it, n as f64)))?;
     let files = [
         (",state=\"read\"", run.files_read),
         (",state=\"unchanged\"", run.files_unchanged),
     ];
-    gauge(
-        "files",
-        "How many files it read, and did not need to.",
-        &files.map(|(it, n)| (it, n as f64)),
-    )
+    let help = "How many files it read, and did not need to.";
+    gauge("files", help, &files.map(|(it, n)| (it, n as f64)))
 }
 
 fn escape(label: &str) -> String {

@@ -25,9 +25,7 @@ pub(crate) fn print_afterwards<T>(
     let mut waiting = waiting.into_inner().map_err(io::Error::from)?;
     waiting.rewind()?;
     let mut out = io::stdout().lock();
-    io::copy(
-        &mut io::BufReader::with_capacity(1 << 16, waiting),
-        &mut out,
-    )?;
+    let mut waiting = io::BufReader::with_capacity(1 << 16, waiting);
+    io::copy(&mut waiting, &mut out)?;
     Ok(out.flush().map(|()| result)?)
 }

@@ -20,12 +20,8 @@ pub(crate) fn show(progress: Arc<Progress>) -> ProgressBar {
         // A line that is too long would scroll, since only one is taken back.
         let width =
             usize::from(console_width()).saturating_sub(FRAMES[0].len() + " 00:00:00 ".len() + 1);
-        let _ = out.write_str(
-            &describe(&progress, state.elapsed())
-                .chars()
-                .take(width)
-                .collect::<String>(),
-        );
+        let text = describe(&progress, state.elapsed());
+        let _ = out.write_str(&text.chars().take(width).collect::<String>());
     };
     let style = ProgressStyle::with_template("{spinner} {elapsed_precise} {line}")
         .unwrap_or_else(|_| ProgressStyle::default_spinner())
@@ -44,19 +40,11 @@ fn describe(progress: &Progress, elapsed: Duration) -> String {
     let (files, records) = (progress.scan.files(), progress.scan.records());
     let verb = match progress.store.phase() {
         Phase::Waiting => {
-            let estimate = progress
-                .last_run
-                .as_ref()
-                .and_then(|it| estimate(it, files + records, elapsed));
-            let (files, records, folder) = (
-                HumanCount(files),
-                HumanCount(records),
-                printable(&progress.folder()),
-            );
-            return format!(
-                "{files} files, {records} records{} in {folder}",
-                estimate.unwrap_or_default()
-            );
+            let last_run = progress.last_run.as_ref();
+            let estimate = last_run.and_then(|it| estimate(it, files + records, elapsed));
+            let (estimate, folder) = (estimate.unwrap_or_default(), printable(&progress.folder()));
+            let [files, records] = [files, records].map(HumanCount);
+            return format!("{files} files, {records} records{estimate} in {folder}");
         }
         Phase::Identifying => "identifying",
         Phase::Asking => "asking the server about",
@@ -64,23 +52,16 @@ fn describe(progress: &Progress, elapsed: Duration) -> String {
         _ => "comparing",
     };
     let (done, total) = progress.store.records();
-    format!(
-        "{} files; {verb} {} of {} records",
-        HumanCount(files),
-        HumanCount(done),
-        HumanCount(total)
-    )
+    let [files, done, total] = [files, done, total].map(HumanCount);
+    format!("{files} files; {verb} {done} of {total} records")
 }
 
 /// Takes it that this scan finds as much as the last one, and goes on as fast as so far.
 fn estimate(last_run: &Run, done: u64, elapsed: Duration) -> Option<String> {
     let share = done as f64 / last_run.files.saturating_add(last_run.records) as f64;
     let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share).ok()?;
-    Some(format!(
-        " ({:.0}%, about {} left)",
-        (share * 100.0).floor(),
-        HumanDuration(left)
-    ))
+    let (percent, left) = ((share * 100.0).floor(), HumanDuration(left));
+    Some(format!(" ({percent:.0}%, about {left} left)"))
 }
 
 #[cfg(test)]

@@ -5,9 +5,7 @@ use std::time::Instant;
 
 use caoscrawler_sync::{Catalogue, ExportOptions};
 
-use crate::error::Error;
-use crate::options::{CrawlOptions, Destination};
-use crate::state::State;
+use crate::{CrawlOptions, Destination, Error, State};
 
 pub(crate) struct KeptCatalogue<'a> {
     catalogue: Catalogue,
@@ -26,17 +24,14 @@ impl<'a> KeptCatalogue<'a> {
             return Ok(None);
         };
         let Destination::File(store) = &options.destination else {
-            return Err(Error::WrongCall(
-                "only the embedded store can have a catalogue".to_owned(),
-            ));
+            let message = "only the embedded store can have a catalogue";
+            return Err(Error::WrongCall(message.to_owned()));
         };
         let mut catalogue = Catalogue::new(path);
         let real = catalogue.own_files().swap_remove(0);
         if state.own_files().contains(&real) {
-            return Err(Error::WrongCall(format!(
-                "{} is the store; name another catalogue",
-                path.display()
-            )));
+            let message = format!("{} is the store; name another catalogue", path.display());
+            return Err(Error::WrongCall(message));
         }
         let marker = state.file_of_source("catalogue", &real, &real);
         if marker.exists() {

@@ -8,14 +8,10 @@ use caoscrawler_core::{Cfood, Fault, Registry, Report, Severity};
 use caoscrawler_sync::{Changes, LinkAhead, Planned, SqliteStore, Store, SyncError};
 
 use crate::catalogue::KeptCatalogue;
-use crate::error::Error;
 use crate::inputs::Inputs;
-use crate::observer::{Observer, Progress};
-use crate::options::{CrawlOptions, Destination};
 use crate::output::write_file;
-use crate::runs::{Run, Status};
 use crate::scanning::{Scan, Scanned};
-use crate::state::State;
+use crate::{CrawlOptions, Destination, Error, Observer, Progress, Run, State, Status};
 
 /// What became of a crawl.
 #[derive(Debug)]
@@ -57,10 +53,8 @@ pub fn crawl(options: &CrawlOptions, registry: &Registry, observer: &dyn Observe
         crawled,
     };
     let state = State::for_crawl(&options.destination);
-    let warning_files = state
-        .as_ref()
-        .map(|it| it.warning_files(&options.cfood, &options.folders));
-    let warning_files = warning_files.unwrap_or_default();
+    let files_in = |it: &State| it.warning_files(&options.cfood, &options.folders);
+    let warning_files = state.as_ref().map(files_in).unwrap_or_default();
     options.known_warnings.load(&warning_files);
     let inputs = Inputs::read(options, registry, observer);
 
@@ -89,11 +83,8 @@ pub fn crawl(options: &CrawlOptions, registry: &Registry, observer: &dyn Observe
     if let Some((state, _lock)) = &locked {
         let is_restricted =
             options.scan.restrict_path.is_some() || !options.scan.restrict_names.is_empty();
-        options.known_warnings.save(
-            state,
-            &warning_files,
-            crawled.changes.is_some() && !is_restricted,
-        );
+        let is_whole = crawled.changes.is_some() && !is_restricted;
+        options.known_warnings.save(state, &warning_files, is_whole);
         state.end_run(&crawled.run);
     }
     crawled
@@ -172,10 +163,8 @@ impl Crawler<'_> {
                 }
                 Err(error) if !error.faults().is_empty() => {
                     self.take_store_faults(Some(&error), &[], &inputs.cfood);
-                    return Err(Error::Faults(
-                        self.crawled.run.failed,
-                        "nothing was written",
-                    ));
+                    let faults = self.crawled.run.failed;
+                    return Err(Error::Faults(faults, "nothing was written"));
                 }
                 plan => break (plan?, scanned.caches, start),
             }
@@ -192,23 +181,18 @@ impl Crawler<'_> {
 
     fn count_files(&mut self, scanned: &Scanned) {
         let run = &mut self.crawled.run;
-        run.files_read = scanned.caches.iter().map(|it| it.cache.files_read()).sum();
-        run.files_unchanged = scanned
-            .caches
-            .iter()
-            .map(|it| it.cache.files_unchanged())
-            .sum();
+        let caches = || scanned.caches.iter().map(|it| &it.cache);
+        run.files_read = caches().map(|it| it.files_read()).sum();
+        run.files_unchanged = caches().map(|it| it.files_unchanged()).sum();
     }
 
     fn take_scan(&mut self, scanned: &Scanned, cfood: &Cfood) -> Result<(), Error> {
         let (options, report) = (self.options, &scanned.report);
         self.tell(report, cfood);
         let (run, coverage) = (&mut self.crawled.run, report.coverage(cfood));
-        (run.failed, run.partial, run.records) = (
-            report.error_count(),
-            report.is_partial(),
-            report.record_count(),
-        );
+        run.failed = report.error_count();
+        run.partial = report.is_partial();
+        run.records = report.record_count();
         if run.folders.is_empty() {
             run.folders.clone_from(&scanned.joined_folders);
         }

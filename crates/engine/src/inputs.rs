@@ -5,9 +5,7 @@ use std::path::Path;
 use caoscrawler_core::{Cfood, DataModel, Diagnostics, Registry, Text};
 use caoscrawler_sync::{Harvest, Identifiables};
 
-use crate::error::Error;
-use crate::observer::Observer;
-use crate::options::CrawlOptions;
+use crate::{CrawlOptions, Error, Observer};
 
 pub(crate) struct Inputs {
     pub cfood: Cfood,
@@ -79,11 +77,10 @@ impl Inputs {
         let mut harvest = Harvest::new(&options.cfood);
         harvest.set_identifiables(self.identifiables.clone());
         // A harvest takes the model for good, so a second one needs it read again.
-        if let Some(model) = self
-            .model
-            .take()
-            .map_or_else(|| load_model(options), |it| Ok(Some(it)))?
-        {
+        if self.model.is_none() {
+            self.model = load_model(options)?;
+        }
+        if let Some(model) = self.model.take() {
             harvest.set_data_model(model);
         }
         if let Some(limit) = options.max_missing {
@@ -103,10 +100,7 @@ impl Inputs {
 }
 
 pub(crate) fn load_model(options: &CrawlOptions) -> Result<Option<DataModel>, Error> {
-    let model = options
-        .datamodel
-        .as_deref()
-        .map(DataModel::load)
-        .transpose();
+    let path = options.datamodel.as_deref();
+    let model = path.map(DataModel::load).transpose();
     model.map_err(|it| Error::Invalid("data model", it))
 }

@@ -33,6 +33,8 @@ mod shards;
 mod state;
 mod warnings;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use crawl::{Crawled, crawl};
 pub use error::Error;
 pub use inputs::{check_inputs, load_cfood};
@@ -51,3 +53,7 @@ pub use runs::{Run, Status};
 pub use shards::{ScannedShard, scan_shard};
 pub use state::{Lock, State, users_state_folder};
 pub use warnings::KnownWarnings;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -8,11 +8,8 @@ use caoscrawler_sync::{
     Changes, EmbeddedStore, LinkAhead, LinkAheadOptions, Source, SqliteStore, SyncError,
 };
 
-use crate::cache;
-use crate::error::Error;
-use crate::options::Destination;
 use crate::runs::{Run, Status, local_time, now};
-use crate::state::State;
+use crate::{Destination, Error, State, cache};
 
 /// A source, and when it was last crawled.
 #[derive(Clone, Debug)]
@@ -34,19 +31,12 @@ pub fn sources(destination: &Destination) -> Result<Vec<ListedSource>, Error> {
         source,
         last_crawl: None,
     };
-    let mut all: Vec<_> = bookkeeping(destination)?
-        .sources()?
-        .into_iter()
-        .map(listed)
-        .collect();
-    for run in State::of(destination)?
-        .runs()
-        .filter(|it| matches!(it.status, Status::Done | Status::Faults))
-    {
-        for listed in all
-            .iter_mut()
-            .filter(|it| run.sources.contains(&it.source.id))
-        {
+    let sources = bookkeeping(destination)?.sources()?;
+    let mut all: Vec<_> = sources.into_iter().map(listed).collect();
+    let has_written = |it: &Run| matches!(it.status, Status::Done | Status::Faults);
+    for run in State::of(destination)?.runs().filter(has_written) {
+        let is_crawled = |it: &&mut ListedSource| run.sources.contains(&it.source.id);
+        for listed in all.iter_mut().filter(is_crawled) {
             listed.last_crawl.get_or_insert_with(|| run.started.clone());
         }
         if all.iter().all(|it| it.last_crawl.is_some()) {
@@ -71,16 +61,12 @@ pub fn move_source(
     folder: Option<&Path>,
 ) -> Result<(), Error> {
     if let Some(cfood) = cfood.filter(|it| !it.is_file()) {
-        return Err(Error::WrongCall(format!(
-            "{} is not a file",
-            cfood.display()
-        )));
+        let message = format!("{} is not a file", cfood.display());
+        return Err(Error::WrongCall(message));
     }
     if let Some(folder) = folder.filter(|it| !it.is_dir()) {
-        return Err(Error::WrongCall(format!(
-            "{} is not a folder",
-            folder.display()
-        )));
+        let message = format!("{} is not a folder", folder.display());
+        return Err(Error::WrongCall(message));
     }
     let (store, state) = (bookkeeping(destination)?, State::of(destination)?);
     let source = store.source(id)?;
@@ -103,12 +89,9 @@ pub fn forget_source(destination: &Destination, id: i64) -> Result<Changes, Erro
     state.begin_run(&mut run);
     let outcome = store.forget_source(id, run.number).map_err(Error::from);
     // Nothing is deleted on a server.
-    let outcome = outcome.map(|it| {
-        if matches!(destination, Destination::File(_)) {
-            it
-        } else {
-            Changes::default()
-        }
+    let outcome = outcome.map(|changes| match destination {
+        Destination::File(_) => changes,
+        Destination::LinkAhead(_) => Changes::default(),
     });
     run.conclude(outcome.as_ref().ok(), outcome.as_ref().err());
     state.end_run(&run);

@@ -1,11 +1,11 @@
 //! What a crawl tells while it runs.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use caoscrawler_core::{Cfood, Diagnostics, Report, ScanProgress};
 use caoscrawler_sync::SyncProgress;
 
-use crate::runs::Run;
+use crate::{Run, lock};
 
 /// Hears what a crawl has to say. By default each method does nothing.
 pub trait Observer {
@@ -48,14 +48,11 @@ impl Progress {
 
     /// The folder that is being scanned.
     pub fn folder(&self) -> String {
-        self.folder
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        lock(&self.folder).clone()
     }
 
     /// Notes that the scan has come to another folder.
     pub fn enter(&self, folder: &std::path::Path) {
-        *self.folder.lock().unwrap_or_else(PoisonError::into_inner) = folder.display().to_string();
+        *lock(&self.folder) = folder.display().to_string();
     }
 }

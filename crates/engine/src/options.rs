@@ -7,8 +7,7 @@ use std::sync::Arc;
 use caoscrawler_core::{Cfood, Problem, ScanOptions, Scanner};
 use caoscrawler_sync::{LinkAheadOptions, MissingLimit, Prefixes};
 
-use crate::error::Error;
-use crate::warnings::KnownWarnings;
+use crate::{Error, KnownWarnings};
 
 /// The store of a crawl.
 #[derive(Clone, Debug)]
@@ -128,16 +127,9 @@ impl ScanSettings {
         let Some(path) = &self.restrict_path else {
             return self.restrict_names.clone();
         };
-        let as_given = || {
-            path.split(path::is_separator)
-                .filter(|it| !it.is_empty())
-                .map(String::from)
-                .collect()
-        };
-        folders
-            .iter()
-            .find_map(|it| names_from(it, path.as_ref()))
-            .unwrap_or_else(as_given)
+        let names = path.split(path::is_separator).filter(|it| !it.is_empty());
+        let completed = folders.iter().find_map(|it| names_from(it, path.as_ref()));
+        completed.unwrap_or_else(|| names.map(String::from).collect())
     }
 }
 

@@ -5,10 +5,7 @@ use std::path::Path;
 use caoscrawler_sync::{History, Source, SqliteStore};
 use jiff::{SignedDuration, Timestamp};
 
-use crate::error::Error;
-use crate::options::Destination;
-use crate::runs::{Run, Status};
-use crate::state::State;
+use crate::{Destination, Error, Run, State, Status};
 
 /// A crawl that failed before it had a source may have been a slip, and is dropped after this time.
 const AGE_WITHOUT_SOURCE: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -24,10 +21,8 @@ pub fn history(destination: &Destination) -> Result<(History, u64), Error> {
         Destination::LinkAhead(options) => (History::of_server(options)?, 0),
     };
     let state = State::of(destination)?;
-    let listed = state
-        .runs()
-        .find(|it| it.status != Status::Unfinished)
-        .map_or(0, |it| it.number);
+    let ended = state.runs().find(|it| it.status != Status::Unfinished);
+    let listed = ended.map_or(0, |it| it.number);
     let last = listed.max(in_store).max(history.last_change()?);
     Ok((history, last))
 }

@@ -1,5 +1,6 @@
 //! The list of past crawls.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use std::{fs, io};
@@ -7,8 +8,7 @@ use std::{fs, io};
 use caoscrawler_sync::Changes;
 use serde::{Deserialize, Serialize};
 
-use crate::error::Error;
-use crate::state::State;
+use crate::{Error, State};
 
 const KEPT_RUNS: usize = 1000;
 const KEPT_FAULTS: usize = 100;
@@ -96,12 +96,8 @@ pub fn now() -> String {
 }
 
 pub(crate) fn local_time(time: SystemTime) -> Option<String> {
-    Some(
-        jiff::ZonedDateTime::try_from(time)
-            .ok()?
-            .strftime("%FT%T%:z")
-            .to_string(),
-    )
+    let time = jiff::ZonedDateTime::try_from(time).ok()?;
+    Some(time.strftime("%FT%T%:z").to_string())
 }
 
 impl Run {
@@ -157,29 +153,18 @@ impl State {
 
     /// The newest first.
     fn run_numbers(&self) -> Vec<u64> {
-        let entries = fs::read_dir(self.folder().join("runs"))
-            .into_iter()
-            .flatten()
-            .flatten();
-        let number = |entry: fs::DirEntry| {
-            entry
-                .file_name()
-                .to_str()?
-                .strip_suffix(".json")?
-                .parse()
-                .ok()
-        };
-        let mut numbers: Vec<u64> = entries.filter_map(number).collect();
+        let entries = fs::read_dir(self.folder().join("runs")).into_iter();
+        let names = entries.flatten().flatten().map(|it| it.file_name());
+        let number = |name: OsString| name.to_str()?.strip_suffix(".json")?.parse().ok();
+        let mut numbers: Vec<u64> = names.filter_map(number).collect();
         numbers.sort_unstable_by(|one, other| other.cmp(one));
         numbers
     }
 
     /// The past crawls, the newest first, without those whose file is damaged.
     pub fn runs(&self) -> impl Iterator<Item = Run> {
-        let files = self
-            .run_numbers()
-            .into_iter()
-            .map(|number| fs::read(self.run_file(number)));
+        let numbers = self.run_numbers().into_iter();
+        let files = numbers.map(|number| fs::read(self.run_file(number)));
         files.filter_map(|file| serde_json::from_slice(&file.ok()?).ok())
     }
 

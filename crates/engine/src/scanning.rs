@@ -8,11 +8,7 @@ use caoscrawler_core::{Cfood, Key, PackedRecords, Report, ScanOptions, Text};
 use caoscrawler_sync::{Catalogue, Harvest};
 
 use crate::cache::{CacheUse, OpenCache};
-use crate::error::Error;
-use crate::observer::Progress;
-use crate::options::CrawlOptions;
-use crate::shards;
-use crate::state::State;
+use crate::{CrawlOptions, Error, Progress, State, shards};
 
 pub(crate) struct Scanned {
     pub report: Report,

@@ -14,13 +14,11 @@ use caoscrawler_sync::Root;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::{CacheUse, OpenCache};
-use crate::error::Error;
 use crate::inputs::{load_cfood, load_model};
-use crate::observer::{Observer, Progress};
-use crate::options::{CrawlOptions, ScanSettings};
 use crate::output::write_file;
 use crate::scanning::{Scan, cannot_keep};
 use crate::state::{State, name_for_source, users_state_folder};
+use crate::{CrawlOptions, Error, Observer, Progress, ScanSettings};
 
 /// What a part is made with, besides the cfood.
 #[derive(Serialize, Deserialize)]
@@ -33,12 +31,8 @@ struct Label {
 }
 
 fn options_of(settings: &ScanSettings) -> [Option<String>; 3] {
-    [
-        &settings.restrict_path,
-        &settings.remove_prefix,
-        &settings.add_prefix,
-    ]
-    .map(Clone::clone)
+    let (remove, add) = (&settings.remove_prefix, &settings.add_prefix);
+    [&settings.restrict_path, remove, add].map(Clone::clone)
 }
 
 /// What one shard found.
@@ -70,15 +64,13 @@ pub fn scan_shard(
 ) -> Result<ScannedShard, Error> {
     let cfood = load_cfood(&options.cfood, registry, observer)?;
     let folder = state.map_or_else(users_state_folder, |it| it.folder().to_owned());
+    let model = load_model(options)?;
     let scan = ShardScan {
         excluded_files: state.map_or_else(|| vec![folder.clone()], State::own_files),
         cache_folder: folder.join("shards"),
         progress: Arc::default(),
         cfood: &cfood,
-        text_properties: load_model(options)?
-            .iter()
-            .flat_map(DataModel::text_properties)
-            .collect(),
+        text_properties: model.iter().flat_map(DataModel::text_properties).collect(),
         options,
         shard,
     };
@@ -90,9 +82,8 @@ pub fn scan_shard(
     }?;
     observer.report(&report, &cfood);
     if let Some(reason) = report.why_not_split() {
-        return Err(Error::WrongCall(format!(
-            "the cfood cannot be split: {reason}"
-        )));
+        let message = format!("the cfood cannot be split: {reason}");
+        return Err(Error::WrongCall(message));
     }
     write_file(output, |out| part.write(out))?;
     Ok(ScannedShard {
@@ -114,12 +105,7 @@ struct ShardScan<'a> {
 
 impl ShardScan<'_> {
     fn run(&self, trusts_cache: bool) -> Result<(Part, Report, ScannedShard), Error> {
-        let CrawlOptions {
-            folders,
-            scan: settings,
-            dry_run,
-            ..
-        } = self.options;
+        let (folders, settings) = (&self.options.folders, &self.options.scan);
         let roots = folders.iter().map(|folder| Root::new(folder)).collect();
         let label = serde_json::to_string(&Label {
             options: options_of(settings),
@@ -133,25 +119,18 @@ impl ShardScan<'_> {
         (options.coverage, options.excluded_files) = (true, self.excluded_files.clone());
         options.text_properties.clone_from(&self.text_properties);
         options.counts = self.progress.scan.clone();
-        let (mut scanner, mut scanned) = (
-            settings.scanner(self.cfood, folders, options)?,
-            ScannedShard::default(),
-        );
+        let mut scanner = settings.scanner(self.cfood, folders, options)?;
+        let mut scanned = ScannedShard::default();
         // A node without a place for the cache can still scan.
-        let writes = !dry_run && fs::create_dir_all(&self.cache_folder).is_ok();
+        let writes = !self.options.dry_run && fs::create_dir_all(&self.cache_folder).is_ok();
         let kind = format!("cache-{}", self.shard).replace('/', "-of-");
+        let usage = CacheUse {
+            reads: trusts_cache,
+            writes,
+        };
         for folder in folders {
-            let file = self
-                .cache_folder
-                .join(name_for_source(&kind, &self.options.cfood, folder));
-            let mut open = OpenCache::new(
-                file,
-                settings,
-                CacheUse {
-                    reads: trusts_cache,
-                    writes,
-                },
-            );
+            let name = name_for_source(&kind, &self.options.cfood, folder);
+            let mut open = OpenCache::new(self.cache_folder.join(name), settings, usage);
             self.progress.enter(folder);
             scanner
                 .scan_shard_cached(folder, &mut part, &mut open.cache)
@@ -189,15 +168,12 @@ pub(crate) fn join(
                 }
             }
             _ => {
-                return Err(refused(format!(
-                    "{name} was made with other options for paths and prefixes"
-                )));
+                let cause = format!("{name} was made with other options for paths and prefixes");
+                return Err(refused(cause));
             }
         }
         parts.push((name, part));
     }
-    Ok(roots
-        .into_iter()
-        .zip(scanner.join(parts).map_err(refused)?)
-        .collect())
+    let records = scanner.join(parts).map_err(refused)?;
+    Ok(roots.into_iter().zip(records).collect())
 }

@@ -8,10 +8,8 @@ use caoscrawler_core::internal::platform;
 use caoscrawler_sync::{EmbeddedStore, SqliteStore};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::Error;
-use crate::options::Destination;
-use crate::output;
 use crate::output::TEMPORARY_PREFIX;
+use crate::{Destination, Error, output};
 
 /// The folder that belongs to a store. Losing it costs only time and the list of runs.
 #[derive(Debug)]
@@ -70,20 +68,16 @@ impl State {
 
     /// What a crawl must not take for data.
     pub(crate) fn own_files(&self) -> Vec<PathBuf> {
-        let store = self
-            .store
-            .iter()
-            .flat_map(|it| EmbeddedStore::own_files(it));
+        let store = self.store.as_deref().into_iter();
+        let store = store.flat_map(EmbeddedStore::own_files);
         store.chain([self.folder.clone()]).collect()
     }
 
     /// The number of the last run that the store itself knows of.
     pub(crate) fn last_run_in_store(&self) -> u64 {
         // A store that cannot be read fails the crawl later.
-        self.store
-            .as_ref()
-            .and_then(|it| SqliteStore::new(it).last_run().ok())
-            .unwrap_or(0)
+        let last_run = |it: &PathBuf| SqliteStore::new(it).last_run().ok();
+        self.store.as_ref().and_then(last_run).unwrap_or(0)
     }
 
     /// `purpose` is the command, for the message that another process gets.
@@ -107,11 +101,8 @@ impl State {
         let path = self.folder.join(name);
         let failed = |error| Error::Io(format!("lock {}", path.display()), error);
         fs::create_dir_all(&self.folder).map_err(failed)?;
-        let file = File::options()
-            .append(true)
-            .create(true)
-            .open(&path)
-            .map_err(failed)?;
+        let file = File::options().append(true).create(true).open(&path);
+        let file = file.map_err(failed)?;
         // In a file of its own, because Windows lets nobody read a locked one.
         let holder = self.folder.join(format!("{name}-holder"));
         match file.try_lock() {
@@ -131,34 +122,24 @@ impl State {
             Err(TryLockError::WouldBlock) => {
                 let holder = fs::read_to_string(holder).ok().filter(|it| !it.is_empty());
                 let holder = holder.as_deref().map_or("another process", str::trim);
-                let store = self
-                    .store
-                    .as_ref()
-                    .map_or("the LinkAhead server".into(), |it| it.to_string_lossy());
+                let store = self.store.as_ref().map(|it| it.to_string_lossy());
+                let store = store.unwrap_or("the LinkAhead server".into());
                 return Err(Error::Busy(format!("{store} is in use by {holder}")));
             }
         }
         let (process, host) = (std::process::id(), gethostname::gethostname());
-        let since = crate::runs::now();
+        let (since, host) = (crate::runs::now(), host.display());
+        let text = format!("the {purpose} that runs since {since}, process {process} on {host}\n");
         // A full disk must not keep `prune` from making room.
-        let _ = fs::write(
-            holder,
-            format!(
-                "the {purpose} that runs since {since}, process {process} on {}\n",
-                host.display()
-            ),
-        );
+        let _ = fs::write(holder, text);
         Ok(Lock(file))
     }
 
     /// Of processes that were killed while they wrote.
     fn remove_leftovers(&self) {
         for entry in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
-            if entry
-                .file_name()
-                .to_string_lossy()
-                .starts_with(TEMPORARY_PREFIX)
-            {
+            let name = entry.file_name();
+            if name.to_string_lossy().starts_with(TEMPORARY_PREFIX) {
                 let _ = fs::remove_file(entry.path());
             }
         }

@@ -60,24 +60,19 @@ pub(crate) fn sample(root: &Path, notes: &mut Vec<String>) -> Tree {
 /// The folders and the files in `folder`.
 fn list(folder: &Path) -> std::io::Result<(Vec<Entry>, Vec<Entry>)> {
     let (mut folders, mut files) = (Vec::new(), Vec::new());
-    files::list(
-        folder,
-        |files::Entry {
-             name, path, kind, ..
-         }| {
-            let name = name.to_string();
-            match kind {
-                _ if name.starts_with('.') => {}
-                Ok(FileKind::Folder) => folders.push(Entry { name, path }),
-                Ok(FileKind::File) => files.push(Entry { name, path }),
-                _ => {}
-            }
-            match folders.len() + files.len() < ENTRIES_PER_FOLDER {
-                true => ControlFlow::Continue(()),
-                false => ControlFlow::Break(()),
-            }
-        },
-    )?;
+    files::list(folder, |entry| {
+        let (name, path) = (entry.name.to_string(), entry.path);
+        match entry.kind {
+            _ if name.starts_with('.') => {}
+            Ok(FileKind::Folder) => folders.push(Entry { name, path }),
+            Ok(FileKind::File) => files.push(Entry { name, path }),
+            _ => {}
+        }
+        match folders.len() + files.len() < ENTRIES_PER_FOLDER {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        }
+    })?;
     for entries in [&mut folders, &mut files] {
         entries.sort_by(|a, b| a.path.cmp(&b.path));
     }

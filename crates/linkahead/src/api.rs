@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
+use std::{panic, thread};
 
 use caoscrawler_reconcile::SyncError;
 use rustc_hash::FxHashSet;
@@ -71,11 +71,9 @@ impl Api {
         let mut answer = match self.connection.get(&path) {
             Err(error) if error.kind() == ErrorKind::TooLong && ids.len() > 1 => {
                 let (first, second) = ids.split_at(ids.len() / 2);
-                return Ok([
-                    self.retrieve_at_once(first)?,
-                    self.retrieve_at_once(second)?,
-                ]
-                .concat());
+                let mut entities = self.retrieve_at_once(first)?;
+                entities.extend(self.retrieve_at_once(second)?);
+                return Ok(entities);
             }
             answer => self.parse(&answer?)?,
         };
@@ -97,10 +95,9 @@ impl Api {
         entities: Vec<Element>,
         unique_names: bool,
     ) -> Result<Element> {
-        let mut root = Element::new(if method == Method::Post {
-            "Insert"
-        } else {
-            "Update"
+        let mut root = Element::new(match method {
+            Method::Post => "Insert",
+            Method::Put => "Update",
         });
         root.children = entities;
         let path = if unique_names {
@@ -138,11 +135,7 @@ impl Api {
             let helpers: Vec<_> = helpers.filter_map(spawn).collect();
             let mut answers = work();
             for helper in helpers {
-                answers.extend(
-                    helper
-                        .join()
-                        .unwrap_or_else(|it| std::panic::resume_unwind(it)),
-                );
+                answers.extend(helper.join().unwrap_or_else(|it| panic::resume_unwind(it)));
             }
             answers
         });

@@ -25,11 +25,8 @@ impl Batches {
     /// Each new entity after those that it refers to. A cycle is one group. So is a record with
     /// the new record whose reference identifies it, since without that it could not be found.
     pub fn of_inserts(work: &Work, limit: usize) -> Batches {
-        let new = || {
-            work.writes
-                .iter()
-                .filter(|(index, _)| work.ids[**index].is_none())
-        };
+        let is_new = |(index, _): &(&usize, _)| work.ids[**index].is_none();
+        let new = || work.writes.iter().filter(is_new);
         let mut graph = DiGraph::<usize, (), usize>::default();
         let nodes: FxHashMap<_, _> = new().map(|(&it, _)| (it, graph.add_node(it))).collect();
         for (index, pending) in new() {
@@ -51,10 +48,8 @@ impl Batches {
     }
 
     pub fn in_order(indices: Vec<usize>, limit: usize) -> Batches {
-        Batches::new(
-            indices.into_iter().map(|index| vec![index]).collect(),
-            limit,
-        )
+        let groups = indices.into_iter().map(|index| vec![index]);
+        Batches::new(groups.collect(), limit)
     }
 
     fn new(groups: VecDeque<Vec<usize>>, limit: usize) -> Batches {
@@ -95,10 +90,8 @@ impl Batches {
     pub fn shorten(&mut self, batch: Batch) {
         self.limit = batch.iter().map(Vec::len).sum::<usize>() / 2;
         self.taken_back.push(batch);
-        let groups = self
-            .taken_back
-            .drain(..)
-            .flat_map(|it| it.into_iter().rev());
+        let batches = self.taken_back.drain(..);
+        let groups = batches.flat_map(|it| it.into_iter().rev());
         groups.for_each(|group| self.groups.push_front(group));
     }
 

@@ -83,9 +83,9 @@ impl Writer<'_> {
             }
         }
         if step == Step::Update {
-            batch
-                .iter()
-                .for_each(|index| drop(self.work.writes.remove(index)));
+            for index in batch {
+                self.work.writes.remove(index);
+            }
         }
         Ok(())
     }

@@ -77,11 +77,8 @@ impl Drafter<'_> {
         }
         for (name, cause) in causes {
             let problem = Problem::new(format!("`{name}` is {cause}"));
-            self.faults.add(
-                &format!("faults in `{name}`"),
-                record.origin.clone(),
-                problem,
-            );
+            let kind = format!("faults in `{name}`");
+            self.faults.add(&kind, record.origin.clone(), problem);
         }
         draft
     }
@@ -109,10 +106,7 @@ impl Drafter<'_> {
             }
             _ => Ok(sendable(&datatype, value)?.map_or(Item::Null, Item::Text)),
         };
-        let mut items = values
-            .iter()
-            .map(item)
-            .collect::<Result<Vec<_>, String>>()?;
+        let mut items: Vec<_> = values.iter().map(item).collect::<Result<_, String>>()?;
         if items == [Item::Null] && !matches!(property.value, Value::List(_)) {
             items.clear();
         }
@@ -130,10 +124,8 @@ impl Drafter<'_> {
 
 fn sendable(datatype: &Datatype, value: &Value) -> Result<Option<String>, String> {
     if matches!(value, Value::List(_)) {
-        return Err(format!(
-            "{}, a list where LinkAhead takes one value",
-            value.excerpt()
-        ));
+        let list = value.excerpt();
+        return Err(format!("{list}, a list where LinkAhead takes one value"));
     }
     let text = spell(datatype, value)?;
     match text.as_deref().and_then(forbidden_character) {
@@ -148,10 +140,8 @@ fn sendable(datatype: &Datatype, value: &Value) -> Result<Option<String>, String
 impl Draft {
     /// The entities that it refers to.
     pub fn targets(&self) -> impl Iterator<Item = usize> {
-        self.properties
-            .iter()
-            .flat_map(|it| &it.items)
-            .filter_map(Item::entity)
+        let items = self.properties.iter().flat_map(|it| &it.items);
+        items.filter_map(Item::entity)
     }
 
     /// About as many as its XML has.

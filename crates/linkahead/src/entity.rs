@@ -49,12 +49,8 @@ impl Element {
     /// A referenced entity may stand in place of its id.
     fn flatten_value(&mut self) {
         let is_nested = |child: &Element| child.is_entity() && !child.is("Property");
-        if let Some(id) = self
-            .children
-            .iter()
-            .find(|it| is_nested(it))
-            .and_then(Element::id)
-        {
+        let nested = self.children.iter().find(|it| is_nested(it));
+        if let Some(id) = nested.and_then(Element::id) {
             self.text = id.to_string();
             self.children.retain(|child| !is_nested(child));
         }
@@ -109,11 +105,8 @@ impl Element {
             if child.is("Error") {
                 let code = child.get("code").map(|code| format!("(code {code})"));
                 let parts = [child.get("description"), Some(&child.text), code.as_deref()];
-                let parts: Vec<_> = parts
-                    .into_iter()
-                    .flatten()
-                    .filter(|it| !it.is_empty())
-                    .collect();
+                let parts = parts.into_iter().flatten();
+                let parts: Vec<_> = parts.filter(|it| !it.is_empty()).collect();
                 errors.push(parts.join(" ").replace(char::is_control, " "));
             }
             let within = |error| match child.name() {
@@ -159,10 +152,8 @@ pub(super) fn canonical(datatype: &Datatype, text: &str) -> String {
     let (datatype, text) = (item_type(datatype), text.trim());
     if is_reference(datatype) {
         let id = text.split_once('@').map(|(id, _version)| id);
-        return id
-            .filter(|id| id.parse::<i64>().is_ok())
-            .unwrap_or(text)
-            .to_owned();
+        let id = id.filter(|id| id.parse::<i64>().is_ok());
+        return id.unwrap_or(text).to_owned();
     }
     match (datatype, datatype.cast(&text.into())) {
         (Datatype::DateTime, _) => text.replacen(' ', "T", 1),

@@ -70,12 +70,12 @@ impl Finder<'_, '_> {
             for (_, hits) in &mut inexact {
                 *hits = self.untaken(std::mem::take(hits))?;
             }
-            inexact
-                .into_iter()
-                .try_for_each(|(inquiry, hits)| self.take(inquiry, hits))?;
-            repeated
-                .into_iter()
-                .for_each(|(index, first)| self.note_duplicate(index, first));
+            for (inquiry, hits) in inexact {
+                self.take(inquiry, hits)?;
+            }
+            for (index, first) in repeated {
+                self.note_duplicate(index, first);
+            }
         }
         Ok(self.left_out)
     }
@@ -96,10 +96,8 @@ impl Finder<'_, '_> {
             .for_each(|message| fault("names without a target", message));
         let search = self.roster.search(&outgoing)?;
         let search = search.map_err(|cause| {
-            fault(
-                &format!("times: a record {cause}"),
-                format!("{label} {cause}"),
-            )
+            let kind = format!("times: a record {cause}");
+            fault(&kind, format!("{label} {cause}"))
         });
         let known = server_id(self.roster.mirror, outgoing.id)?.filter(|_| self.trusts_mirror);
         let is_sound = |it: &Search| {
@@ -162,10 +160,9 @@ impl Finder<'_, '_> {
         let ids: FxHashSet<_> = inquiries.iter().flat_map(referrers).collect();
         let mut references = References::default();
         for id in &ids {
-            self.stored
-                .get(*id)?
-                .iter()
-                .for_each(|it| references.add(it));
+            if let Some(referrer) = self.stored.get(*id)? {
+                references.add(&referrer);
+            }
         }
         let fetched = references.fetch(self.api, ids.into_iter().collect());
         fetched.map_err(SyncError::from)?;
@@ -219,11 +216,8 @@ impl Finder<'_, '_> {
                 return self.stored.add(only);
             }
             _ => {
-                let ids: Vec<_> = hits
-                    .iter()
-                    .filter_map(|hit| hit.get("id"))
-                    .take(SHOWN_IDS)
-                    .collect();
+                let ids = hits.iter().filter_map(|hit| hit.get("id"));
+                let ids: Vec<_> = ids.take(SHOWN_IDS).collect();
                 let message = format!(
                     "{} fits {} records on the server (ids {}); \
                      remove the duplicates or add a property to the identifiable",

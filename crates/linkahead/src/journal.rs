@@ -7,8 +7,7 @@ use std::time::Duration;
 
 use caoscrawler_query::{Entry, Log, Visitor};
 use caoscrawler_reconcile::{ChangeKind, Description, Failure};
-use caoscrawler_sqlite::{Result, refused};
-use caoscrawler_sqlite::{WAIT_FOR_TURN, seconds_ago};
+use caoscrawler_sqlite::{Result, WAIT_FOR_TURN, refused, seconds_ago};
 use rusqlite::{Connection, OpenFlags, Row};
 
 use crate::plan::typed_content;
@@ -88,14 +87,10 @@ impl Scribe {
         for Written { origin, old, new } in written {
             let key = new.id().unwrap_or_default();
             let json = |entity| {
-                let (origin, content, mut out) =
-                    (origin.clone(), typed_content(entity), Vec::new());
-                Description {
-                    origin,
-                    content,
-                    ..Description::default()
-                }
-                .write_json(&mut out, key, false);
+                let (mut record, mut out) = (Description::default(), Vec::new());
+                record.origin.clone_from(origin);
+                record.content = typed_content(entity);
+                record.write_json(&mut out, key, false);
                 String::from_utf8_lossy(&out).into_owned()
             };
             upsert.execute((self.run, key, self.time, old.as_ref().map(json), json(new)))?;
@@ -111,29 +106,24 @@ impl Scribe {
         journal.0.busy_timeout(WAIT_FOR_TURN)?;
         journal.0.execute_batch(TABLES)?;
         self.run = self.run.max(journal.last_change()?.saturating_add(1));
-        journal
-            .0
-            .execute("DELETE FROM written WHERE run <= ?", [self.run - KEPT_RUNS])?;
+        let sql = "DELETE FROM written WHERE run <= ?";
+        journal.0.execute(sql, [self.run - KEPT_RUNS])?;
         Ok(journal)
     }
 }
 
 impl Log for Journal {
     fn last_change(&self) -> Result<i64> {
-        Ok(self
-            .0
-            .query_row("SELECT coalesce(max(run), 0) FROM written", [], |row| {
-                row.get(0)
-            })?)
+        let sql = "SELECT coalesce(max(run), 0) FROM written";
+        Ok(self.0.query_row(sql, [], |row| row.get(0))?)
     }
 
     fn each_of_run(&self, run: i64, kind: ChangeKind, visit: &mut Visitor<'_>) -> Result<()> {
         if kind == ChangeKind::Missing {
             return Ok(());
         }
-        let mut select = self
-            .0
-            .prepare("SELECT * FROM written WHERE run = ? AND (old IS NULL) = ? ORDER BY key")?;
+        let sql = "SELECT * FROM written WHERE run = ? AND (old IS NULL) = ? ORDER BY key";
+        let mut select = self.0.prepare(sql)?;
         let mut rows = select.query((run, kind == ChangeKind::Inserted))?;
         while let Some(row) = rows.next()?
             && visit(entry(row)?)?.is_continue()
@@ -142,9 +132,8 @@ impl Log for Journal {
     }
 
     fn of_record(&self, key: i64) -> Result<Vec<Entry>> {
-        let mut select = self
-            .0
-            .prepare("SELECT * FROM written WHERE key = ? ORDER BY run")?;
+        let sql = "SELECT * FROM written WHERE key = ? ORDER BY run";
+        let mut select = self.0.prepare(sql)?;
         select.query_and_then([key], entry)?.collect()
     }
 }

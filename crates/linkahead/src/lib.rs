@@ -45,8 +45,7 @@ use api::Api;
 use connection::Connection;
 pub use journal::Journal;
 use journal::Scribe;
-use mirror::Mirror;
-use mirror::distrust;
+use mirror::{Mirror, distrust};
 pub use plan::Plan;
 use plan::Work;
 use planner::Planner;
@@ -114,9 +113,8 @@ impl LinkAheadOptions {
     ///
     /// As for [`server_folder`](Self::server_folder).
     pub fn mirror(&self) -> Result<SqliteStore, SyncError> {
-        Ok(SqliteStore::new(
-            self.server_folder()?.join(mirror::FILE_NAME),
-        ))
+        let path = self.server_folder()?.join(mirror::FILE_NAME);
+        Ok(SqliteStore::new(path))
     }
 
     fn folder_of(&self, url: &str) -> PathBuf {
@@ -175,9 +173,8 @@ impl LinkAhead {
                 Ok(Some(plan)) => return Ok(plan),
                 Ok(None) if !harvest.scope.is_full => harvest.set_full(),
                 Ok(None) => {
-                    return Err(SyncError::new(
-                        "a record was deleted on the server during the crawl",
-                    ));
+                    let message = "a record was deleted on the server during the crawl";
+                    return Err(SyncError::new(message));
                 }
                 Err(failure) if failure.is_of_unusable_file() && !replaces_mirror => {
                     replaces_mirror = true
@@ -240,12 +237,9 @@ impl LinkAhead {
         for writes in windows.iter() {
             work.writes.append(&mut writes?);
         }
-        let unsettled = work
-            .writes
-            .keys()
-            .chain(writer.left_out.keys())
-            .chain(&writer.incomplete);
-        mirror.unsettled.extend(unsettled.copied());
+        let unwritten = work.writes.keys().chain(writer.left_out.keys());
+        mirror.unsettled.extend(unwritten.copied());
+        mirror.unsettled.extend(writer.incomplete);
         if is_mirrored {
             mirror.finish(changes.source_ids(), &work.ids);
         }

@@ -18,10 +18,8 @@ impl References {
     pub fn add(&mut self, referrer: &Element) {
         let may_refer =
             |it: &&Element| it.get("datatype").is_none() || is_reference(&it.datatype());
-        let values = referrer
-            .all("Property")
-            .filter(may_refer)
-            .flat_map(Element::values);
+        let properties = referrer.all("Property").filter(may_refer);
+        let values = properties.flat_map(Element::values);
         let id_in = |text: String| canonical(&Datatype::Reference, &text).parse::<i64>().ok();
         let targets = values.flatten().filter_map(id_in).collect();
         self.0.extend(referrer.id().map(|id| (id, targets)));
@@ -50,9 +48,8 @@ pub(super) fn is_of_type(api: &Api, hit: &Element, record_type: &str) -> Result<
         return Ok(true);
     }
     let types = api.find(&format!("FIND RECORDTYPE {}", quote(record_type)), false)?;
-    Ok(hit
-        .all("Parent")
-        .any(|parent| types.iter().any(|it| it.id() == parent.id())))
+    let is_wanted = |parent: &Element| types.iter().any(|it| it.id() == parent.id());
+    Ok(hit.all("Parent").any(is_wanted))
 }
 
 /// Whether `hit` has just these values, in this order. Without `property` they are its name.
@@ -81,10 +78,8 @@ pub(super) fn has_all(hit: &Element, property: Option<&str>, wanted: &Values) ->
     let mut numbers = FxHashSet::default();
     for property in &properties {
         let values = property.canonical_values();
-        if matches!(
-            item_type(&property.datatype()),
-            Datatype::Integer | Datatype::Double
-        ) {
+        let datatype = property.datatype();
+        if let Datatype::Integer | Datatype::Double = item_type(&datatype) {
             numbers.extend(values.iter().flatten().filter_map(|it| number(it)));
         }
         stored.extend(values.iter().map(|it| it.as_deref().map(loosely)));
@@ -100,10 +95,8 @@ pub(super) fn has_all(hit: &Element, property: Option<&str>, wanted: &Values) ->
 
 fn called<'a>(entity: &'a Element, name: &str) -> Vec<&'a Element> {
     let name = fold(name);
-    entity
-        .all("Property")
-        .filter(|it| fold(it.name()) == name)
-        .collect()
+    let properties = entity.all("Property");
+    properties.filter(|it| fold(it.name()) == name).collect()
 }
 
 /// A server may change the line breaks in a text.

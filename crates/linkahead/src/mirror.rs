@@ -6,8 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use caoscrawler_reconcile::{Failure, Update};
-use caoscrawler_sqlite::Result;
-use caoscrawler_sqlite::{Access, StoreFile, own_files};
+use caoscrawler_sqlite::{Access, Result, StoreFile, own_files};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -100,11 +99,8 @@ impl MirrorUpdate {
         let is_written = self.mirror.write(|store| {
             store.write(&self.update, false)?;
             updated.iter().try_for_each(|id| distrust(store, *id))?;
-            set_unsent(
-                store,
-                sources,
-                self.local_ids.iter().chain(&self.postponed).copied(),
-            )
+            let unsent = self.local_ids.iter().chain(&self.postponed);
+            set_unsent(store, sources, unsent.copied())
         });
         is_written && !self.local_ids.is_empty()
     }
@@ -116,13 +112,8 @@ impl MirrorUpdate {
             all.clone()
                 .try_for_each(|(index, record)| set_server_id(store, record, ids[first(index)]))?;
             let unsettled = all.filter(|(index, _)| self.unsettled.contains(first(*index)));
-            set_unsent(
-                store,
-                sources,
-                unsettled
-                    .map(|it| it.1)
-                    .chain(self.postponed.iter().copied()),
-            )
+            let postponed = self.postponed.iter().copied();
+            set_unsent(store, sources, unsettled.map(|it| it.1).chain(postponed))
         });
     }
 }
@@ -151,11 +142,7 @@ fn remove_ledgers(folder: &Path) {
 }
 
 pub(super) fn server_id(store: &StoreFile, record: i64) -> Result<Option<i64>> {
-    store.row(
-        "SELECT id FROM server_ids WHERE record = ?",
-        [record],
-        |row| Ok(row.get(0)?),
-    )
+    store.value("SELECT id FROM server_ids WHERE record = ?", [record])
 }
 
 /// The live records that stand for the one with this id on the server.
@@ -166,11 +153,9 @@ pub(super) fn records_on_server(store: &StoreFile, id: i64) -> Result<Vec<i64>> 
 }
 
 pub(super) fn set_server_id(store: &StoreFile, record: i64, id: Option<i64>) -> Result<()> {
+    let sql = "INSERT OR REPLACE INTO server_ids VALUES (?, ?)";
     match id {
-        Some(id) => store.execute(
-            "INSERT OR REPLACE INTO server_ids VALUES (?, ?)",
-            [record, id],
-        ),
+        Some(id) => store.execute(sql, [record, id]),
         None => store.execute("DELETE FROM server_ids WHERE record = ?", [record]),
     }
 }

@@ -24,37 +24,26 @@ impl Names {
     pub fn look_up(api: &Api, schema: &Schema<'_>, records: &OutgoingRecords) -> Result<Names> {
         let mut wanted = FxHashSet::default();
         for position in 0..records.ids.len() {
-            each_name(
-                &mut records.get(position)?.record,
-                schema,
-                &mut |name, _| wanted.extend([name]),
-            );
+            let mut record = records.get(position)?.record;
+            each_name(&mut record, schema, &mut |name, _| wanted.extend([name]));
         }
         let wanted: Vec<_> = wanted.into_iter().collect();
         let hits = api.concurrently(&wanted, |(record_type, name)| {
-            let of_type = record_type
-                .as_ref()
-                .map_or(String::new(), |it| quote(it) + " ");
-            let mut hits = api.find(
-                &format!("FIND ENTITY {of_type}WITH name={}", quote(name)),
-                false,
-            )?;
+            let of_type = record_type.as_ref().map(|it| quote(it) + " ");
+            let of_type = of_type.unwrap_or_default();
+            let query = format!("FIND ENTITY {of_type}WITH name={}", quote(name));
+            let mut hits = api.find(&query, false)?;
             if hits.iter().any(|hit| name == hit.name()) {
                 hits.retain(|hit| name == hit.name());
             }
-            Ok(
-                match hits.iter().filter_map(Element::id).collect::<Vec<_>>()[..] {
-                    [id] => Ok(Value::Integer(id)),
-                    _ => Err(hits.len()),
-                },
-            )
+            let ids: Vec<_> = hits.iter().filter_map(Element::id).collect();
+            Ok(match ids[..] {
+                [id] => Ok(Value::Integer(id)),
+                _ => Err(hits.len()),
+            })
         });
-        let mut names = Names(
-            wanted
-                .into_iter()
-                .zip(hits.map_err(SyncError::from)?)
-                .collect(),
-        );
+        let hits = hits.map_err(SyncError::from)?;
+        let mut names = Names(wanted.into_iter().zip(hits).collect());
         names.find_scanned(schema, records)?;
         Ok(names)
     }
@@ -65,26 +54,16 @@ impl Names {
         for ((record_type, name), target) in self.0.iter_mut().filter(|it| *it.1 == Err(0)) {
             unknown.entry(name).or_default().push((record_type, target));
         }
-        for position in 0..if unknown.is_empty() {
-            0
-        } else {
-            records.ids.len()
-        } {
+        if unknown.is_empty() {
+            return Ok(());
+        }
+        for position in 0..records.ids.len() {
             let scanned = records.get(position)?;
-            let name = scanned
-                .record
-                .attribute(Attribute::Name)
-                .map(Value::to_text);
-            for (record_type, target) in name
-                .and_then(|it| unknown.get_mut(&it))
-                .into_iter()
-                .flatten()
-            {
-                if target.is_err()
-                    && record_type
-                        .as_ref()
-                        .is_none_or(|it| schema.is_a(&scanned.record, it))
-                {
+            let name = scanned.record.attribute(Attribute::Name);
+            let wanted = name.and_then(|it| unknown.get_mut(&it.to_text()));
+            let fits = |record_type: &Text| schema.is_a(&scanned.record, record_type);
+            for (record_type, target) in wanted.into_iter().flatten() {
+                if target.is_err() && record_type.as_ref().is_none_or(fits) {
                     **target = Ok(Value::Record(key_of_id(scanned.id)));
                 }
             }
@@ -95,19 +74,15 @@ impl Names {
     /// Puts each target in place of its name, and gives a message for each name that has none.
     pub fn resolve(&self, record: &mut Record, schema: &Schema<'_>) -> Vec<String> {
         let mut misses = Vec::new();
-        each_name(
-            record,
-            schema,
-            &mut |wanted, value| match self.0.get(&wanted).unwrap_or(&Err(0)) {
+        let mut visit =
+            |wanted: Wanted, value: &mut Value| match self.0.get(&wanted).unwrap_or(&Err(0)) {
                 Ok(target) => *value = target.clone(),
-                Err(count) => {
-                    let name = wanted.1;
-                    misses.push(format!(
-                        "a reference names `{name}`, but the server has {count} such records"
-                    ));
-                }
-            },
-        );
+                Err(count) => misses.push(format!(
+                    "a reference names `{}`, but the server has {count} such records",
+                    wanted.1
+                )),
+            };
+        each_name(record, schema, &mut visit);
         misses
     }
 }

@@ -17,17 +17,13 @@ impl Draft {
     pub fn to_insert(&self, id: i64, id_of: IdOf<'_>) -> Element {
         let mut entity = Element::new(&self.role).with("id", &id.to_string());
         entity.attributes.extend(self.attributes.iter().cloned());
-        let parents = self
-            .parents
-            .iter()
-            .map(|(_, name)| parent(Element::new("Parent"), name));
-        entity.children.extend(parents);
+        for (_, name) in &self.parents {
+            entity.children.push(parent(Element::new("Parent"), name));
+        }
         let no_times = StoredTimes::default();
-        let properties = self
-            .properties
-            .iter()
-            .map(|it| it.to_element(id_of, &no_times));
-        entity.children.extend(properties);
+        for property in &self.properties {
+            entity.children.push(property.to_element(id_of, &no_times));
+        }
         entity
     }
 
@@ -65,12 +61,9 @@ impl Draft {
         for property in &self.properties {
             let (_, scanned) = uses.entry(property.id).or_default();
             order.extend(scanned.is_empty().then_some(property));
+            let is_same = |it: &&Element| it.id() == Some(property.id);
             let times = match item_type(&Datatype::parse(&property.datatype)) {
-                Datatype::DateTime => StoredTimes::of(
-                    stored
-                        .all("Property")
-                        .filter(|it| it.id() == Some(property.id)),
-                ),
+                Datatype::DateTime => StoredTimes::of(stored.all("Property").filter(is_same)),
                 _ => StoredTimes::default(),
             };
             scanned.push(property.to_element(id_of, &times));
@@ -117,15 +110,9 @@ fn replace(stored: &mut Element, scanned: &Element, partial: bool) {
     let mut values = scanned.values();
     if partial && is_list {
         let known: FxHashSet<_> = old.iter().collect();
-        let added = values
-            .into_iter()
-            .zip(&new)
-            .filter(|(_, it)| !known.contains(it));
-        values = stored
-            .values()
-            .into_iter()
-            .chain(added.map(|(it, _)| it))
-            .collect();
+        let scanned = std::mem::replace(&mut values, stored.values());
+        let pairs = scanned.into_iter().zip(&new);
+        values.extend(pairs.filter(|it| !known.contains(it.1)).map(|it| it.0));
         if values.len() == old.len() {
             return;
         }

@@ -147,19 +147,13 @@ fn content_with(entity: &Element, value_of: impl Fn(&Datatype, String) -> Value)
     let mut record = Record::new(Key::default(), role);
     record.parents = entity.all("Parent").map(|it| it.name().into()).collect();
     for attribute in [Attribute::Name, Attribute::Description, Attribute::Path] {
-        record.set_attribute(
-            attribute,
-            entity
-                .get(attribute.name())
-                .map_or(Value::Null, Value::from),
-        );
+        let text = entity.get(attribute.name());
+        record.set_attribute(attribute, text.map_or(Value::Null, Value::from));
     }
     for element in entity.all("Property") {
         let datatype = element.datatype();
-        let mut items = element
-            .values()
-            .into_iter()
-            .map(|it| it.map_or(Value::Null, |text| value_of(&datatype, text)));
+        let texts = element.values().into_iter();
+        let mut items = texts.map(|it| it.map_or(Value::Null, |text| value_of(&datatype, text)));
         let value = match element.all("Value").next() {
             Some(_) => Value::list(items),
             None => items.next().unwrap_or_default(),

@@ -5,8 +5,7 @@ use caoscrawler_reconcile::{
     Faults, Harvest, Outcome, Outgoing, Phase, Picked, SyncError, Tally, drop_references,
     id_of_key, key_of_id, map_references, merge, reconcile, unite,
 };
-use caoscrawler_sqlite::Result;
-use caoscrawler_sqlite::StoreFile;
+use caoscrawler_sqlite::{Result, StoreFile};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -64,16 +63,11 @@ impl Planner<'_> {
             mut warnings,
             source_ids,
         } = reconcile(store, self.harvest, Some(&schema))?;
-        scope
-            .progress
-            .begin(Phase::Asking, outgoing.ids.len() as u64);
+        let count = outgoing.ids.len() as u64;
+        scope.progress.begin(Phase::Asking, count);
         let names = Names::look_up(api, &schema, &outgoing)?;
-        let mut roster = Roster::new(
-            (&schema, store),
-            &outgoing,
-            names,
-            &self.harvest.rules.identifiables,
-        )?;
+        let identifiables = &self.harvest.rules.identifiables;
+        let mut roster = Roster::new((&schema, store), &outgoing, names, identifiables)?;
         let mut stored = StoredEntities::new(folder);
         let finder = Finder {
             left_out: FixedBitSet::with_capacity(roster.len()),
@@ -91,10 +85,9 @@ impl Planner<'_> {
             return Ok(None);
         }
         let mut duplicates = FxHashMap::<_, Vec<_>>::default();
-        roster
-            .duplicates
-            .iter()
-            .for_each(|(index, first)| duplicates.entry(*first).or_default().push(*index));
+        for (index, first) in &roster.duplicates {
+            duplicates.entry(*first).or_default().push(*index);
+        }
         duplicates.values_mut().for_each(|it| it.sort_unstable());
         let lasting_warnings = warnings.len();
         // Drafting can find more faults, and then others must do without those records.
@@ -111,19 +104,13 @@ impl Planner<'_> {
                 warnings: Faults::default(),
             };
             let windows = drafting.draft_all(Windows::new(folder), WINDOW.max(self.batch_size))?;
-            let Drafting {
-                incomplete,
-                tally: drafted,
-                warnings: drafting_warnings,
-                ..
-            } = drafting;
             if !scope.keeps_going {
-                faults.to_result()?;
+                drafting.faults.to_result()?;
             }
-            if left_out.count_ones(..) == known {
-                tally.append(drafted);
-                warnings.extend(drafting_warnings.to_list());
-                break (windows, incomplete);
+            if drafting.left_out.count_ones(..) == known {
+                tally.append(drafting.tally);
+                warnings.extend(drafting.warnings.to_list());
+                break (windows, drafting.incomplete);
             }
         };
         left_out.union_with(&incomplete);
@@ -161,11 +148,8 @@ impl Planner<'_> {
         unseen.sort_unstable();
         unseen.dedup();
         for ids in unseen.chunks(WINDOW) {
-            self.api
-                .retrieve(ids)
-                .map_err(SyncError::from)?
-                .iter()
-                .try_for_each(|it| stored.add(it))?;
+            let entities = self.api.retrieve(ids).map_err(SyncError::from)?;
+            entities.iter().try_for_each(|it| stored.add(it))?;
         }
         Ok(unseen.iter().all(|id| stored.has(*id)))
     }
@@ -206,15 +190,9 @@ impl Drafting<'_, '_> {
             self.incomplete.insert(index);
             is_partial = true;
         }
-        let stored = self.roster.ids[index]
-            .map(|id| self.stored.get(id))
-            .transpose()?
-            .flatten();
-        let draft = Drafter {
-            schema: self.roster.schema,
-            faults: self.faults,
-        }
-        .draft(&record, stored.as_ref());
+        let stored = self.roster.ids[index].map_or(Ok(None), |id| self.stored.get(id))?;
+        let (schema, faults) = (self.roster.schema, &mut *self.faults);
+        let draft = Drafter { schema, faults }.draft(&record, stored.as_ref());
         if self.faults.count() > known_faults {
             self.left_out.insert(index);
             return Ok(None);
@@ -247,12 +225,8 @@ impl Drafting<'_, '_> {
                 .add("values that the server may refuse", origin, problem);
         }
         let id = shown_id(&self.roster.ids, index);
-        self.tally.changed(
-            id,
-            &pending.draft.origin,
-            old.as_ref(),
-            Some(&content(&new)),
-        );
+        let (origin, new) = (&pending.draft.origin, content(&new));
+        self.tally.changed(id, origin, old.as_ref(), Some(&new));
         Ok(Some(pending))
     }
 
@@ -267,10 +241,8 @@ impl Drafting<'_, '_> {
         for Outgoing { mut record, .. } in all {
             let mut outcome = Ok(());
             map_references(&mut record, &mut |key, _| {
-                let target = self
-                    .roster
-                    .index(id_of_key(key))
-                    .map_err(|it| outcome = Err(it));
+                let target = self.roster.index(id_of_key(key));
+                let target = target.map_err(|it| outcome = Err(it));
                 key_of_id(target.unwrap_or(0) as i64 + 1)
             });
             outcome?;
@@ -284,17 +256,12 @@ impl Drafting<'_, '_> {
             for conflict in merge(&mut claims, schema) {
                 let message = conflict.message(&claims[conflict.first.0].record, &mut |_| None);
                 let origin = claims[conflict.second.0].record.origin.clone();
-                self.faults.add(
-                    &format!("conflicts in `{}`", conflict.name),
-                    origin,
-                    Problem::new(message),
-                );
+                let kind = format!("conflicts in `{}`", conflict.name);
+                self.faults.add(&kind, origin, Problem::new(message));
             }
         }
         let first = claims.remove(0).record;
-        Ok((
-            unite(first, claims.into_iter().map(|it| it.record), schema),
-            is_partial,
-        ))
+        let others = claims.into_iter().map(|it| it.record);
+        Ok((unite(first, others, schema), is_partial))
     }
 }

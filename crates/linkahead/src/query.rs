@@ -1,7 +1,6 @@
 //! Looks for the stored record of a search.
 
-use caoscrawler_reconcile::Condition;
-use caoscrawler_reconcile::{Digest, Item, Search};
+use caoscrawler_reconcile::{Condition, Digest, Item, Search};
 
 use crate::api::{Api, Result};
 use crate::connection::{ErrorKind, encode};
@@ -105,10 +104,8 @@ impl Lookup<'_> {
         let Search::Values { conditions, .. } = self.search else {
             return true;
         };
-        is_pending(hit)
-            || conditions
-                .iter()
-                .all(|it| has_exactly(hit, it.property.as_deref(), &self.wanted(it)))
+        let has = |it: &Condition| has_exactly(hit, it.property.as_deref(), &self.wanted(it));
+        is_pending(hit) || conditions.iter().all(has)
     }
 
     fn by_values(
@@ -119,10 +116,7 @@ impl Lookup<'_> {
         referrers: &[usize],
     ) -> Result<Vec<Element>> {
         let stored_referrers = deciding_referrers(self.search, self.ids);
-        let rests_on_new = self
-            .search
-            .targets()
-            .any(|target| self.ids[target].is_none());
+        let rests_on_new = self.search.targets().any(|it| self.ids[it].is_none());
         if rests_on_new || (stored_referrers.is_empty() && !referrers.is_empty()) {
             return Ok(Vec::new());
         }
@@ -132,10 +126,9 @@ impl Lookup<'_> {
             let mut hits = Vec::new();
             for hit in api.find(&query, self.fresh)? {
                 let has = |it: &Condition| has_all(&hit, it.property.as_deref(), &self.wanted(it));
+                let refers = |id: &i64| self.references.has(*id, &hit);
                 let fits = conditions.iter().all(has)
-                    && stored_referrers
-                        .iter()
-                        .all(|id| self.references.has(*id, &hit))
+                    && stored_referrers.iter().all(refers)
                     && is_of_type(api, &hit, record_type)?;
                 hits.extend(fits.then_some(hit));
             }
@@ -155,10 +148,8 @@ impl Lookup<'_> {
             return Ok(hits);
         }
         // A crawl may have been cut off between its insert and the update of its referrers.
-        api.find(
-            &format!("{head} WITH name={}", quote(&self.pending_name)),
-            self.fresh,
-        )
+        let query = format!("{head} WITH name={}", quote(&self.pending_name));
+        api.find(&query, self.fresh)
     }
 
     fn query(
@@ -170,10 +161,8 @@ impl Lookup<'_> {
     ) -> String {
         let (mut terms, mut bytes) = (Vec::new(), 0);
         for condition in conditions {
-            let field = condition
-                .property
-                .as_deref()
-                .map_or("name".to_owned(), quote);
+            let property = condition.property.as_deref();
+            let field = property.map_or("name".to_owned(), quote);
             let wanted = self.wanted(condition);
             if wanted.is_empty() {
                 terms.push(format!("{field} IS NULL"));

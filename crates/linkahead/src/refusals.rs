@@ -40,11 +40,8 @@ impl Writer<'_> {
         let errors = others.errors();
         for error in &errors {
             let problem = Problem::new(format!("the server refused a write: {error}"));
-            faults.add(
-                &format!("times: {error}"),
-                origin_of_path(self.api.connection.url()),
-                problem,
-            );
+            let origin = origin_of_path(self.api.connection.url());
+            faults.add(&format!("times: {error}"), origin, problem);
         }
         if refused.is_empty() && errors.is_empty() {
             return Ok(());
@@ -86,12 +83,7 @@ impl Writer<'_> {
                 || awaited.any(|it| out.contains_key(&it))
                 || referrers.any(|it| out.contains_key(it));
             if is_out {
-                let parents: Vec<_> = pending
-                    .draft
-                    .parents
-                    .iter()
-                    .map(|it| it.1.as_str())
-                    .collect();
+                let parents: Vec<_> = pending.draft.parents.iter().map(|it| &it.1[..]).collect();
                 out.insert(*index, (parents.join(", "), ids[*index].is_none()));
             }
             !is_out

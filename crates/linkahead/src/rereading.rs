@@ -52,10 +52,7 @@ impl Writer<'_> {
 
     /// Reads these entities anew. One that is gone is left without its stored form.
     pub fn fetch(&mut self, indices: &[usize]) -> Result<(), ConnectionError> {
-        let ids: Vec<_> = indices
-            .iter()
-            .filter_map(|index| self.work.ids[*index])
-            .collect();
+        let ids: Vec<_> = indices.iter().filter_map(|it| self.work.ids[*it]).collect();
         let entities = self.api.retrieve(&ids)?.into_iter();
         let mut entities: FxHashMap<_, _> = entities.map(|it| (it.id(), it)).collect();
         for index in indices {
@@ -69,11 +66,8 @@ impl Writer<'_> {
     /// Looks for those of these entities that count as new, and gives the ones that are there.
     pub fn look_up_again(&mut self, indices: &[usize]) -> Result<Vec<usize>, ConnectionError> {
         let Work { writes, ids, .. } = &mut self.work;
-        let mut new: Vec<_> = indices
-            .iter()
-            .copied()
-            .filter(|it| ids[*it].is_none() && writes.contains_key(it))
-            .collect();
+        let mut new = indices.to_vec();
+        new.retain(|it| ids[*it].is_none() && writes.contains_key(it));
         new.sort_unstable();
         let mut rounds = FxHashMap::default();
         for index in &new {

@@ -6,8 +6,7 @@ use caoscrawler_core::{Key, Text};
 use caoscrawler_reconcile::{
     Identifiables, Kind, Outgoing, OutgoingRecords, Search, each_reference, id_of_key,
 };
-use caoscrawler_sqlite::Result;
-use caoscrawler_sqlite::StoreFile;
+use caoscrawler_sqlite::{Result, StoreFile};
 use rustc_hash::FxHashMap;
 
 use crate::mirror::server_id;
@@ -71,10 +70,8 @@ impl<'a> Roster<'a> {
                     targets.extend(roster.position(id_of_key(key)))
                 });
             }
-            targets
-                .into_iter()
-                .chain([position])
-                .try_for_each(|it| roster.number(it))?;
+            targets.push(position);
+            targets.into_iter().try_for_each(|it| roster.number(it))?;
         }
         Ok(roster)
     }
@@ -103,10 +100,8 @@ impl<'a> Roster<'a> {
     }
 
     pub fn local_ids(&self) -> Vec<i64> {
-        self.positions
-            .iter()
-            .map(|it| self.records.ids[*it as usize])
-            .collect()
+        let id_at = |position: &u32| self.records.ids[*position as usize];
+        self.positions.iter().map(id_at).collect()
     }
 
     fn number(&mut self, start: usize) -> Result<()> {
@@ -122,10 +117,8 @@ impl<'a> Roster<'a> {
                         local_ids.push(id_of_key(key));
                         None
                     });
-                    let awaited: Vec<_> = local_ids
-                        .into_iter()
-                        .filter_map(|it| self.position(it))
-                        .collect();
+                    let awaited = local_ids.into_iter().filter_map(|it| self.position(it));
+                    let awaited: Vec<_> = awaited.collect();
                     pending.push((position, Some(awaited.clone())));
                     pending.extend(awaited.into_iter().rev().map(|it| (it, None)));
                 }
@@ -149,11 +142,9 @@ impl<'a> Roster<'a> {
             let index = self.index_of_position[position] as usize;
             return Ok(self.duplicates.get(&index).copied().unwrap_or(index));
         }
-        let index = *self
-            .index_of_target
-            .entry(local_id)
-            .or_insert(self.ids.len());
-        if index == self.ids.len() {
+        let next = self.ids.len();
+        let index = *self.index_of_target.entry(local_id).or_insert(next);
+        if index == next {
             self.ids.push(server_id(self.mirror, local_id)?);
         }
         Ok(index)
@@ -194,18 +185,12 @@ impl<'a> Roster<'a> {
             ..
         }) = &mut search
         {
-            for index in conditions
-                .iter_mut()
-                .flat_map(|it| &mut it.items)
-                .filter_map(|it| it.entity_mut())
-            {
+            let items = conditions.iter_mut().flat_map(|it| &mut it.items);
+            for index in items.filter_map(|it| it.entity_mut()) {
                 *index = self.index(local_ids[*index])?;
             }
-            *referrers = outgoing
-                .referrers
-                .iter()
-                .map(|it| self.index(*it))
-                .collect::<Result<_>>()?;
+            let indices = outgoing.referrers.iter().map(|it| self.index(*it));
+            *referrers = indices.collect::<Result<_>>()?;
             referrers.sort_unstable();
             referrers.dedup();
         }

@@ -47,10 +47,8 @@ impl Schema<'_> {
     }
 
     pub fn property(&self, name: &str) -> Option<Arc<Definition>> {
-        read(&self.properties)
-            .get(&name.to_lowercase())?
-            .clone()
-            .ok()
+        let table = read(&self.properties);
+        table.get(&name.to_lowercase())?.clone().ok()
     }
 
     /// Whether `record` is of the type with this name or id, or of a descendant.
@@ -69,16 +67,13 @@ impl Schema<'_> {
     /// Fetches those of `names` that `table` lacks, and gives their parents.
     fn define(
         &self,
-        names: Vec<Text>,
+        mut names: Vec<Text>,
         role: &str,
         table: &RwLock<Table>,
     ) -> Result<Vec<Text>, SyncError> {
         let mut seen = FxHashSet::default();
         let mut is_new = |name: String| !read(table).contains_key(&name) && seen.insert(name);
-        let names: Vec<_> = names
-            .into_iter()
-            .filter(|it| is_new(it.to_lowercase()))
-            .collect();
+        names.retain(|it| is_new(it.to_lowercase()));
         let ask = |name: &Text| {
             self.api
                 .find(&format!("FIND {role} WITH name={}", quote(name)), false)
@@ -120,27 +115,21 @@ impl Manner for Schema<'_> {
     }
 
     fn check(&self, record: &Record, fault: &mut dyn FnMut(&str, String)) {
-        let types = record
-            .parents
-            .iter()
-            .map(|name| (name, &self.types, "record type"));
-        let properties = record
-            .properties
-            .iter()
-            .map(|it| (&it.name, &self.properties, "property"));
-        for (name, table, what) in types.chain(properties) {
-            match read(table).get(&name.to_lowercase()) {
-                Some(Err(0)) => fault(name, format!("the server has no {what} `{name}`")),
+        let mut check = |name: &str, table, what: &str| {
+            let message = match read(table).get(&name.to_lowercase()) {
+                Some(Err(0)) => format!("the server has no {what} `{name}`"),
                 Some(Err(count)) => {
-                    fault(
-                        name,
-                        format!(
-                            "the server has {count} entities that the {what} `{name}` could mean"
-                        ),
-                    );
+                    format!("the server has {count} entities that the {what} `{name}` could mean")
                 }
-                _ => {}
-            }
+                _ => return,
+            };
+            fault(name, message);
+        };
+        for name in &record.parents {
+            check(name, &self.types, "record type");
+        }
+        for property in &record.properties {
+            check(&property.name, &self.properties, "property");
         }
     }
 
@@ -189,10 +178,8 @@ fn choose(name: &str, mut hits: Vec<Element>) -> Result<Element, usize> {
 impl Definition {
     fn of(entity: &Element) -> Definition {
         let id = entity.id().unwrap_or_default();
-        let parents = entity
-            .all("Parent")
-            .map(Element::name)
-            .filter(|name| !name.is_empty());
+        let parents = entity.all("Parent").map(Element::name);
+        let parents = parents.filter(|name| !name.is_empty());
         Definition {
             id,
             datatype: match entity.is("Property") {

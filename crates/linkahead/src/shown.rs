@@ -3,9 +3,8 @@
 use caoscrawler_reconcile::{Changes, SyncError};
 use rustc_hash::FxHashMap;
 
-use crate::plan::Plan;
 use crate::xml::Element;
-use crate::{LinkAhead, SecurityMode};
+use crate::{LinkAhead, Plan, SecurityMode};
 
 /// The XML of each inserted and each updated entity. One that is not stored has a negative id.
 #[doc(hidden)]
@@ -26,12 +25,10 @@ impl FromIterator<Preview> for ShownEntities {
     fn from_iter<I: IntoIterator<Item = Preview>>(previews: I) -> ShownEntities {
         let mut shown = ShownEntities::default();
         for Preview { is_new, entity, .. } in previews {
-            let list = if is_new {
-                &mut shown.inserts
-            } else {
-                &mut shown.updates
-            };
-            list.push(entity.to_xml());
+            match is_new {
+                true => shown.inserts.push(entity.to_xml()),
+                false => shown.updates.push(entity.to_xml()),
+            }
         }
         shown
     }

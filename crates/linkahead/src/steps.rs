@@ -47,24 +47,17 @@ impl<'a> Writer<'a> {
     }
 
     fn those(&self, is_wanted: impl Fn(&Pending) -> bool) -> Vec<usize> {
-        self.work
-            .writes
-            .iter()
-            .filter(|it| is_wanted(it.1))
-            .map(|it| *it.0)
-            .collect()
+        let wanted = self.work.writes.iter().filter(|it| is_wanted(it.1));
+        wanted.map(|it| *it.0).collect()
     }
 
     /// The server checks a reference against the parents of its target, so these come first.
     fn add_parents(&mut self) -> Result<(), SyncError> {
         for (step, waits) in [(Step::Update, false), (Step::AddParents, true)] {
             let indices = self.those(|it| {
-                let stored = it
-                    .stored
-                    .as_ref()
-                    .filter(|stored| it.draft.with_parents(stored).is_some());
-                stored.is_some_and(|stored| {
-                    waits == (is_pending(stored) || it.draft.targets().next().is_some())
+                it.stored.as_ref().is_some_and(|stored| {
+                    it.draft.with_parents(stored).is_some()
+                        && waits == (is_pending(stored) || it.draft.targets().next().is_some())
                 })
             });
             self.send_all(step, Batches::in_order(indices, self.batch_size))?;
@@ -73,18 +66,13 @@ impl<'a> Writer<'a> {
     }
 
     fn insert(&mut self) -> Result<(), SyncError> {
-        self.send_all(
-            Step::Insert,
-            Batches::of_inserts(&self.work, self.batch_size),
-        )
+        let batches = Batches::of_inserts(&self.work, self.batch_size);
+        self.send_all(Step::Insert, batches)
     }
 
     fn read_inserted(&mut self) -> Result<(), SyncError> {
-        let incomplete = self.those(|it| {
-            it.draft
-                .targets()
-                .any(|target| self.work.ids[target].is_none())
-        });
+        let is_absent = |target: usize| self.work.ids[target].is_none();
+        let incomplete = self.those(|it| it.draft.targets().any(is_absent));
         self.incomplete.extend(incomplete);
         Ok(self.fetch(&self.those(|it| it.stored.is_none()))?)
     }
@@ -98,10 +86,8 @@ impl<'a> Writer<'a> {
     fn drop_finished(&mut self) -> Result<(), SyncError> {
         let Work { writes, ids, .. } = &mut self.work;
         writes.retain(|_, it| {
-            let update = |stored| {
-                it.draft
-                    .to_update(stored, &|index| ids[index], it.is_partial)
-            };
+            let id_of = |index: usize| ids[index];
+            let update = |stored| it.draft.to_update(stored, &id_of, it.is_partial);
             it.stored.as_ref().and_then(update).is_some()
         });
         Ok(())

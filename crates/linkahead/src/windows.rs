@@ -41,10 +41,8 @@ impl Windows {
     pub fn set(&mut self, number: usize, writes: &Writes) -> Result<(), SyncError> {
         let mut bytes = Vec::new();
         for (index, it) in writes {
-            encode(
-                &(index, it, &it.stored, it.is_partial, &it.origin),
-                &mut bytes,
-            );
+            encode(&(index, it), &mut bytes);
+            encode(&(&it.stored, it.is_partial, &it.origin), &mut bytes);
         }
         self.windows[number] = self.frames.add(&bytes).map_err(in_temporary_file)?;
         Ok(())
@@ -55,16 +53,9 @@ impl Windows {
             let (bytes, mut writes) = (self.frames.get(self.windows[number])?, Writes::new());
             let input = &mut &bytes[..];
             while !input.is_empty() {
-                let (index, pending, stored, is_partial, origin) = decode_next(input)?;
-                writes.insert(
-                    index,
-                    Pending {
-                        stored,
-                        is_partial,
-                        origin,
-                        ..pending
-                    },
-                );
+                let (index, mut it): (usize, Pending) = decode_next(input)?;
+                (it.stored, it.is_partial, it.origin) = decode_next(input)?;
+                writes.insert(index, it);
             }
             Ok(writes)
         };

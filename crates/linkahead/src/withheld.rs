@@ -89,10 +89,9 @@ impl Withheld {
         writer: impl FnOnce(Work) -> Writer<'a>,
     ) -> Result<(Writer<'a>, Vec<String>), SyncError> {
         let mut writer = writer(self.work);
-        let Work {
-            writes, partial, ..
-        } = &mut writer.work;
-        writes.values_mut().for_each(|it| it.is_partial = *partial);
+        for pending in writer.work.writes.values_mut() {
+            pending.is_partial = writer.work.partial;
+        }
         let all: Vec<_> = writer.work.writes.keys().copied().collect();
         writer.fetch(&all)?;
         writer.look_up_again(&all)?;
@@ -118,15 +117,10 @@ fn renumbered(mut work: Work) -> Work {
     let mut indices: FxHashMap<_, _> = work.writes.keys().copied().zip(0..).collect();
     let mut ids: Vec<_> = work.writes.keys().map(|it| work.ids[*it]).collect();
     for pending in work.writes.values_mut() {
-        let items = pending
-            .draft
-            .properties
-            .iter_mut()
-            .flat_map(|it| &mut it.items);
-        for index in items
-            .filter_map(Item::entity_mut)
-            .chain(pending.search.entities_mut())
-        {
+        let properties = pending.draft.properties.iter_mut();
+        let items = properties.flat_map(|it| &mut it.items);
+        let targets = items.filter_map(Item::entity_mut);
+        for index in targets.chain(pending.search.entities_mut()) {
             *index = *indices.entry(*index).or_insert_with(|| {
                 ids.push(work.ids[*index]);
                 ids.len() - 1

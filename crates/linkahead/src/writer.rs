@@ -80,11 +80,8 @@ impl Writer<'_> {
                 Step::Update => (draft.to_update(stored?, &id_of, pending.is_partial)?, true),
                 Step::Insert => {
                     let mut entity = draft.to_insert(*temporary.get(&index)?, &id_of);
-                    let needs_name = pending
-                        .search
-                        .referrers()
-                        .iter()
-                        .any(|it| ids[*it].is_some());
+                    let referrers = pending.search.referrers();
+                    let needs_name = referrers.iter().any(|it| ids[*it].is_some());
                     if needs_name {
                         entity.set("name", &pending.pending_name);
                     }
@@ -109,20 +106,14 @@ impl Writer<'_> {
         may_reread: bool,
     ) -> Result<(), Stop> {
         let (mut sent, mut body) = (FxHashMap::default(), Vec::new());
-        for Outbound {
-            index,
-            entity,
-            is_final,
-        } in entities
-        {
-            let cuid = cuid(&entity);
-            body.push(entity.with("cuid", &cuid));
-            sent.insert(cuid, (index, is_final));
+        for outbound in entities {
+            let cuid = cuid(&outbound.entity);
+            body.push(outbound.entity.with("cuid", &cuid));
+            sent.insert(cuid, (outbound.index, outbound.is_final));
         }
-        let method = if step == Step::Insert {
-            Method::Post
-        } else {
-            Method::Put
+        let method = match step {
+            Step::Insert => Method::Post,
+            Step::AddParents | Step::Update => Method::Put,
         };
         let unique_names = self.work.unique_names && step != Step::AddParents;
         let answer = self.api.write(method, body, unique_names)?;
@@ -145,13 +136,11 @@ impl Writer<'_> {
             }
         }
         self.conclude(step, &taken);
-        let cut =
-            || ConnectionError::refused("the server's answer leaves out records").into_failed();
-        if sent.is_empty() {
-            Ok(())
-        } else {
-            Err(cut().into())
+        if !sent.is_empty() {
+            let cut = ConnectionError::refused("the server's answer leaves out records");
+            return Err(cut.into_failed().into());
         }
+        Ok(())
     }
 
     /// Notes that the server has taken these entities, and whether each is as the crawl wants it.

@@ -15,10 +15,12 @@
 mod built_in;
 mod codec;
 mod converter;
-mod copies;
+
 mod elements;
 mod function;
 mod host;
+#[doc(hidden)]
+pub mod interface;
 mod last_states;
 mod objects;
 mod package;
@@ -37,8 +39,7 @@ use std::time::Duration;
 use caoscrawler_core::{ConverterType, PackageLoader, Problem, Registry, TransformerType, Value};
 
 use converter::Plugin;
-#[doc(hidden)]
-pub use copies::create_records_in_copies;
+
 use function::Function;
 use host::Host;
 

@@ -186,7 +186,7 @@ impl Session {
                 Ok(misfit.map_or(Value::Null, |it| it.message().into()))
             }
             ("records_in_copies", [request], _) => {
-                crate::create_records_in_copies(&request.to_text()).map(Value::from)
+                crate::interface::records_in_copies(&request.to_text()).map(Value::from)
             }
             ("xml", [number], _) => self.elements.xml_of(number),
             (_, _, None) => Err(Problem::new("no element is being scanned at this point")),

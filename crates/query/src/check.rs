@@ -66,10 +66,8 @@ impl Checker<'_> {
 
     /// `None` if there is no such record.
     fn is_live(&self, id: i64) -> Option<bool> {
-        let [is_stored, is_live] = self
-            .ids
-            .get(&(id >> 6))?
-            .map(|bits| bits >> (id & 63) & 1 == 1);
+        let block = self.ids.get(&(id >> 6))?;
+        let [is_stored, is_live] = block.map(|bits| bits >> (id & 63) & 1 == 1);
         is_stored.then_some(is_live)
     }
 
@@ -124,11 +122,10 @@ impl Checker<'_> {
     }
 
     fn check_shared(&mut self) -> Result<()> {
-        self.store.each_row(
-            &format!("SELECT {COLUMNS}, record FROM claims"),
-            [],
-            |row| self.attempt(|_| read_description(row, row.get(COLUMN_COUNT)?).map(drop)),
-        )?;
+        let sql = format!("SELECT {COLUMNS}, record FROM claims");
+        self.store.each_row(&sql, [], |row| {
+            self.attempt(|_| read_description(row, row.get(COLUMN_COUNT)?).map(drop))
+        })?;
         let sql = "SELECT id FROM records WHERE NOT missing AND NOT EXISTS (\
                    SELECT 1 FROM sources WHERE sources.id = records.source \
                    OR sources.id IN (SELECT source FROM claims WHERE record = records.id))";
@@ -177,12 +174,10 @@ impl Checker<'_> {
     }
 
     fn check_history(&mut self) -> Result<()> {
-        self.store
-            .each_row("SELECT DISTINCT record FROM history", [], |row| {
-                self.attempt(|checker| {
-                    undo_each(checker.store, row.get(0)?, 0, |_, _, _| {}).map(drop)
-                })
-            })?;
+        let sql = "SELECT DISTINCT record FROM history";
+        self.store.each_row(sql, [], |row| {
+            self.attempt(|checker| undo_each(checker.store, row.get(0)?, 0, |_, _, _| {}).map(drop))
+        })?;
         let sql = "SELECT record FROM history WHERE run NOT IN (SELECT number FROM runs)";
         self.note_each(sql, "has a change of a run that is not known")
     }

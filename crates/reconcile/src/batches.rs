@@ -7,8 +7,7 @@ use caoscrawler_core::Key;
 use caoscrawler_core::internal::places::{Batch, ClaimBytes};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::failure::Failure;
-use crate::identity::Digest;
+use crate::{Digest, Failure};
 
 #[derive(Clone, Copy)]
 pub struct StoredBatch {

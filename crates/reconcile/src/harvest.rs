@@ -9,10 +9,7 @@ use caoscrawler_core::internal::files;
 use caoscrawler_core::{DataModel, Origin, PackedRecords};
 use serde::{Deserialize, Serialize};
 
-use crate::error::SyncError;
-use crate::identity::Identifiables;
-use crate::limit::MissingLimit;
-use crate::progress::SyncProgress;
+use crate::{Identifiables, MissingLimit, SyncError, SyncProgress};
 
 /// What one crawl found: the records of one cfood, root by root.
 #[derive(Debug)]

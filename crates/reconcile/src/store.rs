@@ -2,9 +2,7 @@
 
 use caoscrawler_core::internal::places::KnownBatches;
 
-use crate::changes::Changes;
-use crate::error::SyncError;
-use crate::harvest::Harvest;
+use crate::{Changes, Harvest, SyncError};
 
 /// A place where records are kept in step with crawls.
 ///

@@ -2,13 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::batches::{Signature, StoredBatch, Tag};
-use crate::failure::Result;
-use crate::identity::Digest;
-use crate::json_record::Description;
-use crate::sources::StoredSource;
-use crate::steps::HashFilter;
-use crate::update::Totals;
+use crate::{
+    Description, Digest, HashFilter, Result, Signature, StoredBatch, StoredSource, Tag, Totals,
+};
 
 /// The claims and records that earlier crawls left. All calls see one state of the store.
 pub trait StoredClaims {

@@ -6,10 +6,7 @@ use caoscrawler_reconcile::{
     StoredRecord, Tag, Totals, View, VisitReminder, VisitUnplaced, damaged_batch,
 };
 
-use crate::columns::{COLUMN_COUNT, COLUMNS, read_description};
-use crate::failure::Result;
-use crate::file::StoreFile;
-use crate::format_1;
+use crate::{COLUMN_COUNT, COLUMNS, Result, StoreFile, format_1, read_description};
 
 impl StoredClaims for StoreFile {
     fn overview(&self) -> Answer<Overview> {
@@ -60,10 +57,8 @@ impl StoredClaims for StoreFile {
         let mut found = Vec::new();
         self.each_row(sql, [], |row| {
             let (hashes, _) = row.get_ref(0)?.as_blob()?.as_chunks();
-            if hashes
-                .iter()
-                .any(|it| wanted.contains(u32::from_le_bytes(*it)))
-            {
+            let mut hashes = hashes.iter().map(|it| u32::from_le_bytes(*it));
+            if hashes.any(|it| wanted.contains(it)) {
                 found.push((row.get(1)?, row.get(2)?));
             }
             Ok(())
@@ -101,11 +96,7 @@ impl StoredClaims for StoreFile {
             Some(_) => "SELECT record FROM kept_records WHERE identity = ? AND source = ?",
             None => "SELECT record FROM missing_records WHERE identity = ? AND ? IS NULL",
         };
-        Ok(self.row(
-            sql,
-            (identity.to_be_bytes(), kept_by),
-            |row| Ok(row.get(0)?),
-        )?)
+        Ok(self.value(sql, (identity.to_be_bytes(), kept_by))?)
     }
 
     fn each_reminder(&self, source: i64, visit: &mut VisitReminder<'_>) -> Answer<()> {
@@ -114,11 +105,8 @@ impl StoredClaims for StoreFile {
             self.each_row(sql, [source], |row| {
                 let place = row.get_ref(2)?.as_blob_or_null()?;
                 let reminder = place.map_or(Reminder::Unsent, Reminder::Kept);
-                Ok(visit(
-                    Digest::from_be_bytes(row.get(0)?),
-                    row.get(1)?,
-                    reminder,
-                )?)
+                let identity = Digest::from_be_bytes(row.get(0)?);
+                Ok(visit(identity, row.get(1)?, reminder)?)
             })?;
         }
         Ok(())

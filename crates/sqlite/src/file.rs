@@ -3,12 +3,12 @@
 //! The store uses a rollback journal, because a write-ahead log needs shared memory, which network
 //! file systems lack, and files beside the store, which a read-only user cannot create.
 
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
 
 use caoscrawler_reconcile::{Failure, SyncError, canonical, in_real_folder};
+use rusqlite::types::FromSql;
 use rusqlite::{Connection, OpenFlags, Params, Row};
 
 use crate::failure::{Result, foreign_file, refused};
@@ -71,12 +71,8 @@ impl StoreFile {
 
     /// An empty store for a plan, whatever is at `path`.
     pub fn in_memory(path: &Path) -> Result<StoreFile> {
-        StoreFile::prepare(
-            Connection::open_in_memory()?,
-            canonical(path),
-            Access::Read,
-            None,
-        )
+        let connection = Connection::open_in_memory()?;
+        StoreFile::prepare(connection, canonical(path), Access::Read, None)
     }
 
     fn prepare(
@@ -139,6 +135,11 @@ impl StoreFile {
     ) -> Result<Option<T>> {
         let mut select = self.connection.prepare_cached(sql)?;
         select.query(parameters)?.next()?.map(read).transpose()
+    }
+
+    /// The first column of the first row, if there is one.
+    pub fn value<T: FromSql>(&self, sql: &str, parameters: impl Params) -> Result<Option<T>> {
+        self.row(sql, parameters, |row| Ok(row.get(0)?))
     }
 
     pub fn each_row(
@@ -208,13 +209,11 @@ fn inspect(path: &Path) -> Result<bool> {
 
 /// Reads through SQLite, as closing a descriptor of our own would release this process's locks.
 pub fn peek_at_header(path: &Path) -> Result<(i64, i64)> {
-    let mut uri = String::from("file:");
-    for byte in path.as_os_str().as_encoded_bytes() {
-        // Writing to a `String` cannot fail.
-        let _ = write!(uri, "%{byte:02x}");
-    }
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let name: String = bytes.iter().map(|byte| format!("%{byte:02x}")).collect();
+    let uri = format!("file:{name}?immutable=1");
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
-    header(&Connection::open_with_flags(uri + "?immutable=1", flags)?)
+    header(&Connection::open_with_flags(uri, flags)?)
 }
 
 fn header(connection: &Connection) -> Result<(i64, i64)> {

@@ -3,8 +3,7 @@
 use caoscrawler_core::Key;
 use caoscrawler_reconcile::{Digest, Tag, VisitUnplaced};
 
-use crate::failure::Result;
-use crate::file::StoreFile;
+use crate::{Result, StoreFile};
 
 /// Visits the live records of `source`, until its first whole crawl has given it places.
 pub(crate) fn each_live_record(

@@ -3,9 +3,8 @@
 //! A reader must not change the file, so it gets the tables that the file lacks as temporary ones.
 //! That is why a step only adds tables. All other code then knows one format.
 
-use crate::failure::Result;
-use crate::file::{Access, StoreFile};
 use crate::type_index::TypeIndex;
+use crate::{Access, Result, StoreFile};
 
 /// What turns the format before it into its own.
 pub(crate) struct Step {

@@ -1,16 +1,12 @@
 //! Deletes missing records, and old history.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, UNIX_EPOCH};
 
-use crate::columns::CONTENT_COLUMNS;
-use crate::failure::Result;
-use crate::file::{Access, StoreFile};
+use crate::{Access, CONTENT_COLUMNS, Result, StoreFile};
 
 /// Seconds since 1970, as `missing_since` has them.
 pub fn seconds_ago(age: Duration) -> i64 {
-    let now = SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .unwrap_or_default();
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default();
     now.saturating_sub(age).as_secs().cast_signed()
 }
 
@@ -25,10 +21,8 @@ fn latest(age: Duration) -> [i64; 1] {
 
 /// No record goes missing after one that it refers to, so none that stays loses a target.
 pub fn prune(store: StoreFile, age: Duration) -> Result<u64> {
-    let (rows, latest) = (
-        "FROM records WHERE missing AND missing_since <= ?",
-        latest(age),
-    );
+    let rows = "FROM records WHERE missing AND missing_since <= ?";
+    let latest = latest(age);
     let count = store.number(&format!("SELECT count(*) {rows}"), latest)?;
     if store.access == Access::Write {
         // The history takes over the last content, which earlier runs need.

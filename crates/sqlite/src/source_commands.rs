@@ -5,9 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use caoscrawler_reconcile::{Changes, Location, StoredSource, SyncError, canonical, withdraw};
 
-use crate::failure::{Result, SqlFailure, refused};
-use crate::file::{Access, StoreFile};
-use crate::store::SqliteStore;
+use crate::{Access, Result, SqlFailure, SqliteStore, StoreFile, refused};
 
 /// A cfood together with one crawled folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,11 +108,8 @@ impl SqliteStore {
 }
 
 fn find(all: &[StoredSource], id: i64) -> Result<StoredSource> {
-    let found = all
-        .iter()
-        .find(|it| it.id == id && !it.is_forgotten)
-        .cloned();
-    found.ok_or_else(|| no_source(id))
+    let found = all.iter().find(|it| it.id == id && !it.is_forgotten);
+    found.cloned().ok_or_else(|| no_source(id))
 }
 
 fn no_source(id: i64) -> SqlFailure {

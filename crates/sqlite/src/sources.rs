@@ -8,8 +8,7 @@ use caoscrawler_reconcile::{Failure, Location, StoredSource};
 use rusqlite::Row;
 use rusqlite::types::ValueRef;
 
-use crate::failure::Result;
-use crate::file::StoreFile;
+use crate::{Result, StoreFile};
 
 impl StoreFile {
     /// In the order of their ids.
@@ -67,10 +66,8 @@ impl StoreFile {
             encoded(&source.mount_points),
             last_change.into(),
         );
-        self.execute(
-            "INSERT OR REPLACE INTO source_states VALUES (?, ?, ?, ?, ?, ?, ?)",
-            state,
-        )
+        let sql = "INSERT OR REPLACE INTO source_states VALUES (?, ?, ?, ?, ?, ?, ?)";
+        self.execute(sql, state)
     }
 }
 

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use caoscrawler_core::internal::places::KnownBatches;
 use caoscrawler_reconcile::{Changes, Harvest, Planned, Store, SyncError, Update, reconcile};
 
-use crate::failure::Result;
-use crate::file::{Access, StoreFile};
+use crate::{Access, Result, StoreFile};
 
 /// The embedded store in the SQLite file at one path. Applying a plan is one transaction.
 #[derive(Clone, Debug)]

@@ -2,8 +2,7 @@
 
 use caoscrawler_reconcile::{Failure, Totals};
 
-use crate::failure::Result;
-use crate::file::StoreFile;
+use crate::{Result, StoreFile};
 
 const COUNT: &str = "\
     SELECT coalesce(source, (SELECT group_concat(source) FROM claims WHERE record = id), '') || '',

@@ -9,8 +9,7 @@ use std::ops::RangeInclusive;
 use caoscrawler_reconcile::{TypeCode, type_code};
 use rustc_hash::FxHashMap;
 
-use crate::failure::Result;
-use crate::file::StoreFile;
+use crate::{Result, StoreFile};
 
 const BLOCK_IDS: i64 = 1024;
 const BLOCKS_IN_MEMORY: usize = 20_000;
@@ -66,8 +65,7 @@ impl TypeIndex {
 impl StoreFile {
     fn bits_of(&self, type_code: &str, block: i64) -> Result<Bits> {
         let sql = "SELECT bits FROM type_members WHERE type = ? AND block = ?";
-        let bits = self.row(sql, (type_code, block), |row| Ok(row.get(0)?))?;
-        Ok(bits.unwrap_or(NO_BITS))
+        Ok(self.value(sql, (type_code, block))?.unwrap_or(NO_BITS))
     }
 
     pub fn is_indexed(&self, type_code: &[u8], id: i64) -> Result<bool> {
@@ -80,10 +78,8 @@ impl StoreFile {
         let mut members = Members::default();
         self.each_row("SELECT type, block, bits FROM type_members", [], |row| {
             if is_wanted(row.get_ref(0)?.as_bytes()?) {
-                unite(
-                    members.0.entry(row.get(1)?).or_insert(NO_BITS),
-                    &row.get(2)?,
-                );
+                let bits = members.0.entry(row.get(1)?).or_insert(NO_BITS);
+                unite(bits, &row.get(2)?);
             }
             Ok(())
         })?;

@@ -4,10 +4,8 @@ use std::time::Duration;
 
 use caoscrawler_reconcile::Update;
 
-use crate::failure::{Result, refused};
-use crate::file::StoreFile;
-use crate::prune::seconds_ago;
 use crate::writes::Writer;
+use crate::{Result, StoreFile, refused, seconds_ago};
 
 impl StoreFile {
     pub fn write(&self, update: &Update, keeps_history: bool) -> Result<()> {

@@ -5,9 +5,8 @@ use caoscrawler_reconcile::{Change, LiveRecord, NewBatch, PlannedBatches, Write}
 use rusqlite::{CachedStatement, ToSql};
 
 use crate::columns::{COLUMN_COUNT, COLUMNS, CONTENT_COLUMNS, PLACEHOLDERS, bind_row};
-use crate::failure::Result;
-use crate::file::StoreFile;
 use crate::type_index::TypeIndex;
+use crate::{Result, StoreFile};
 
 /// SQLite takes rows much faster when one statement has many.
 const ROWS_AT_ONCE: usize = 32;
@@ -85,6 +84,7 @@ impl<'a> Writer<'a> {
     }
 
     fn apply(&mut self, write: Write<'_>) -> Result<()> {
+        let store = self.store;
         match write {
             Write::Insert(record) => {
                 bind(&record, &mut self.insert_one, 0)?;
@@ -96,20 +96,18 @@ impl<'a> Writer<'a> {
             Write::MarkMissing(id) => {
                 self.remember(id, "missing", "")?;
                 let sql = "UPDATE OR FAIL records SET missing = 1, missing_since = ? WHERE id = ?";
-                self.store.execute(sql, [self.now, id])?;
+                store.execute(sql, [self.now, id])?;
                 let sql = "INSERT OR REPLACE INTO missing_records \
                            SELECT identity, id FROM records WHERE id = ?";
-                self.store.execute(sql, [id])
+                store.execute(sql, [id])
             }
-            Write::ClearViews(id) => self
-                .store
-                .execute("DELETE FROM claims WHERE record = ?", [id]),
+            Write::ClearViews(id) => store.execute("DELETE FROM claims WHERE record = ?", [id]),
             Write::AddView {
                 record,
                 source,
                 row,
             } => {
-                let mut insert = self.store.connection.prepare_cached(&format!(
+                let mut insert = store.connection.prepare_cached(&format!(
                     "INSERT OR REPLACE INTO claims ({COLUMNS}, record, source) \
                      VALUES ({PLACEHOLDERS}, ?, ?)"
                 ))?;
@@ -119,25 +117,19 @@ impl<'a> Writer<'a> {
             }
             Write::Keep(it) => {
                 let sql = "INSERT OR REPLACE INTO kept_records VALUES (?, ?, ?, ?)";
-                self.store
-                    .execute(sql, (it.source, *it.identity, &it.place[..], it.record))
+                store.execute(sql, (it.source, *it.identity, &it.place[..], it.record))
             }
             Write::Release(it) => {
                 let sql =
                     "DELETE FROM kept_records WHERE source = ? AND identity = ? AND place = ?";
-                self.store
-                    .execute(sql, (it.source, *it.identity, &it.place[..]))
+                store.execute(sql, (it.source, *it.identity, &it.place[..]))
             }
             Write::AddBatch(batch) => self.add_batch(&batch),
             Write::RemoveBatch { source, id } => {
-                self.store.execute(
-                    "DELETE FROM batches WHERE source = ? AND id = ?",
-                    [source, id],
-                )?;
-                self.store
-                    .execute("DELETE FROM batch_signatures WHERE id = ?", [id])?;
-                self.store
-                    .execute("DELETE FROM batch_contents WHERE id = ?", [id])
+                let sql = "DELETE FROM batches WHERE source = ? AND id = ?";
+                store.execute(sql, [source, id])?;
+                store.execute("DELETE FROM batch_signatures WHERE id = ?", [id])?;
+                store.execute("DELETE FROM batch_contents WHERE id = ?", [id])
             }
         }
     }
@@ -174,28 +166,20 @@ impl<'a> Writer<'a> {
     }
 
     fn add_batch(&self, batch: &NewBatch<'_>) -> Result<()> {
+        let (store, claims) = (self.store, self.batches.compressed(batch.claims)?);
         let sql = "INSERT OR FAIL INTO batch_contents (facts, claims) VALUES (?, ?)";
-        self.store.execute(
-            sql,
-            [&batch.tags[..], &self.batches.compressed(batch.claims)?],
-        )?;
-        let (id, source) = (self.store.connection.last_insert_rowid(), batch.source);
+        store.execute(sql, [&batch.tags[..], &claims])?;
+        let (id, source) = (store.connection.last_insert_rowid(), batch.source);
         let [keys, targets, identities] = batch.signatures.map(|it| &it[..]);
         let sql = "INSERT OR FAIL INTO batch_signatures VALUES (?, ?, ?, ?, ?)";
-        self.store
-            .execute(sql, (id, source, keys, targets, identities))?;
+        store.execute(sql, (id, source, keys, targets, identities))?;
         let sql = "INSERT OR FAIL INTO batches VALUES (?, ?, ?, ?)";
-        self.store
-            .execute(sql, (source, id, *batch.digest, batch.has_doubts))
+        store.execute(sql, (source, id, *batch.digest, batch.has_doubts))
     }
 }
 
 fn bind(record: &LiveRecord<'_>, statement: &mut CachedStatement<'_>, before: usize) -> Result<()> {
-    let rest: [&dyn ToSql; _] = [
-        &*record.digest,
-        &record.source,
-        &*record.identity,
-        &record.id,
-    ];
+    let (digest, identity) = (&*record.digest, &*record.identity);
+    let rest: [&dyn ToSql; _] = [digest, &record.source, identity, &record.id];
     bind_row(&record.row, statement, before, &rest)
 }

@@ -31,9 +31,8 @@ pub(crate) fn run(command: &Command, registry: &Registry) -> Result<(), Failure>
     let mut text = Vec::new();
     match command {
         Command::Expand { cfood } => {
-            text = Cfood::expand(cfood)
-                .map_err(|it| Failure::Invalid("cfood", it))?
-                .into_bytes();
+            let expanded = Cfood::expand(cfood).map_err(|it| Failure::Invalid("cfood", it))?;
+            text = expanded.into_bytes();
         }
         Command::Schema => writeln!(text, "{:#}", registry.editor_schema())?,
         Command::Completions { shell } => {
@@ -53,24 +52,18 @@ fn write_manual(out: &mut Vec<u8>) -> io::Result<()> {
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_options_section(out)?;
-    let mut pending: Vec<_> = root.get_subcommands().collect();
-    pending.reverse();
-    while let Some(command) = pending.pop() {
+    write_sections(&root, out)?;
+    page.render_extra_section(out)
+}
+
+fn write_sections(parent: &clap::Command, out: &mut Vec<u8>) -> io::Result<()> {
+    for command in parent.get_subcommands() {
         if command.has_subcommands() {
-            pending.extend(
-                command
-                    .get_subcommands()
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .rev(),
-            );
+            write_sections(command, out)?;
             continue;
         }
-        writeln!(
-            out,
-            ".SH \"{}\"",
-            command.get_bin_name().unwrap_or_default().to_uppercase()
-        )?;
+        let name = command.get_bin_name().unwrap_or_default();
+        writeln!(out, ".SH \"{}\"", name.to_uppercase())?;
         let own = command.clone().mut_args(|it| {
             it.clone()
                 .hide(it.is_hide_set() || it.is_global_set() || it.get_id() == "help")
@@ -79,11 +72,8 @@ fn write_manual(out: &mut Vec<u8>) -> io::Result<()> {
         page.render_description_section(&mut body)?;
         page.render_synopsis_section(&mut body)?;
         page.render_options_section(&mut body)?;
-        out.extend(
-            String::from_utf8_lossy(&body)
-                .replace(".SH ", ".SS ")
-                .bytes(),
-        );
+        let body = String::from_utf8_lossy(&body).replace(".SH ", ".SS ");
+        out.extend(body.bytes());
     }
-    page.render_extra_section(out)
+    Ok(())
 }

@@ -1,7 +1,6 @@
 //! `caoscrawler authorize`.
 
 use caoscrawler_engine::authorize;
-use caoscrawler_sync::Changes;
 use clap::Args;
 
 use crate::args::Requests;
@@ -17,15 +16,8 @@ pub(crate) struct Authorize {
 }
 
 pub(crate) fn run(arguments: &Authorize, console: &Console) -> Result<(), Failure> {
-    let (
-        url,
-        Changes {
-            inserted,
-            updated,
-            withheld,
-            ..
-        },
-    ) = authorize(arguments.requests.options(), &arguments.run)?;
+    let (url, changes) = authorize(arguments.requests.options(), &arguments.run)?;
+    let (inserted, updated, withheld) = (changes.inserted, changes.updated, changes.withheld);
     Ok(console.summary(format_args!(
         "{url}: {inserted} inserted, {updated} updated, {withheld} left out"
     ))?)

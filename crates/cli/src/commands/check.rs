@@ -14,19 +14,15 @@ pub(crate) struct Check {
 }
 
 pub(crate) fn run(arguments: &Check, console: &Console) -> Result<(), Failure> {
-    let (checked, store) = (
-        EmbeddedStore::check_whole(&arguments.store.path)?,
-        arguments.store.path.display(),
-    );
+    let checked = EmbeddedStore::check_whole(&arguments.store.path)?;
+    let store = arguments.store.path.display();
     for problem in &checked.problems {
         console.error(printable(&format!("{store}: {problem}")));
     }
     let listed = match checked.problems.len() {
         0 => {
-            return Ok(console.summary(format_args!(
-                "{store}: {}, no damage",
-                counted(checked.records, "record")
-            ))?);
+            let records = counted(checked.records, "record");
+            return Ok(console.summary(format_args!("{store}: {records}, no damage"))?);
         }
         count if count as u64 == checked.problem_count => String::new(),
         count => format!(", of which {count} are listed"),

@@ -140,22 +140,15 @@ pub(crate) fn run(
     registry: &Registry,
     console: &Console,
 ) -> Result<(), Failure> {
-    let (mut options, registry) = (
-        arguments.options(console),
-        &arguments.scanning.with_python(registry),
-    );
+    let mut options = arguments.options(console);
+    let registry = &arguments.scanning.with_python(registry);
     if let Some(tasks) = arguments.cluster.slurm {
         let state = || State::for_crawl(&options.destination);
         match Role::of_this_process(tasks)? {
             Role::Join(parts) => options.parts = parts,
             Role::Task(shard, output) => {
-                return write_part(
-                    &options,
-                    (shard, &output),
-                    Some(&state()?),
-                    registry,
-                    console,
-                );
+                let state = &state()?;
+                return write_part(&options, (shard, &output), Some(state), registry, console);
             }
             Role::Submitter => {
                 check_inputs(&options, registry, console)?;
@@ -186,16 +179,12 @@ pub(crate) fn run(
 fn print(crawled: &Crawled, arguments: &Crawl, console: &Console) -> std::io::Result<()> {
     console.log_run(&crawled.run);
     if arguments.json {
-        return console.result(to_json(
-            &crawled.run,
-            crawled.changes.as_ref(),
-            arguments.dry_run,
-        ));
+        let changes = crawled.changes.as_ref();
+        return console.result(to_json(&crawled.run, changes, arguments.dry_run));
     }
-    crawled
-        .coverage
-        .iter()
-        .try_for_each(|it| console.summary(it))?;
+    if let Some(coverage) = &crawled.coverage {
+        console.summary(coverage)?;
+    }
     let Some(changes) = &crawled.changes else {
         return Ok(());
     };

@@ -27,15 +27,12 @@ pub(crate) fn run(
     registry: &Registry,
     console: &Console,
 ) -> Result<(), Failure> {
-    let Explain {
-        folder, scanning, ..
-    } = arguments;
+    let (folder, scanning) = (&arguments.folder, &arguments.scanning);
     let cfood = load_cfood(&scanning.cfood, &scanning.with_python(registry), console)?;
     let mut options = ScanOptions::default();
     options.explain = Some(names_below(&arguments.folder, &arguments.path));
-    let mut scanner = scanning
-        .settings()
-        .scanner(&cfood, std::slice::from_ref(folder), options)?;
+    let folders = std::slice::from_ref(folder);
+    let mut scanner = scanning.settings().scanner(&cfood, folders, options)?;
     let mut records = Vec::new();
     scanner.scan(folder, Key::default(), &mut records)?;
     let report = scanner.finish();
@@ -61,13 +58,11 @@ fn names_below(folder: &Path, path: &Path) -> String {
     let absolute = |path: &Path| std::path::absolute(path).unwrap_or_default();
     let (root, whole) = (absolute(folder), absolute(path));
     let below = whole.strip_prefix(&root).unwrap_or(path);
-    let names = below
-        .components()
-        .filter(|it| matches!(it, Component::Normal(_)));
-    let names: Vec<_> = names
-        .map(|it| caoscrawler_core::name_text(it.as_os_str()).to_string())
-        .collect();
-    names.join("/")
+    let names = below.components().filter_map(|it| match it {
+        Component::Normal(name) => Some(caoscrawler_core::name_text(name).to_string()),
+        _ => None,
+    });
+    names.collect::<Vec<_>>().join("/")
 }
 
 fn describe(number: usize, record: &Record, numbers: &HashMap<Key, usize>) -> Vec<String> {
@@ -80,20 +75,13 @@ fn describe(number: usize, record: &Record, numbers: &HashMap<Key, usize>) -> Ve
     let attribute =
         |(name, value): (Attribute, &Value)| format!("  {}: {}", name.name(), show(value, numbers));
     let properties = record.properties.iter().map(|it| {
-        let line = format!(
-            "  {}: {} {}",
-            it.name,
-            show(&it.value, numbers),
-            it.unit.as_deref().unwrap_or_default()
-        );
+        let unit = it.unit.as_deref().unwrap_or_default();
+        let line = format!("  {}: {} {unit}", it.name, show(&it.value, numbers));
         line.trim_end().to_owned()
     });
     let heading = format!("{types} #{number} from {}", record.origin);
-    [heading]
-        .into_iter()
-        .chain(record.attributes().map(attribute))
-        .chain(properties)
-        .collect()
+    let lines = record.attributes().map(attribute).chain(properties);
+    [heading].into_iter().chain(lines).collect()
 }
 
 fn show(value: &Value, numbers: &HashMap<Key, usize>) -> String {

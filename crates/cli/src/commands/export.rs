@@ -47,10 +47,8 @@ enum Format {
 
 impl Export {
     pub(super) fn options(&self) -> Result<ExportOptions, Failure> {
-        let (mut options, store) = (
-            ExportOptions::default(),
-            Destination::File(self.store.path.clone()),
-        );
+        let mut options = ExportOptions::default();
+        let store = Destination::File(self.store.path.clone());
         options.include_missing = self.include_missing;
         options.types.clone_from(&self.types);
         options.at = self.at.map(|run| check_run(&store, run)).transpose()?;
@@ -86,15 +84,13 @@ pub(super) fn write(
     let ending = output
         .and_then(Path::extension)
         .map(|it| it.to_string_lossy().to_lowercase());
-    if arguments.format.or_else(by_ending).is_none()
+    let format = arguments.format.or_else(by_ending);
+    if format.is_none()
         && let Some(ending) = ending.filter(|it| !["json", "ndjson"].contains(&it.as_str()))
     {
         tracing::warn!(target: "warning", "`.{ending}` is no format that can be written, so the file gets JSON Lines; for tables, use .xlsx, .csv or .db");
     }
-    match (
-        arguments.format.or_else(by_ending).unwrap_or(Format::Jsonl),
-        output,
-    ) {
+    match (format.unwrap_or(Format::Jsonl), output) {
         (Format::Jsonl, None) => Ok(EmbeddedStore::export(store, options, out)?),
         (Format::Jsonl, Some(path)) => {
             let mut refusal = None;

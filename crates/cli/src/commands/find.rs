@@ -33,13 +33,8 @@ pub(crate) fn run(arguments: &Find, console: &Console) -> Result<(), Failure> {
     if export.names_a_format() {
         return print_afterwards(|out| export::write(export, &options, out, console));
     }
-    match print_afterwards(|out| {
-        Ok(EmbeddedStore::write_table(
-            &export.store.path,
-            &options,
-            out,
-        )?)
-    })? {
+    let store = &export.store.path;
+    match print_afterwards(|out| Ok(EmbeddedStore::write_table(store, &options, out)?))? {
         0 => console.remark(nothing_found(arguments)),
         1 => console.remark("1 record"),
         count => console.remark(format_args!("{count} records")),
@@ -47,11 +42,8 @@ pub(crate) fn run(arguments: &Find, console: &Console) -> Result<(), Failure> {
     Ok(())
 }
 
-fn nothing_found(
-    Find {
-        words, conditions, ..
-    }: &Find,
-) -> &'static str {
+fn nothing_found(arguments: &Find) -> &'static str {
+    let (words, conditions) = (&arguments.words, &arguments.conditions);
     if words.iter().any(|it| it.parse::<Condition>().is_ok()) {
         "no record matches; words are plain text, so a comparison needs --where before it"
     } else if conditions.iter().any(Condition::seems_to_be_several) {

@@ -60,14 +60,8 @@ fn key(text: &str) -> Result<i64, ParseIntError> {
     text.strip_prefix('#').unwrap_or(text).parse()
 }
 
-pub(crate) fn changes(
-    Changes {
-        run,
-        types,
-        listing,
-    }: &Changes,
-    console: &Console,
-) -> Result<(), Failure> {
+pub(crate) fn changes(arguments: &Changes, console: &Console) -> Result<(), Failure> {
+    let (run, types, listing) = (arguments.run, &arguments.types, &arguments.listing);
     let (history, last) = engine::history(&listing.store.destination())?;
     if run.is_none() && last == 0 {
         console.remark("no run is on record");
@@ -100,10 +94,8 @@ pub(crate) fn changes(
     Ok(())
 }
 
-pub(crate) fn history(
-    History { key, listing }: &History,
-    console: &Console,
-) -> Result<(), Failure> {
+pub(crate) fn history(arguments: &History, console: &Console) -> Result<(), Failure> {
+    let History { key, listing } = arguments;
     let (history, _) = engine::history(&listing.store.destination())?;
     if print_afterwards(|out| Ok(history.write_record(*key, listing.format(), out)?))? == 0 {
         console.remark(format_args!("the history has no change of record {key}"));
@@ -117,15 +109,11 @@ pub(crate) fn check_run(store: &Destination, run: u64) -> Result<u64, Failure> {
 }
 
 fn known_run(run: u64, last: u64) -> Result<u64, Failure> {
-    if (1..=last).contains(&run) {
-        return Ok(run);
-    }
-    let known = if last == 0 {
-        "none is on record".to_owned()
-    } else {
-        format!("the last one is {last}")
+    let known = match last {
+        _ if (1..=last).contains(&run) => return Ok(run),
+        0 => "none is on record".to_owned(),
+        _ => format!("the last one is {last}"),
     };
-    Err(Failure::WrongCall(format!(
-        "there is no run {run}; {known}"
-    )))
+    let message = format!("there is no run {run}; {known}");
+    Err(Failure::WrongCall(message))
 }

@@ -40,11 +40,8 @@ pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result
     }
     let failure = |error| Failure::Io(format!("write into {}", init.output.display()), error);
     fs::create_dir_all(&init.output).map_err(failure)?;
-    write_all_or_none(
-        &paths,
-        [&draft.cfood, &draft.identifiables, &draft.datamodel],
-    )
-    .map_err(failure)?;
+    let texts = [&draft.cfood, &draft.identifiables, &draft.datamodel];
+    write_all_or_none(&paths, texts).map_err(failure)?;
     let [cfood, identifiables, datamodel] = paths.each_ref().map(|it| shell_word(it));
     let folder = shell_word(&init.folder);
     Ok(console.summary(format_args!(
@@ -52,7 +49,7 @@ pub(crate) fn run(init: &Init, registry: &Registry, console: &Console) -> Result
     ))?)
 }
 
-fn write_all_or_none(paths: &[PathBuf], texts: [&str; 3]) -> io::Result<()> {
+fn write_all_or_none(paths: &[PathBuf], texts: [&String; 3]) -> io::Result<()> {
     let mut created = Vec::new();
     let written = paths.iter().zip(texts).try_for_each(|(path, text)| {
         let mut file = fs::File::create_new(path)?;
@@ -71,10 +68,8 @@ fn write_all_or_none(paths: &[PathBuf], texts: [&str; 3]) -> io::Result<()> {
 fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();
     let start = if text.starts_with('-') { "./" } else { "" };
-    match text
-        .chars()
-        .all(|c| c.is_alphanumeric() || "/._-".contains(c))
-    {
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
+    match text.chars().all(is_plain) {
         true => format!("{start}{text}"),
         false => format!("'{start}{}'", text.replace('\'', r"'\''")),
     }

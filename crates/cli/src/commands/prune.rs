@@ -28,25 +28,18 @@ pub(crate) struct Prune {
 
 pub(crate) fn run(arguments: &Prune, console: &Console) -> Result<(), Failure> {
     let store = &arguments.store.path;
-    let (age, dry_run) = (
-        |days| Duration::from_secs(u64::from(days) * SECONDS_IN_A_DAY),
-        arguments.dry_run,
-    );
+    let age = |days| Duration::from_secs(u64::from(days) * SECONDS_IN_A_DAY);
+    let (shown, dry_run) = (store.display(), arguments.dry_run);
     if arguments.older_than.is_some() || arguments.history.is_none() {
         let count = prune(store, age(arguments.older_than.unwrap_or(0)), dry_run)?;
-        let (verb, count) = (
-            if dry_run { "would delete" } else { "deleted" },
-            counted(count, "missing record"),
-        );
-        console.summary(format_args!("{}: {verb} {count}", store.display()))?;
+        let count = counted(count, "missing record");
+        let verb = if dry_run { "would delete" } else { "deleted" };
+        console.summary(format_args!("{shown}: {verb} {count}"))?;
     }
     if let Some(days) = arguments.history {
         let count = counted(prune_history(store, age(days), dry_run)?, "run");
         let verb = if dry_run { "would drop" } else { "dropped" };
-        console.summary(format_args!(
-            "{}: {verb} the history of {count}",
-            store.display()
-        ))?;
+        console.summary(format_args!("{shown}: {verb} the history of {count}"))?;
     }
     Ok(())
 }

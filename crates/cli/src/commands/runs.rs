@@ -27,10 +27,8 @@ pub(crate) fn run(arguments: &Runs, console: &Console) -> Result<(), Failure> {
     let mut runs: Vec<_> = state.runs().take(arguments.last).collect();
     runs.reverse();
     if runs.is_empty() {
-        console.remark(format_args!(
-            "no crawl is on record in {}",
-            state.folder().display()
-        ));
+        let folder = state.folder().display();
+        console.remark(format_args!("no crawl is on record in {folder}"));
     } else if !arguments.json {
         console.result("  run  started                     seconds  status      inserted   updated  unchanged   missing    failed  crawled")?;
     }
@@ -55,19 +53,14 @@ fn row(run: &Run, all_faults: bool) -> String {
         failed,
         ..
     } = run;
-    let (status, crawled) = (
-        run.status.name(),
-        format!("{} {}", run.cfood, run.folders.join(" ")),
-    );
+    let status = run.status.name();
+    let crawled = format!("{} {}", run.cfood, run.folders.join(" "));
     let mut text = format!(
         "{number:>5}  {started:<25}  {seconds:>8.1}  {status:<10}  {inserted:>8}  {updated:>8}  {unchanged:>9}  {missing:>8}  {failed:>8}  {}",
         printable(&crawled)
     );
-    for fault in run
-        .faults
-        .iter()
-        .take(if all_faults { usize::MAX } else { SHOWN_FAULTS })
-    {
+    let shown = if all_faults { usize::MAX } else { SHOWN_FAULTS };
+    for fault in run.faults.iter().take(shown) {
         for line in fault.lines().take(if all_faults { usize::MAX } else { 1 }) {
             text.extend(["\n       ", &printable(line)]);
         }

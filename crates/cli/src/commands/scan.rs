@@ -37,9 +37,7 @@ pub(crate) struct Scan {
 }
 
 pub(crate) fn run(arguments: &Scan, registry: &Registry, console: &Console) -> Result<(), Failure> {
-    let Scan {
-        folders, scanning, ..
-    } = arguments;
+    let (folders, scanning) = (&arguments.folders, &arguments.scanning);
     let registry = &scanning.with_python(registry);
     if let (Some(shard), Some(output)) = (arguments.shard, &arguments.output) {
         let mut options =
@@ -91,11 +89,9 @@ pub(super) fn write_part(
         counted(scanned.files_read, "file"),
         scanned.files_unchanged
     ));
+    let consequence = "they are in the part, for the crawl to decide";
     match scanned.faults {
         0 => Ok(()),
-        faults => Err(Failure::Faults(
-            faults,
-            "they are in the part, for the crawl to decide",
-        )),
+        faults => Err(Failure::Faults(faults, consequence)),
     }
 }

@@ -67,44 +67,30 @@ pub(crate) fn run(arguments: &Sources, console: &Console) -> Result<(), Failure>
     }?)
 }
 
-fn to_json(
-    ListedSource {
-        source, last_crawl, ..
-    }: &ListedSource,
-) -> serde_json::Value {
+fn to_json(listed: &ListedSource) -> serde_json::Value {
+    let source = &listed.source;
     json!({
         "id": source.id,
         "cfood": source.cfood.to_string_lossy(),
         "folder": source.folder.to_string_lossy(),
         "records": source.records,
-        "last_crawl": last_crawl,
+        "last_crawl": listed.last_crawl,
     })
 }
 
 fn table(sources: &[ListedSource]) -> Vec<String> {
-    let cells = sources.iter().map(
-        |ListedSource {
-             source, last_crawl, ..
-         }| {
-            let [cfood, folder] =
-                [&source.cfood, &source.folder].map(|it| printable(&it.to_string_lossy()));
-            let last_crawl = last_crawl.as_deref().unwrap_or("unknown").to_owned();
-            [
-                source.id.to_string(),
-                source.records.to_string(),
-                last_crawl,
-                cfood,
-                folder,
-            ]
-        },
-    );
+    let cells = sources.iter().map(|listed| {
+        let source = &listed.source;
+        let [cfood, folder] =
+            [&source.cfood, &source.folder].map(|it| printable(&it.to_string_lossy()));
+        let last_crawl = listed.last_crawl.as_deref().unwrap_or("unknown").to_owned();
+        let (id, records) = (source.id.to_string(), source.records.to_string());
+        [id, records, last_crawl, cfood, folder]
+    });
     let heading = ["id", "records", "last crawl", "cfood", "folder"].map(String::from);
     let rows: Vec<_> = [heading].into_iter().chain(cells).collect();
-    let width = rows
-        .iter()
-        .map(|it| it[3].chars().count())
-        .max()
-        .unwrap_or(0);
+    let widths = rows.iter().map(|it| it[3].chars().count());
+    let width = widths.max().unwrap_or(0);
     let line = |[id, records, last_crawl, cfood, folder]: [String; 5]| {
         format!("{id:>4}  {records:>9}  {last_crawl:<25}  {cfood:<width$}  {folder}")
     };

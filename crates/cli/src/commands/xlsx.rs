@@ -92,12 +92,10 @@ pub(crate) fn run(command: &Xlsx, console: &Console) -> Result<(), Failure> {
             let keys = foreign_keys
                 .as_deref()
                 .map(|path| input(path).load(|it| ForeignKeys::new(&it)));
-            let keys = keys.transpose()?.unwrap_or_default();
-            let keys = if *ids_as_foreign_keys {
-                keys.or_ids()
-            } else {
-                keys
-            };
+            let mut keys = keys.transpose()?.unwrap_or_default();
+            if *ids_as_foreign_keys {
+                keys = keys.or_ids();
+            }
             let bytes =
                 input(schema).load(|json| workbook::template(&Schema::new(json)?, &keys))?;
             write_file(output, |out| out.write_all(&bytes))
@@ -108,10 +106,8 @@ pub(crate) fn run(command: &Xlsx, console: &Console) -> Result<(), Failure> {
             data,
             output,
         } => {
-            let schema = schema
-                .as_deref()
-                .map(|path| input(path).load(Schema::new))
-                .transpose()?;
+            let schema = schema.as_deref().map(|it| input(it).load(Schema::new));
+            let schema = schema.transpose()?;
             let data = input(data);
             let json = data.json().map_err(|problem| data.faults(&[problem]))?;
             // These problems say themselves whether they are the template's.

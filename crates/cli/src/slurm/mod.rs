@@ -69,9 +69,8 @@ impl Role {
             return Ok(Role::Submitter);
         };
         if env::var_os("CAOSCRAWLER_SLURM_ROLE").is_some_and(|role| role == "join") {
-            return Ok(Role::Join(
-                (0..tasks).map(|task| part_file(&folder, task)).collect(),
-            ));
+            let parts = (0..tasks).map(|task| part_file(&folder, task));
+            return Ok(Role::Join(parts.collect()));
         }
         let task = env::var("SLURM_ARRAY_TASK_ID")
             .ok()

@@ -17,7 +17,7 @@ pub(super) struct Queue {
 impl Queue {
     pub fn new(name: &str) -> Queue {
         Queue {
-            name: format!("--name={name}"),
+            name: name.to_owned(),
             clusters: RefCell::default(),
         }
     }
@@ -32,30 +32,22 @@ impl Queue {
         command: &[OsString],
     ) -> Result<String, Failure> {
         // In the name of a log, Slurm replaces `%` codes and drops backslashes.
-        let pattern = folder
-            .to_str()
-            .filter(|it| !it.contains('\\'))
-            .map(|it| it.replace('%', "%%"));
-        let pattern = pattern.ok_or_else(|| {
-            Failure::WrongCall(format!("Slurm cannot write logs to {}", folder.display()))
-        })?;
+        let Some(pattern) = folder.to_str().filter(|it| !it.contains('\\')) else {
+            let message = format!("Slurm cannot write logs to {}", folder.display());
+            return Err(Failure::WrongCall(message));
+        };
+        let pattern = pattern.replace('%', "%%");
         let first = self.clusters.borrow().first().cloned();
         let mut sbatch = Command::new("sbatch");
         sbatch
             .args(["--requeue", "--export=ALL"])
             .args(options)
             .args(first.iter().flatten().map(|it| cluster_option(it)))
+            .args(["--parsable", "--open-mode=append", "--chdir=."])
+            .arg(format!("--job-name={}", self.name))
+            .arg(format!("--output={pattern}/{log}"))
+            .arg(format!("--error={pattern}/{log}"))
             .current_dir(folder);
-        sbatch.args([
-            "--parsable",
-            "--open-mode=append",
-            "--chdir=.",
-            &self.name.replacen("name", "job-name", 1),
-        ]);
-        sbatch.args([
-            format!("--output={pattern}/{log}"),
-            format!("--error={pattern}/{log}"),
-        ]);
         let answer = run(sbatch.arg("job.sh").args(command))?;
         let (id, cluster) = job_in(&answer)
             .ok_or_else(|| Failure::Refused(format!("sbatch gave no job id, but {answer:?}")))?;
@@ -114,7 +106,8 @@ impl Queue {
                 command.env_remove(name);
             }
         }
-        command.arg(&self.name).args(cluster.map(cluster_option));
+        command.arg(format!("--name={}", self.name));
+        command.args(cluster.map(cluster_option));
         command
     }
 }

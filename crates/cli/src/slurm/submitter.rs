@@ -39,12 +39,8 @@ pub(crate) fn submit(
     console: &Console,
 ) -> Result<(), Failure> {
     let _lock = state.lock_for_cluster()?;
-    let failed = |error| {
-        Failure::Io(
-            format!("prepare the jobs in {}", state.folder().display()),
-            error,
-        )
-    };
+    let task = format!("prepare the jobs in {}", state.folder().display());
+    let failed = |error| Failure::Io(task.clone(), error);
     // Only the last run's logs are kept.
     let runs = std::path::absolute(state.folder().join("slurm")).map_err(failed)?;
     let _ = fs::remove_dir_all(&runs);
@@ -79,37 +75,24 @@ pub(crate) fn submit(
 
 impl Submitter<'_> {
     fn start(&self, cluster: &Cluster) -> Result<(), Failure> {
-        let unknown = |error| {
-            Failure::Io(
-                "find this program and its working directory".to_owned(),
-                error,
-            )
-        };
-        let (directory, program) = (
-            env::current_dir().map_err(unknown)?,
-            env::current_exe().map_err(unknown)?,
-        );
+        let task = "find this program and its working directory";
+        let unknown = |error| Failure::Io(task.to_owned(), error);
+        let directory = env::current_dir().map_err(unknown)?.into_os_string();
+        let program = env::current_exe().map_err(unknown)?.into_os_string();
         let command = |role: &str| -> Vec<OsString> {
-            let start = [
-                role.into(),
-                directory.clone().into(),
-                program.clone().into(),
-            ];
+            let start = [role.into(), directory.clone(), program.clone()];
             start.into_iter().chain(env::args_os().skip(1)).collect()
         };
         let array = [format!("--array=0-{}", self.tasks - 1).into()];
         // The join can only wait for an array on its own cluster.
         let shared = [&cluster.sbatch[..], &cluster_choice(&cluster.sbatch_join)].concat();
         let options = [&array, &shared[..], &cluster.sbatch_scan].concat();
-        let scan = self
-            .queue
-            .submit(&self.folder, "%a.log", options, &command("task"))?;
+        let queue = &self.queue;
+        let scan = queue.submit(&self.folder, "%a.log", options, &command("task"))?;
         // After any end, so that a task's faults can be skipped and a failed crawl is on record.
         let dependency = [format!("--dependency=afterany:{scan}").into()];
         let options = [&cluster.sbatch[..], &cluster.sbatch_join, &dependency].concat();
-        let join = self
-            .queue
-            .submit(&self.folder, "join.log", options, &command("join"))?;
+        let join = queue.submit(&self.folder, "join.log", options, &command("join"))?;
         self.console.remark(format_args!(
             "submitted {} tasks as job {scan}, and their join as job {join}{}",
             self.tasks,
@@ -130,11 +113,8 @@ impl Submitter<'_> {
             };
             last_answer = Instant::now();
             let running = states.iter().filter(|state| *state == "RUNNING").count();
-            let (done, tasks, waiting) = (
-                self.tasks as usize - self.unfinished().len(),
-                self.tasks,
-                states.len() - running,
-            );
+            let (tasks, waiting) = (self.tasks, states.len() - running);
+            let done = tasks as usize - self.unfinished().len();
             let progress = format!(
                 "{done} of {tasks} parts are written; {running} running, {waiting} waiting"
             );
@@ -162,16 +142,11 @@ impl Submitter<'_> {
 
     fn conclude(&self) -> Result<(), Failure> {
         let read = |name| fs::read(self.folder.join(name)).unwrap_or_default();
-        let (status, start) = (
-            || {
-                String::from_utf8(read("join.status"))
-                    .ok()?
-                    .trim()
-                    .parse::<u8>()
-                    .ok()
-            },
-            Instant::now(),
-        );
+        let status = || {
+            let text = String::from_utf8(read("join.status")).ok()?;
+            text.trim().parse::<u8>().ok()
+        };
+        let start = Instant::now();
         // If Slurm has ended the join, it says so in the log.
         while status().is_none()
             && read("join.log").is_empty()
@@ -182,10 +157,8 @@ impl Submitter<'_> {
         }
         let unfinished = self.unfinished();
         for task in unfinished.iter().take(SHOWN_TASKS) {
-            self.report_failure(
-                &format!("task {task}"),
-                &self.folder.join(format!("{task}.log")),
-            );
+            let log = self.folder.join(format!("{task}.log"));
+            self.report_failure(&format!("task {task}"), &log);
         }
         if let Some(more @ 1..) = unfinished.len().checked_sub(SHOWN_TASKS) {
             self.console
@@ -216,13 +189,9 @@ impl Submitter<'_> {
         let text = String::from_utf8_lossy(&text);
         let lines: Vec<_> = text.lines().collect();
         let end = &lines[lines.len().saturating_sub(SHOWN_LOG_LINES)..];
-        let end: String = end
-            .iter()
-            .map(|line| format!("\n    {}", printable(line)))
-            .collect();
-        self.console.error(format_args!(
-            "{job} failed; its log is {}{end}",
-            log.display()
-        ));
+        let indented = |line: &&str| format!("\n    {}", printable(line));
+        let end: String = end.iter().map(indented).collect();
+        let message = format!("{job} failed; its log is {}{end}", log.display());
+        self.console.error(message);
     }
 }

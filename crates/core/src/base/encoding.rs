@@ -35,7 +35,7 @@ impl Flavor for Appending<'_> {
 #[inline]
 pub fn encode(value: &impl Serialize, out: &mut Vec<u8>) {
     let outcome = postcard::serialize_with_flavor(value, Appending(out));
-    debug_assert!(outcome.is_ok(), "only a type without this form can fail");
+    assert!(outcome.is_ok(), "only a type without this form can fail");
 }
 
 /// The bytes of `value`.

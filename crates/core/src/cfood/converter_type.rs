@@ -63,7 +63,7 @@ impl ConverterType {
     }
 
     /// Has the elements that lead to its rules scanned one after the other, so that its converters
-    /// may keep state and [read outer records](Context::open_record).
+    /// may keep state and [read outer records](crate::Context::open_record).
     #[must_use]
     pub fn in_order(mut self) -> ConverterType {
         self.in_order = true;

@@ -94,11 +94,11 @@ impl Context<'_> {
 }
 
 /// Does what `records` does, to records that no scan knows. Those that are new are added.
-/// `variables` learns of each of them, before any property is set.
+/// `variables` gives them their keys, before any property is set.
 pub fn create_records_apart<V: Variables>(
     definition: &Value,
     records: &mut Vec<(Text, Record)>,
-    variables: impl FnOnce(&[(Text, Record)]) -> V,
+    variables: impl FnOnce(&mut [(Text, Record)]) -> V,
 ) -> Result<Vec<(Text, Text)>, Problem> {
     let plans = record_plans(definition, 0)?;
     for plan in &plans {

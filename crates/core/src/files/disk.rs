@@ -3,12 +3,11 @@
 use std::cell::RefCell;
 use std::fs::{self, DirEntry, File, FileType, Metadata};
 use std::io;
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::text::name_text;
 use super::waits::timed;
-use super::{Entry, Facts, FileKind, Files};
+use super::{Entry, Facts, FileKind, Files, VisitEntry};
 use crate::base::platform;
 
 /// A folder with more files than this is shared among threads anyway.
@@ -23,11 +22,7 @@ thread_local! {
 pub struct Disk;
 
 impl Files for Disk {
-    fn list(
-        &self,
-        folder: &Path,
-        visit: &mut dyn FnMut(Entry) -> ControlFlow<()>,
-    ) -> io::Result<()> {
+    fn list(&self, folder: &Path, visit: &mut VisitEntry<'_>) -> io::Result<()> {
         let mut files = Vec::new();
         for entry in timed(|| fs::read_dir(folder))? {
             let entry = entry?;
@@ -44,14 +39,13 @@ impl Files for Disk {
                 kind = timed(|| fs::metadata(&path)).map(|it| it.file_type());
             }
             let (name, kind) = (name_text(&name), kind.map(kind_of));
-            if visit(Entry {
+            let entry = Entry {
                 name,
                 path,
                 kind,
                 is_link,
-            })
-            .is_break()
-            {
+            };
+            if visit(entry).is_break() {
                 break;
             }
         }

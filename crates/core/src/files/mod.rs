@@ -51,6 +51,8 @@ pub trait Files: Any + Send + Sync {
     }
 }
 
+pub type VisitEntry<'a> = dyn FnMut(Entry) -> ControlFlow<()> + 'a;
+
 /// One name in a folder.
 pub struct Entry {
     pub name: Text,

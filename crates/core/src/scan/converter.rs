@@ -11,7 +11,7 @@ use crate::{Children, Problem, StructureElement};
 ///
 /// An error is a fault of that element: the remaining steps are skipped, and the scan goes on with
 /// the next rule. Calls come from several threads in no fixed order, so a result must depend on
-/// the element and the context alone, unless the type runs [in order](ConverterType::in_order).
+/// the element and the context alone, unless the type runs [in order](crate::ConverterType::in_order).
 pub trait Converter: Send + Sync {
     /// Whether the rule applies. Variables set here are dropped if it does not.
     fn matches(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<bool, Problem>;
@@ -38,7 +38,7 @@ pub trait Converter: Send + Sync {
     }
 
     /// Runs after the subtree of a match, also after a fault, while the records are still open.
-    /// Only a type that runs [in order](ConverterType::in_order) can count on this call.
+    /// Only a type that runs [in order](crate::ConverterType::in_order) can count on this call.
     fn finish(&self, element: &StructureElement, cx: &mut Context<'_>) -> Result<(), Problem> {
         let _ = (element, cx);
         Ok(())

@@ -1,9 +1,10 @@
 //! The entries of a folder.
 
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::context::Context;
-use crate::files::{Entry, FileKind};
+use crate::files::FileKind;
 use crate::{Content, Problem, StructureElement, files};
 
 const USUAL_ENTRIES: usize = 64;
@@ -16,29 +17,22 @@ impl Context<'_> {
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
         let mut elements = Vec::with_capacity(USUAL_ENTRIES);
         let mut skipped = Vec::new();
-        files::list(
-            folder,
-            |Entry {
-                 name,
-                 path,
-                 kind,
-                 is_link,
-             }| {
-                match kind {
-                    Ok(FileKind::Other) => {}
-                    Ok(_) if self.is_excluded(&path, &name) => {}
-                    Ok(FileKind::File) => {
-                        elements.push(StructureElement::new(name, Content::File(path)))
-                    }
-                    Ok(FileKind::Folder) => {
-                        self.note_if_mount_point(folder, &name, &path, is_link);
-                        elements.push(StructureElement::new(name, Content::Directory(path)));
-                    }
-                    Err(error) => skipped.push((name, error)),
+        files::list(folder, |entry| {
+            let (name, path) = (entry.name, entry.path);
+            match entry.kind {
+                Ok(FileKind::Other) => {}
+                Ok(_) if self.is_excluded(&path, &name) => {}
+                Ok(FileKind::File) => {
+                    elements.push(StructureElement::new(name, Content::File(path)))
                 }
-                std::ops::ControlFlow::Continue(())
-            },
-        )
+                Ok(FileKind::Folder) => {
+                    self.note_if_mount_point(folder, &name, &path, entry.is_link);
+                    elements.push(StructureElement::new(name, Content::Directory(path)));
+                }
+                Err(error) => skipped.push((name, error)),
+            }
+            ControlFlow::Continue(())
+        })
         .map_err(unreadable)?;
         skipped.sort_by(|(one, _), (other, _)| one.cmp(other));
         if skipped.is_empty() && elements.iter().all(|it| it.name == "lost+found") {

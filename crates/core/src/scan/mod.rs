@@ -115,6 +115,18 @@ pub(crate) struct Job<'a> {
     pub split: Option<&'a Split>,
 }
 
+impl<'a> Job<'a> {
+    fn new(root: &'a Path, seed: Key) -> Job<'a> {
+        Job {
+            root,
+            element: None,
+            seed,
+            cache: None,
+            split: None,
+        }
+    }
+}
+
 /// What all threads of one scan share.
 pub(crate) struct Shared<'a> {
     options: &'a ScanOptions,
@@ -190,29 +202,13 @@ impl<'a> Scanner<'a> {
     ///
     /// Record keys derive from `seed`. Roots whose records go to one place need different seeds.
     pub fn scan<S: RecordSink>(&mut self, root: &Path, seed: Key, sink: &mut S) -> io::Result<()> {
-        self.scan_root(root, None, seed, sink)
+        self.scan_root(Job::new(root, seed), sink)
     }
 
-    fn scan_root<S: RecordSink>(
-        &mut self,
-        root: &Path,
-        element: Option<&StructureElement>,
-        seed: Key,
-        sink: &mut S,
-    ) -> io::Result<()> {
-        let (cache, split) = (None, None);
+    fn scan_root<S: RecordSink>(&mut self, job: Job<'_>, sink: &mut S) -> io::Result<()> {
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
         let mut worker = Worker::new(records, ToSink(std::mem::take(sink)));
-        let walked = self.walk(
-            Job {
-                root,
-                element,
-                seed,
-                cache,
-                split,
-            },
-            &mut worker,
-        );
+        let walked = self.walk(job, &mut worker);
         *sink = self.conclude(worker).0;
         walked
     }
@@ -229,22 +225,14 @@ impl<'a> Scanner<'a> {
         cache: &mut ScanCache,
     ) -> io::Result<()> {
         cache.is_partial = self.passes_over_cache();
-        let (element, cache, split) = (None, Some(&*cache), None);
+        let mut job = Job::new(root, seed);
+        job.cache = Some(cache);
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
         let mut worker = Worker::new(
             records,
             Packer::new(self.spool.clone(), self.options.known_batches.clone()),
         );
-        let walked = self.walk(
-            Job {
-                root,
-                element,
-                seed,
-                cache,
-                split,
-            },
-            &mut worker,
-        );
+        let walked = self.walk(job, &mut worker);
         let records = self.conclude_packed(worker, name_text(root.as_os_str()));
         walked.and_then(|()| sink.append_packed(records))
     }
@@ -413,7 +401,9 @@ pub fn scan_element<S: RecordSink>(
     let root = element
         .disk_path()
         .unwrap_or(Path::new(element.name.as_str()));
-    scanner.scan_root(root, Some(element), seed, sink)
+    let mut job = Job::new(root, seed);
+    job.element = Some(element);
+    scanner.scan_root(job, sink)
 }
 
 /// Reports a problem of a file that no rule is on.

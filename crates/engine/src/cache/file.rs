@@ -3,23 +3,23 @@
 //! It is used without locks and never synced, since the scan checks all that it reads. A file that
 //! gives any error is deleted.
 
-use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use caoscrawler_core::internal::CacheStorage;
 use caoscrawler_core::internal::places::{Batch, compress, decompress};
-use rusqlite::{Connection, OpenFlags, OptionalExtension, Result};
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, Result};
 use rustc_hash::FxHashMap;
 
 use super::CacheUse;
 use super::read_ahead::READ_AHEAD;
+use crate::lock;
 
 /// A crawl that is killed loses at most this much of its reading.
 const TIME_BETWEEN_COMMITS: Duration = Duration::from_secs(60);
@@ -73,8 +73,8 @@ struct Tables {
     counts: (u32, u32),
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+fn execute(connection: &Connection, sql: &str, parameters: impl Params) -> Result<usize> {
+    connection.prepare_cached(sql)?.execute(parameters)
 }
 
 pub(crate) fn remove(path: &Path) {
@@ -118,12 +118,8 @@ impl CacheFile {
         }
         let ((sender, parcels), shared) = (sync_channel(PARCELS_AHEAD), file.clone());
         lock(&file.outbox).writer = Some(sender);
-        (
-            file,
-            thread::Builder::new()
-                .spawn(move || shared.write_all(&parcels))
-                .ok(),
-        )
+        let writer = thread::Builder::new().spawn(move || shared.write_all(&parcels));
+        (file, writer.ok())
     }
 
     fn with<T>(&self, work: impl FnOnce(&Connection, &mut Tables) -> Result<T>) -> Option<T> {
@@ -149,25 +145,14 @@ impl CacheFile {
     fn write(&self, new: &NewEntry) -> Option<()> {
         let (number, mut old_batches) =
             self.with(|connection, tables| tables.put(connection, new))?;
-        for batch in new
-            .batches
-            .iter()
-            .filter(|it| old_batches.remove(&it.digest()).is_none())
-        {
-            let (sql, claims) = (
-                "INSERT INTO batches VALUES (?, ?, ?)",
-                compress(&batch.read().ok()?),
-            );
-            self.with(|it, _| {
-                it.prepare_cached(sql)?
-                    .execute((batch.digest().to_be_bytes(), number, claims))
-            })?;
+        let is_new = |it: &&Batch| old_batches.remove(&it.digest()).is_none();
+        for batch in new.batches.iter().filter(is_new) {
+            let claims = compress(&batch.read().ok()?);
+            let row = (batch.digest().to_be_bytes(), number, claims);
+            self.with(|it, _| execute(it, "INSERT INTO batches VALUES (?, ?, ?)", row))?;
         }
         for row in old_batches.into_values() {
-            self.with(|it, _| {
-                it.prepare_cached("DELETE FROM batches WHERE rowid = ?")?
-                    .execute([row])
-            })?;
+            self.with(|it, _| execute(it, "DELETE FROM batches WHERE rowid = ?", [row]))?;
         }
         Some(())
     }
@@ -186,13 +171,9 @@ impl CacheFile {
                 tables.commit(connection, "COMMIT")
             });
         }
-        let Tables {
-            connection,
-            failure,
-            ..
-        } = std::mem::take(&mut *lock(&self.tables));
-        drop(connection);
-        if let Some(error) = failure.filter(|_| self.usage.writes) {
+        let tables = std::mem::take(&mut *lock(&self.tables));
+        drop(tables.connection);
+        if let Some(error) = tables.failure.filter(|_| self.usage.writes) {
             remove(&self.path);
             let path = self.path.display();
             tracing::warn!(target: "warning", "cannot use {path}, so the next crawl will take longer: {error}");
@@ -202,11 +183,8 @@ impl CacheFile {
 
 impl Tables {
     fn open(path: &Path, writes: bool) -> Result<Tables> {
-        let mut uri = String::from("file:");
-        for byte in path.as_os_str().as_encoded_bytes() {
-            // Writing to a `String` cannot fail.
-            let _ = write!(uri, "%{byte:02x}");
-        }
+        let bytes = path.as_os_str().as_encoded_bytes();
+        let name: String = bytes.iter().map(|byte| format!("%{byte:02x}")).collect();
         // A dry run must not take the journal of a running crawl for that of a crashed one.
         let (access, parameter, start) = match writes {
             true => (
@@ -217,7 +195,7 @@ impl Tables {
             false => (OpenFlags::SQLITE_OPEN_READ_ONLY, "?immutable=1", "BEGIN"),
         };
         let flags = access | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let connection = Connection::open_with_flags(uri + parameter, flags)?;
+        let connection = Connection::open_with_flags(format!("file:{name}{parameter}"), flags)?;
         connection.execute_batch(start)?;
         let counts = connection.query_row("SELECT * FROM counts", [], |row| {
             <(u32, u32)>::try_from(row)
@@ -238,9 +216,8 @@ impl Tables {
         new: &NewEntry,
     ) -> Result<(u32, FxHashMap<u128, i64>)> {
         let number = self.counts.1.saturating_add(1);
-        let mut insert =
-            connection.prepare_cached("INSERT OR IGNORE INTO entries VALUES (?, ?, ?)")?;
-        if insert.execute((&new.place, number, &new.entry))? > 0 {
+        let sql = "INSERT OR IGNORE INTO entries VALUES (?, ?, ?)";
+        if execute(connection, sql, (&new.place, number, &new.entry))? > 0 {
             self.counts = (self.counts.0.saturating_add(1), number);
             return Ok((number, FxHashMap::default()));
         }
@@ -273,12 +250,8 @@ impl Tables {
             if !is_used(number) {
                 // SQLite lets a query go on after its current row is deleted.
                 let place: Vec<u8> = row.get(1)?;
-                connection
-                    .prepare_cached("DELETE FROM entries WHERE place = ?")?
-                    .execute([place])?;
-                connection
-                    .prepare_cached("DELETE FROM batches WHERE owner = ?")?
-                    .execute([number])?;
+                execute(connection, "DELETE FROM entries WHERE place = ?", [place])?;
+                execute(connection, "DELETE FROM batches WHERE owner = ?", [number])?;
                 self.counts.0 = self.counts.0.saturating_sub(1);
             }
         }

@@ -34,22 +34,16 @@ struct Entry {
 
 impl ReadAhead {
     pub fn covers(&self, file: u64, place: &[u8]) -> bool {
-        let is_before_end = || {
-            self.entries
-                .last()
-                .is_some_and(|it| place <= &self.bytes[it.place.clone()])
-        };
+        let last = self.entries.last();
+        let is_before_end = || last.is_some_and(|it| place <= &self.bytes[it.place.clone()]);
         self.file == file && *place >= *self.first && (self.is_at_end || is_before_end())
     }
 
     /// The number and the content of the entry of a place that it [covers](Self::covers).
     pub fn get(&mut self, place: &[u8]) -> Option<(u32, &[u8])> {
         let compare = |it: &Entry| self.bytes[it.place.clone()].cmp(place);
-        let position = match self
-            .entries
-            .get(self.next)
-            .is_some_and(|it| compare(it).is_eq())
-        {
+        let next = self.entries.get(self.next);
+        let position = match next.is_some_and(|it| compare(it).is_eq()) {
             true => self.next,
             false => self.entries.binary_search_by(compare).ok()?,
         };

@@ -3,13 +3,12 @@
 use std::any::Any;
 use std::fs::{self, File};
 use std::io;
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use caoscrawler_core::internal::files;
-use caoscrawler_core::internal::files::{Disk, Entry, Facts, FileKind, Files, Mount};
+use caoscrawler_core::internal::files::{Disk, Entry, Facts, FileKind, Files, Mount, VisitEntry};
 use caoscrawler_core::{Problem, Text};
 
 use super::budget::Budget;
@@ -88,11 +87,7 @@ impl Unpacked {
 /// What the archive does not have is looked for on the disk: a plugin may have put a file beside
 /// the copies, and an HDF5 file may name another through `..`.
 impl Files for Unpacked {
-    fn list(
-        &self,
-        folder: &Path,
-        visit: &mut dyn FnMut(Entry) -> ControlFlow<()>,
-    ) -> io::Result<()> {
+    fn list(&self, folder: &Path, visit: &mut VisitEntry<'_>) -> io::Result<()> {
         let Some(node) = self.node_at(folder) else {
             return Disk.list(folder, visit);
         };

@@ -49,13 +49,10 @@ pub(super) fn build(
         .accept("text/xml")
         .build();
 
-    let configured = settings
-        .get("cacert")
-        .filter(|path| !path.is_empty())
-        .map(String::from);
+    let configured = settings.get("cacert").filter(|path| !path.is_empty());
     let from_environment = |name| Some((name, environment(name)?));
     let trusted = configured
-        .map(|path| ("cacert", path))
+        .map(|path| ("cacert", path.to_owned()))
         .or_else(|| from_environment("REQUESTS_CA_BUNDLE"))
         .or_else(|| from_environment("CURL_CA_BUNDLE"));
     let Some((key, path)) = trusted.filter(|_| is_https && !insecure) else {
@@ -71,9 +68,6 @@ pub(super) fn build(
             .chain(ConnectProxyConnector::default())
             .chain(TcpConnector::default())
             .chain(tls);
-    Ok(Agent::with_parts(
-        config,
-        connector,
-        DefaultResolver::default(),
-    ))
+    let resolver = DefaultResolver::default();
+    Ok(Agent::with_parts(config, connector, resolver))
 }

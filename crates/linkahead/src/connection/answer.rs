@@ -6,7 +6,8 @@ use quick_xml::events::Event;
 use ureq::Timeout;
 use ureq::http::Response;
 
-use super::error::{ConnectionError, ErrorKind};
+use super::error::ConnectionError;
+use super::error::ErrorKind::{Failed, InDoubt, Refused, TooLong, Unsent};
 
 const MAX_BODY_BYTES: u64 = 1 << 30;
 /// How much of an error page goes into a message.
@@ -24,22 +25,15 @@ pub(super) struct Answer {
 impl Answer {
     pub fn read(mut response: Response<ureq::Body>) -> Result<Answer, ureq::Error> {
         let headers = response.headers();
-        let cookies = headers
-            .get_all("set-cookie")
-            .iter()
-            .filter_map(|c| c.to_str().ok());
+        let cookies = headers.get_all("set-cookie").iter();
+        let cookies = cookies.filter_map(|c| c.to_str().ok());
         let mut tokens =
             cookies.filter_map(|c| c.split(';').next()?.trim().strip_prefix("SessionToken="));
         let token = tokens.rfind(|token| !token.is_empty()).map(String::from);
-        let location = headers
-            .get("location")
-            .and_then(|l| l.to_str().ok())
-            .map(String::from);
-        let body = response
-            .body_mut()
-            .with_config()
-            .limit(MAX_BODY_BYTES)
-            .read_to_vec()?;
+        let location = headers.get("location").and_then(|l| l.to_str().ok());
+        let location = location.map(String::from);
+        let body = response.body_mut().with_config().limit(MAX_BODY_BYTES);
+        let body = body.read_to_vec()?;
         Ok(Answer {
             status: response.status().as_u16(),
             token,
@@ -52,24 +46,18 @@ impl Answer {
     pub fn into_body(self, server: &str, secrets: &[String]) -> Result<String, ConnectionError> {
         let (kind, meaning) = match self.status {
             200 => return Ok(self.body),
-            401 => (ErrorKind::Refused, "the login is not accepted".to_owned()),
-            403 => (ErrorKind::Refused, "this user may not do that".to_owned()),
-            404 => (
-                ErrorKind::Refused,
-                "is `url` that of a LinkAhead server?".to_owned(),
-            ),
-            413 | 414 | 431 => (ErrorKind::TooLong, "the request is too long".to_owned()),
+            401 => (Refused, "the login is not accepted".to_owned()),
+            403 => (Refused, "this user may not do that".to_owned()),
+            404 => (Refused, "is `url` that of a LinkAhead server?".to_owned()),
+            413 | 414 | 431 => (TooLong, "the request is too long".to_owned()),
             300..=308 => {
                 let target = self.location.as_deref().unwrap_or("another address");
                 let target = target.split('?').next().unwrap_or_default();
-                (
-                    ErrorKind::Refused,
-                    format!("it points to {target}; correct `url`"),
-                )
+                (Refused, format!("it points to {target}; correct `url`"))
             }
-            500 => (ErrorKind::Failed, excerpt(&self.body, secrets)),
-            501.. => (ErrorKind::InDoubt, excerpt(&self.body, secrets)),
-            _ => (ErrorKind::Refused, excerpt(&self.body, secrets)),
+            500 => (Failed, excerpt(&self.body, secrets)),
+            501.. => (InDoubt, excerpt(&self.body, secrets)),
+            _ => (Refused, excerpt(&self.body, secrets)),
         };
         let message = format!("{server} answered with status {}: {meaning}", self.status);
         Err(ConnectionError::new(kind, message))
@@ -87,12 +75,8 @@ fn excerpt(body: &str, secrets: &[String]) -> String {
         match event {
             Event::Start(tag) | Event::Empty(tag) => {
                 let description = tag.try_get_attribute("description").ok().flatten();
-                text += &format!(
-                    " {} ",
-                    description
-                        .map(|d| d.value.into_owned())
-                        .unwrap_or_default()
-                );
+                let description = description.map(|d| d.value).unwrap_or_default();
+                text += &format!(" {description} ");
             }
             Event::Text(_) | Event::GeneralRef(_) => {
                 text += body.get(start..end).unwrap_or_default()
@@ -107,10 +91,8 @@ fn excerpt(body: &str, secrets: &[String]) -> String {
         text = text.replace(secret, "***");
     }
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    let line = words
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join(" ");
+    let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+    let line = words.join(" ");
     match line.is_empty() {
         true => "it gives no reason".to_owned(),
         false => line.chars().take(EXCERPT_CHARS).collect(),
@@ -118,34 +100,24 @@ fn excerpt(body: &str, secrets: &[String]) -> String {
 }
 
 pub(super) fn unanswered(server: &str, error: &ureq::Error) -> ConnectionError {
-    let is_tls = |error: &io::Error| {
-        error
-            .get_ref()
-            .is_some_and(|inner| inner.is::<rustls::Error>())
-    };
+    let is_tls = |error: &io::Error| error.get_ref().is_some_and(|it| it.is::<rustls::Error>());
     let (kind, advice) = match error {
-        ureq::Error::Rustls(_) | ureq::Error::Tls(_) => (ErrorKind::Refused, TLS_ADVICE),
+        ureq::Error::Rustls(_) | ureq::Error::Tls(_) => (Refused, TLS_ADVICE),
         // After the handshake this can hit an answer too, so it must count as lost.
         ureq::Error::Io(error) if is_tls(error) => {
             match error.to_string().contains("certificate") {
-                true => (ErrorKind::Refused, TLS_ADVICE),
-                false => (ErrorKind::InDoubt, ""),
+                true => (Refused, TLS_ADVICE),
+                false => (InDoubt, ""),
             }
         }
-        ureq::Error::Http(error) if error.to_string().contains("too long") => {
-            (ErrorKind::TooLong, "")
-        }
-        ureq::Error::Io(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
-            (ErrorKind::Unsent, "")
-        }
+        ureq::Error::Http(error) if error.to_string().contains("too long") => (TooLong, ""),
+        ureq::Error::Io(error) if error.kind() == io::ErrorKind::ConnectionRefused => (Unsent, ""),
         ureq::Error::HostNotFound
         | ureq::Error::ConnectionFailed
-        | ureq::Error::ConnectProxyFailed(_) => (ErrorKind::Unsent, ""),
-        ureq::Error::Timeout(Timeout::Resolve | Timeout::Connect) => {
-            (ErrorKind::Unsent, TIMEOUT_ADVICE)
-        }
-        ureq::Error::Timeout(_) => (ErrorKind::InDoubt, TIMEOUT_ADVICE),
-        _ => (ErrorKind::InDoubt, ""),
+        | ureq::Error::ConnectProxyFailed(_) => (Unsent, ""),
+        ureq::Error::Timeout(Timeout::Resolve | Timeout::Connect) => (Unsent, TIMEOUT_ADVICE),
+        ureq::Error::Timeout(_) => (InDoubt, TIMEOUT_ADVICE),
+        _ => (InDoubt, ""),
     };
     ConnectionError::new(kind, format!("no answer from {server}: {error}{advice}"))
 }

@@ -76,11 +76,8 @@ fn first_line(program: &str, arguments: &[&str]) -> Result<Option<String>, Strin
         .output()
         .map_err(|error| format!("cannot run `{program}`: {error}"))?;
     let text = String::from_utf8_lossy(&output.stdout);
-    Ok(text
-        .lines()
-        .next()
-        .filter(|_| output.status.success())
-        .map(String::from))
+    let line = text.lines().next().filter(|_| output.status.success());
+    Ok(line.map(String::from))
 }
 
 fn from_pass(identifier: &str) -> Result<String, String> {
@@ -112,10 +109,8 @@ fn keep(label: &str, attributes: &[&str], password: &str) -> io::Result<()> {
     let mut command = Command::new("secret-tool");
     command.args(["store", "--label", label]).args(attributes);
     let mut tool = command.stdin(Stdio::piped()).spawn()?;
-    let written = tool
-        .stdin
-        .take()
-        .map(|mut input| input.write_all(password.as_bytes()));
+    let input = tool.stdin.take();
+    let written = input.map(|mut input| input.write_all(password.as_bytes()));
     let succeeded = tool.wait()?.success();
     written
         .filter(|_| succeeded)

@@ -12,7 +12,7 @@ mod tls;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ureq::http;
 use ureq::http::Request;
 
@@ -199,11 +199,8 @@ impl Connection {
     }
 
     fn log_in(&self, username: &str, password: &str) -> Result<Option<String>, ConnectionError> {
-        let form = format!(
-            "username={}&password={}",
-            form_field(username),
-            form_field(password)
-        );
+        let [username, password] = [username, password].map(form_field);
+        let form = format!("username={username}&password={password}");
         let mut answer = self.exchange(&http::Method::POST, "login", &form, None)?;
         let token = answer.token.take();
         answer
@@ -236,11 +233,7 @@ impl Connection {
 
     /// Each secret in every spelling that was sent.
     fn secrets(&self, token: Option<String>) -> Vec<String> {
-        let decode = |token: &str| {
-            percent_encoding::percent_decode_str(token)
-                .decode_utf8_lossy()
-                .into_owned()
-        };
+        let decode = |token: &str| percent_decode_str(token).decode_utf8_lossy().into_owned();
         let mut secrets: Vec<String> = token.iter().flat_map(|t| [t.clone(), decode(t)]).collect();
         if let Credentials::Password { password, .. } = &self.credentials {
             secrets.extend([form_field(password), password.clone()]);

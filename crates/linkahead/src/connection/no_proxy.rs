@@ -9,11 +9,8 @@ use ureq::http::Uri;
 pub(super) fn exempts(list: &str, url: &Uri) -> bool {
     let host = url.host().unwrap_or_default().to_lowercase();
     let address = address_in(&host);
-    let usual_port = if url.scheme_str() == Some("https") {
-        443
-    } else {
-        80
-    };
+    let is_https = url.scheme_str() == Some("https");
+    let usual_port = if is_https { 443 } else { 80 };
     let port = format!(":{}", url.port_u16().unwrap_or(usual_port));
     let fits = |entry: &str| {
         if let Ok(network) = entry.parse::<IpNet>() {

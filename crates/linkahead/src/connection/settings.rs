@@ -56,10 +56,8 @@ impl Settings {
                 Some(key) => format!("did you mean `{key}`?"),
                 None => format!("the keys are {}", KEYS.join(", ")),
             };
-            return Err(at(
-                entry.line,
-                format!("`[Connection]` has no such key; {advice}"),
-            ));
+            let cause = format!("`[Connection]` has no such key; {advice}");
+            return Err(at(entry.line, cause));
         }
         let file = file.to_owned();
         Ok(Settings { file, entries })
@@ -113,20 +111,11 @@ impl Settings {
                 Some(Some(Duration::from_secs(seconds.into())))
             }
         };
-        let inner = text
-            .strip_prefix('(')
-            .and_then(|rest| rest.strip_suffix(')'));
-        let (connect, read) = inner
-            .and_then(|pair| pair.split_once(','))
-            .unwrap_or((text, text));
-        let wrong = || {
-            self.fault(
-                "timeout",
-                "must be whole seconds, `none`, or `(connect, read)`",
-            )
-        };
-        let (connect, read) = one(connect).zip(one(read)).ok_or_else(wrong)?;
-        Ok([connect, read])
+        let pair = || text.strip_prefix('(')?.strip_suffix(')')?.split_once(',');
+        let (connect, read) = pair().unwrap_or((text, text));
+        let cause = "must be whole seconds, `none`, or `(connect, read)`";
+        let both = one(connect).zip(one(read)).map(Into::into);
+        both.ok_or_else(|| self.fault("timeout", cause))
     }
 
     /// The proxy for `url`, if any. The environment overrides the file.
@@ -141,16 +130,9 @@ impl Settings {
         let exempt = lists.any(|list| no_proxy::exempts(&list, url));
         let from_environment = variable(&key).filter(|_| !exempt);
         let address = from_environment.as_deref().or(self.get(&key));
-        let proxy = address
-            .filter(|address| !address.is_empty())
-            .map(ureq::Proxy::new);
-        let invalid = |_| {
-            self.fault(
-                &key,
-                "(here or in the environment) is not the URL of a proxy",
-            )
-        };
-        proxy.transpose().map_err(invalid)
+        let proxy = address.filter(|it| !it.is_empty()).map(ureq::Proxy::new);
+        let cause = "(here or in the environment) is not the URL of a proxy";
+        proxy.transpose().map_err(|_| self.fault(&key, cause))
     }
 }
 
@@ -177,11 +159,7 @@ fn locate(environment: Environment<'_>) -> Result<PathBuf, String> {
         Some("~/.pylinkahead.ini"),
     ];
     let places: Vec<&str> = places.into_iter().flatten().collect();
-    if let Some(found) = places
-        .iter()
-        .map(|place| expand(place))
-        .find(|p| p.exists())
-    {
+    if let Some(found) = places.iter().map(|it| expand(it)).find(|it| it.exists()) {
         return Ok(found);
     }
     let has_old = ["pycaosdb.ini", "~/.pycaosdb.ini"]

@@ -151,12 +151,8 @@ impl<Plain: Transport> Connector<Plain> for Trusted {
             Some(plain) if details.needs_tls() => plain,
             other => return Ok(other.map(Either::A)),
         };
-        let host = details
-            .uri
-            .host()
-            .unwrap_or_default()
-            .trim_matches(['[', ']']);
-        let name = ServerName::try_from(host.to_owned());
+        let host = details.uri.host().unwrap_or_default();
+        let name = ServerName::try_from(host.trim_matches(['[', ']']).to_owned());
         let name = name.map_err(|_| ureq::Error::Tls("the host is no valid name"))?;
         let boxed: Box<dyn Transport> = Box::new(plain);
         let mut socket = TransportAdapter::new(boxed, details.current_time.clone());

@@ -92,15 +92,15 @@ def encode(value: Any) -> Any:
     return None if is_missing(value) else str(value)
 
 
-def decode(data: list[Any]) -> Any:
+def decode(data: list[Any], record_of: Callable[[str], Any] | None = None) -> Any:
     tag = data[0]
     if tag == "j":
         return data[1]
     if tag == "r":
-        return channel.record_of(data[1])
+        return (record_of or channel.record_of)(data[1])
     if tag == "t":
         return moment(data[1])
-    parts = [decode(part) if type(part) is list else part for part in data[1:]]
+    parts = [decode(part, record_of) if type(part) is list else part for part in data[1:]]
     return parts if tag == "l" else dict(zip(parts[::2], parts[1::2]))
 
 

@@ -1,58 +1,39 @@
 """Elements and records on their way to and from the executable, as JSON.
 
-A record is a list of its key, role, parents, attributes and properties. A value that JSON lacks
-is an object with one key: `time`, `float`, `record` or `mapping`.
+Values have the tags that `_channel.py` describes. A record is a list of its key, its role, and its
+parents, attributes and properties.
 """
 
 from __future__ import annotations
 
 import datetime
 import json
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from caoscrawler import structure_elements
-from caoscrawler._channel import is_record, moment
+from caoscrawler._channel import Encoded, decode, encode, is_record
 from caoscrawler._entity_content import MEASURED, attributes_of
 
 
 def tagged(value: Any, key_of: Callable[[Any], str] | None = None) -> Any:
+    """As `encode`, but it refuses what that would turn into text."""
     if type(value).__module__ == "numpy":
         value = value.tolist()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"float": str(value)}
-    if value is None or isinstance(value, (str, bool, int, float)):
-        return value
     if isinstance(value, (list, tuple)):
-        return [tagged(item, key_of) for item in value]
+        return Encoded(["l", *(tagged(item, key_of) for item in value)])
     if isinstance(value, Mapping):
-        return {"mapping": [tagged(part, key_of) for entry in value.items() for part in entry]}
-    # These are the empty values of pandas.
-    if type(value).__name__ in ("NaTType", "NAType"):
-        return None
-    if isinstance(value, (datetime.date, datetime.time)):
-        return {"time": str(value)}
+        return Encoded(["m", *(tagged(part, key_of) for entry in value.items() for part in entry)])
     if key_of and is_record(value):
-        return {"record": key_of(value)}
+        return Encoded(["r", key_of(value)])
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    is_plain = isinstance(value, (str, int, float, datetime.date, datetime.time))
+    if is_plain or value is None or type(value).__name__ == "NAType":
+        form = encode(value)
+        return Encoded(form) if type(form) is list else form
     raise TypeError(f"a value of the type {type(value).__name__} cannot be crawled: {value!r:.80}")
-
-
-def untagged(data: Any, records: Mapping[str, Any]) -> Any:
-    if isinstance(data, list):
-        return [untagged(item, records) for item in data]
-    if not isinstance(data, dict):
-        return data
-    [(tag, content)] = data.items()
-    if tag == "mapping":
-        parts = untagged(content, records)
-        return dict(zip(parts[::2], parts[1::2]))
-    if tag == "record":
-        return records[content]
-    return moment(content) if tag == "time" else float(content)
 
 
 def pack_element(element: Any) -> list[Any]:
@@ -73,7 +54,7 @@ def pack_element(element: Any) -> list[Any]:
     )
 
 
-def pack_records(records: Iterable[Any]) -> list[Any]:
+def pack_records(records: Iterable[Any]) -> Any:
     """The records, and all that they refer to. The keys count from 1, and messages use them."""
     keys: dict[int, str] = {}
     entities: list[Any] = []
@@ -81,7 +62,7 @@ def pack_records(records: Iterable[Any]) -> list[Any]:
     def key_of(entity: Any) -> str:
         if id(entity) not in keys:
             entities.append(entity)
-            keys[id(entity)] = str(len(entities))
+            keys[id(entity)] = f"{len(entities):032x}"
         return keys[id(entity)]
 
     for record in records:
@@ -89,7 +70,7 @@ def pack_records(records: Iterable[Any]) -> list[Any]:
             raise TypeError(f"only a Record or a File can be synchronised, not {record!r:.80}")
         key_of(record)
     # The list grows while it is packed.
-    return [pack_record(entity, key_of) for entity in entities]
+    return encode([pack_record(entity, key_of) for entity in entities])
 
 
 def pack_record(entity: Any, key_of: Callable[[Any], str]) -> list[Any]:
@@ -97,13 +78,10 @@ def pack_record(entity: Any, key_of: Callable[[Any], str]) -> list[Any]:
     # The client numbers new entities downwards from -1.
     if isinstance(entity.id, int) and entity.id < 0:
         del attributes["id"]
-    return [
-        key_of(entity),
-        entity.role,
-        [name_of(parent) for parent in entity.parents],
-        {name: tagged(value) for name, value in attributes.items() if value is not None},
-        [[name_of(it), tagged(it.value, key_of), it.unit] for it in entity.properties],
-    ]
+    parents = [name_of(parent) for parent in entity.parents]
+    properties = [[name_of(it), tagged(it.value, key_of), it.unit] for it in entity.properties]
+    content = [parents, {name: tagged(it) for name, it in attributes.items()}, properties]
+    return [key_of(entity), entity.role, content]
 
 
 def name_of(link: Any) -> str:
@@ -119,16 +97,16 @@ def unpack_records(lines: str) -> list[Any]:
     import linkahead
 
     rows = [json.loads(line) for line in lines.split("\n") if line]
-    records = {key: getattr(linkahead, role)() for key, role, *_ in rows}
-    for key, _, parents, attributes, properties in rows:
+    heads = [decode(row, str)[:2] for row in rows]
+    records = {key: getattr(linkahead, role)() for key, role in heads}
+    for key, _, (parents, attributes, properties) in (decode(it, records.get) for it in rows):
         entity = records[key]
         for name, value in attributes.items():
-            attribute = f"_{name}" if name in MEASURED else name
-            setattr(entity, attribute, untagged(value, records))
+            setattr(entity, f"_{name}" if name in MEASURED else name, value)
         for parent in parents:
             entity.add_parent(name=parent)
         for name, value, unit in properties:
-            entity.add_property(name=name, value=untagged(value, records), unit=unit)
+            entity.add_property(name=name, value=value, unit=unit)
     return list(records.values())
 
 

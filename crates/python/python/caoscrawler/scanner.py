@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from caoscrawler import _engine, _values
+from caoscrawler._channel import encode
 from caoscrawler.structure_elements import Directory, StructureElement
 
 if TYPE_CHECKING:
@@ -117,5 +118,5 @@ def _scan(
     if debug_tree is not None:
         raise NotImplementedError("`debug_tree` is not supported; use `caoscrawler explain`")
     options = _engine.options(cfood=cfood, restrict_name=restricted_path, pandas_types=True)
-    elements = [_values.pack_element(it) for it in roots]
+    elements = encode([_values.pack_element(it) for it in roots])
     return _values.unpack_records(_engine.ask(["scan", *options], elements))

@@ -28,10 +28,8 @@ impl TypeFacts {
         let mut facts = BTreeMap::<_, TypeFacts>::new();
         for shape in shapes.iter() {
             for name in type_names(shape.type_code) {
-                facts
-                    .entry(name.to_lowercase())
-                    .or_default()
-                    .add(name, &shape);
+                let of_type = facts.entry(name.to_lowercase()).or_default();
+                of_type.add(name, &shape);
             }
         }
         facts
@@ -51,12 +49,8 @@ impl TypeFacts {
                 .into_iter()
                 .filter(|_| !shape.target.is_empty());
             let types: BTreeSet<_> = types.map(|it| it.to_lowercase()).collect();
-            field.targets = Some(
-                field
-                    .targets
-                    .as_ref()
-                    .map_or_else(|| types.clone(), |it| it & &types),
-            );
+            let common = field.targets.get_or_insert_with(|| types.clone());
+            common.retain(|it| types.contains(it));
         }
     }
 }
@@ -65,10 +59,8 @@ impl FieldFacts {
     /// That of the values which are no references. `None` if there are only references.
     pub fn affinity(&self) -> Option<Affinity> {
         use Kind::{Bool, Integer, LargeInteger, Real, Text};
-        let kinds: Vec<_> = [Bool, Integer, LargeInteger, Real, Text]
-            .into_iter()
-            .filter(|it| self.kinds.contains(it))
-            .collect();
+        let mut kinds = vec![Bool, Integer, LargeInteger, Real, Text];
+        kinds.retain(|it| self.kinds.contains(it));
         Some(match kinds[..] {
             [] if self.targets.is_some() => return None,
             [Bool] => Affinity::Boolean,

@@ -5,7 +5,6 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use caoscrawler_reconcile::Failure;
 use caoscrawler_sqlite::{Result, WAIT_FOR_TURN, peek_at_header, refused};
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, ErrorCode, OpenFlags};
@@ -30,11 +29,9 @@ pub(super) enum Existing {
 }
 
 pub(super) fn inspect(path: &Path, replaces_plain_file: bool) -> Result<Existing> {
-    let refuse = |cause: &str| Err(Failure::Refused(cause.to_owned()).into());
+    let refuse = |cause: &str| Err(refused(cause));
     let metadata = match fs::metadata(path) {
-        Err(error) if error.kind() != io::ErrorKind::NotFound => {
-            return Err(refused(error));
-        }
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(refused(error)),
         Err(_) if path.parent().is_some_and(Path::is_dir) => return Ok(Existing::NothingOfValue),
         Err(_) => return refuse("its folder does not exist"),
         Ok(metadata) if !metadata.is_file() => return refuse("this is not a regular file"),
@@ -164,7 +161,7 @@ impl NewFile {
     fn copy_into_target(&self) -> Result<()> {
         match Backup::new(&self.connection, &mut open(&self.target)?)?.step(-1)? {
             StepResult::Done => Ok(()),
-            _ => Err(Failure::Refused("an open query keeps it locked".to_owned()).into()),
+            _ => Err(refused("an open query keeps it locked")),
         }
     }
 

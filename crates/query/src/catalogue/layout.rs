@@ -65,15 +65,10 @@ impl Layout {
             .map(|it| Column::new(it, Affinity::Text).searched());
         let mut columns = [&[Column::new("key", Affinity::Integer)], &texts[..]].concat();
         columns[1].is_indexed = true;
-        let all_records = Table::new(
-            names.take(ALL_RECORDS),
-            columns,
-            PrimaryKey::Key,
-            &mut names,
-        );
-        [SHAPES, STATE]
-            .into_iter()
-            .for_each(|it| drop(names.take(it)));
+        let name = names.take(ALL_RECORDS);
+        let all_records = Table::new(name, columns, PrimaryKey::Key, &mut names);
+        names.take(SHAPES);
+        names.take(STATE);
         // The types choose first, so that no link table or index takes the name of one.
         let tables = facts
             .iter()
@@ -141,27 +136,21 @@ impl Builder<'_> {
         let key = Column::new(self.column_names.take("key"), Affinity::Integer);
         self.columns.push(key);
         let attributes = ATTRIBUTES.map(|attribute| {
-            let affinity = facts
-                .attributes
-                .get(attribute.name().as_bytes())?
-                .affinity()?;
-            let mut column =
-                Column::new(self.column_names.take(attribute.name()), affinity).searched();
+            let field = facts.attributes.get(attribute.name().as_bytes())?;
+            let (affinity, name) = (field.affinity()?, self.column_names.take(attribute.name()));
+            let mut column = Column::new(name, affinity).searched();
             column.is_indexed = attribute != Attribute::Description;
             Some(push(&mut self.columns, column))
         });
         let has_missing = facts.attributes.contains_key(MISSING.as_bytes());
-        for name in ["origin", "rowid"]
-            .into_iter()
-            .chain(has_missing.then_some(MISSING))
-        {
-            self.column_names.take(name);
+        self.column_names.take("origin");
+        self.column_names.take("rowid");
+        if has_missing {
+            self.column_names.take(MISSING);
         }
         // The properties choose before the columns for their units do.
-        let names = facts
-            .properties
-            .values()
-            .map(|it| self.column_names.take(first(&it.spellings)));
+        let fields = facts.properties.values();
+        let names = fields.map(|it| self.column_names.take(first(&it.spellings)));
         let (names, mut properties, mut lists) = (names.collect::<Vec<_>>(), BTreeMap::new(), 0);
         for ((key, field), name) in facts.properties.iter().zip(names) {
             let is_list = field.kinds.contains(&Kind::List);
@@ -175,19 +164,13 @@ impl Builder<'_> {
                 properties.insert(key.clone(), place);
             }
         }
-        let origin = push(
-            &mut self.columns,
-            Column::new("origin", Affinity::Text).searched(),
-        );
+        let origin = Column::new("origin", Affinity::Text).searched();
+        let origin = push(&mut self.columns, origin);
         let missing =
             has_missing.then(|| push(&mut self.columns, Column::new(MISSING, Affinity::Boolean)));
         let more = (properties.len() < facts.properties.len()).then(|| self.more());
-        let main = Table::new(
-            self.table.to_owned(),
-            self.columns,
-            PrimaryKey::Key,
-            self.names,
-        );
+        let name = self.table.to_owned();
+        let main = Table::new(name, self.columns, PrimaryKey::Key, self.names);
         TypeLayout {
             main,
             attributes,
@@ -227,23 +210,17 @@ impl Builder<'_> {
             Column::reference("key", self.table),
             Column::new("position", Affinity::Integer),
         ];
-        let unit = field
-            .kinds
-            .contains(&Kind::Unit)
-            .then(|| Column::new("unit", Affinity::Text));
+        let has_unit = field.kinds.contains(&Kind::Unit);
+        let unit = has_unit.then(|| Column::new("unit", Affinity::Text));
         let value = field
             .affinity()
             .map(|it| Column::new("value", it).indexed());
         let [value, reference, unit] =
             [value, self.reference("ref", field), unit].map(|it| Some(push(&mut columns, it?)));
         let table = self.names.take(&format!("{}_{name}", self.table));
+        let summary = Column::new(name, Affinity::Text).searched();
         Place::List {
-            summary: value.map(|_| {
-                push(
-                    &mut self.columns,
-                    Column::new(name, Affinity::Text).searched(),
-                )
-            }),
+            summary: value.map(|_| push(&mut self.columns, summary)),
             table: Table::new(table, columns, PrimaryKey::KeyAndPosition, self.names).into(),
             slots: Slots {
                 value,
@@ -272,12 +249,8 @@ impl Builder<'_> {
             Column::reference("ref", ALL_RECORDS).indexed(),
             Column::new("unit", Affinity::Text),
         ];
-        Table::new(
-            self.names.take(&format!("{}_more", self.table)),
-            columns,
-            PrimaryKey::None,
-            self.names,
-        )
+        let name = self.names.take(&format!("{}_more", self.table));
+        Table::new(name, columns, PrimaryKey::None, self.names)
     }
 }
 

@@ -20,10 +20,8 @@ pub(super) struct Rows<'a> {
 
 /// The key in a [`Layout`] of each type of a record.
 pub(super) fn types_of(content: &JsonRecord) -> BTreeSet<String> {
-    type_names(content.type_code())
-        .iter()
-        .map(|it| it.to_lowercase())
-        .collect()
+    let names = type_names(content.type_code());
+    names.iter().map(|it| it.to_lowercase()).collect()
 }
 
 impl<'a> Rows<'a> {
@@ -62,12 +60,10 @@ impl<'a> Rows<'a> {
         version: &Version,
         is_wanted: impl Fn(&str) -> bool,
     ) -> Result<()> {
-        let types = types_of(&version.description.content)
-            .into_iter()
-            .filter(|it| is_wanted(it));
-        types
-            .filter_map(|it| self.layout.types.get(&it))
-            .try_for_each(|it| self.insert_in(it, id, version))
+        let mut types = types_of(&version.description.content);
+        types.retain(|it| is_wanted(it));
+        let mut layouts = types.iter().filter_map(|it| self.layout.types.get(it));
+        layouts.try_for_each(|it| self.insert_in(it, id, version))
     }
 
     fn insert_in(&self, layout: &TypeLayout, id: i64, version: &Version) -> Result<()> {
@@ -83,30 +79,27 @@ impl<'a> Rows<'a> {
             row[column] = version.is_missing.into();
         }
         for uses in Uses::in_list(&content.properties) {
-            match (layout.properties.get(&uses.lowercase_name), &layout.more) {
-                (Some(Place::Single(slots)), _) => {
+            match layout.properties.get(&uses.lowercase_name) {
+                Some(Place::Single(slots)) => {
                     uses.items()
                         .for_each(|(item, it)| slots.fill(&mut row, main, item, it.unit));
                 }
-                (
-                    Some(Place::List {
-                        summary,
-                        table,
-                        slots,
-                    }),
-                    _,
-                ) => {
+                Some(Place::List {
+                    summary,
+                    table,
+                    slots,
+                }) => {
                     self.insert_items(id, &uses, table, *slots)?;
-                    let items = uses
-                        .items()
-                        .map(|it| it.0)
-                        .filter(|it| Kind::of(it) != Kind::Reference);
+                    let items = uses.items().map(|it| it.0);
+                    let items = items.filter(|it| Kind::of(it) != Kind::Reference);
                     if let Some(column) = *summary {
                         row[column] = walk::text_of(&json::list(items)).into_owned().into();
                     }
                 }
-                (None, Some(more)) => self.insert_without_place(id, &uses, more)?,
-                (None, None) => {}
+                None if let Some(more) = &layout.more => {
+                    self.insert_without_place(id, &uses, more)?
+                }
+                None => {}
             }
         }
         main.insert(self.connection, &row)
@@ -124,13 +117,9 @@ impl<'a> Rows<'a> {
     }
 
     fn insert_without_place(&self, id: i64, uses: &Uses<'_>, table: &Table) -> Result<()> {
-        let empty_lists = uses
-            .properties
-            .iter()
-            .filter(|it| it.value == b"[]")
-            .map(|it| (it.value, it));
-        uses.items()
-            .chain(empty_lists)
+        let empty_lists = uses.properties.iter().filter(|it| it.value == b"[]");
+        let items = uses.items().chain(empty_lists.map(|it| (it.value, it)));
+        items
             .zip(0_i64..)
             .try_for_each(|((item, property), position)| {
                 let mut row = empty_row(table, id);
@@ -189,12 +178,8 @@ fn summary(content: &JsonRecord) -> String {
         let Some(first) = scalars.next() else {
             continue;
         };
-        text.extend([
-            if text.is_empty() { "" } else { "; " },
-            &walk::text_of(name),
-            ": ",
-            &first,
-        ]);
+        let separator = if text.is_empty() { "" } else { "; " };
+        text.extend([separator, &walk::text_of(name), ": ", &first]);
         scalars.for_each(|it| text.extend([", ", &it]));
         unit.iter()
             .for_each(|it| text.extend([" ", &walk::text_of(it)]));

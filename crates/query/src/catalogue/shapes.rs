@@ -105,12 +105,11 @@ impl<'a> Uses<'a> {
         named.sort_by(|one, other| one.0.cmp(&other.0));
         let mut all: Vec<Uses<'_>> = Vec::with_capacity(named.len());
         for (lowercase_name, property) in named {
-            match all
-                .last_mut()
-                .filter(|it| it.lowercase_name == lowercase_name)
-            {
-                Some(earlier) => earlier.properties.push(property),
-                None => all.push(Uses {
+            match all.last_mut() {
+                Some(last) if last.lowercase_name == lowercase_name => {
+                    last.properties.push(property)
+                }
+                _ => all.push(Uses {
                     lowercase_name,
                     properties: [property].into(),
                 }),
@@ -124,10 +123,8 @@ impl<'a> Uses<'a> {
         self.properties.iter().flat_map(|property| {
             let list = json::is_list(property.value).then(|| json::items(property.value));
             let single = list.is_none().then_some(property.value);
-            list.into_iter()
-                .flatten()
-                .chain(single)
-                .map(move |it| (it, property))
+            let items = list.into_iter().flatten().chain(single);
+            items.map(move |it| (it, property))
         })
     }
 }
@@ -172,13 +169,8 @@ impl Shapes {
         let (content, mut shape) = (&version.description.content, Vec::with_capacity(100));
         let mut add = |field: &[u8], kind: Kind, target: &[u8]| {
             shape.clear();
-            for part in [
-                content.type_code(),
-                b"\n",
-                field,
-                &[b'\n', kind as u8, b'\n'],
-                target,
-            ] {
+            let kind = [b'\n', kind as u8, b'\n'];
+            for part in [content.type_code(), b"\n", field, &kind, target] {
                 shape.extend_from_slice(part);
             }
             match self.0.get_mut(&shape) {

@@ -94,15 +94,11 @@ impl Column {
             Affinity::Text => " TEXT",
             Affinity::Mixed => "",
         };
-        let target = self
-            .target
-            .as_ref()
-            .map(|it| format!(" REFERENCES {} (\"key\")", quoted(it)));
-        format!(
-            "{}{affinity}{}",
-            quoted(&self.name),
-            target.unwrap_or_default()
-        )
+        let declaration = quoted(&self.name) + affinity;
+        match &self.target {
+            Some(target) => format!("{declaration} REFERENCES {} (\"key\")", quoted(target)),
+            None => declaration,
+        }
     }
 }
 
@@ -114,10 +110,8 @@ impl Table {
         primary_key: PrimaryKey,
         names: &mut Names,
     ) -> Table {
-        let (table, mut lines) = (
-            quoted(&name),
-            columns.iter().map(Column::declaration).collect::<Vec<_>>(),
-        );
+        let table = quoted(&name);
+        let mut lines: Vec<_> = columns.iter().map(Column::declaration).collect();
         let is_searched = columns.iter().any(|it| it.is_searched);
         let search = is_searched.then(|| Search::new(&name, &columns, &mut lines, names));
         let mut ending = "";
@@ -133,20 +127,12 @@ impl Table {
             let index = quoted(&names.take(&format!("{name} by {}", column.name)));
             format!("CREATE INDEX {index} ON {table} ({})", quoted(&column.name))
         };
+        let (lines, values) = (lines.join(",\n  "), vec!["?"; columns.len()].join(", "));
+        let indexed = columns.iter().filter(|it| it.is_indexed);
         Table {
-            create: format!(
-                "CREATE TABLE {table} (\n  {}\n){ending}",
-                lines.join(",\n  ")
-            ),
-            insert: format!(
-                "INSERT OR IGNORE INTO {table} VALUES ({})",
-                vec!["?"; columns.len()].join(", ")
-            ),
-            indexes: columns
-                .iter()
-                .filter(|it| it.is_indexed)
-                .map(index)
-                .collect(),
+            create: format!("CREATE TABLE {table} (\n  {lines}\n){ending}"),
+            insert: format!("INSERT OR IGNORE INTO {table} VALUES ({values})"),
+            indexes: indexed.map(index).collect(),
             search,
             name,
             columns,
@@ -159,10 +145,8 @@ impl Table {
 
     /// Makes the indexes, which is fastest when all rows are there.
     pub fn finish(&self, connection: &Connection) -> Result<()> {
-        let mut statements = self
-            .indexes
-            .iter()
-            .chain(self.search.as_ref().map(|it| &it.create));
+        let search = self.search.as_ref().map(|it| &it.create);
+        let mut statements = self.indexes.iter().chain(search);
         Ok(statements.try_for_each(|it| connection.execute_batch(it))?)
     }
 
@@ -208,10 +192,8 @@ impl Search {
         let mut searched = Vec::new();
         for column in columns.iter().filter(|it| it.is_searched) {
             let mut sql = quoted(&column.name);
-            if ["rank", &name]
-                .iter()
-                .any(|it| it.eq_ignore_ascii_case(&column.name))
-            {
+            let is_called = |name: &str| name.eq_ignore_ascii_case(&column.name);
+            if is_called("rank") || is_called(&name) {
                 let copy = quoted(&column_names.take(&format!("{} (searched)", column.name)));
                 lines.push(format!("{copy} AS ({sql})"));
                 sql = copy;

@@ -45,7 +45,7 @@ pub(super) fn update(path: &Path, now: &Selection<'_>) -> Result<bool> {
         return Ok(true);
     }
     let sql = "SELECT number - 1 FROM runs WHERE token_before = ?";
-    let Some(run) = store.row(sql, [own_token], |row| Ok(row.get(0)?))? else {
+    let Some(run) = store.value(sql, [own_token])? else {
         return Ok(false);
     };
     let (moment, last_id) = (Moment::after(store, run)?, store.last_id()?);
@@ -104,10 +104,8 @@ impl Update<'_> {
     /// The types whose tables keep their form get the changed rows. The others are made anew.
     fn write(&self, old: &Layout, new: &Layout) -> Result<()> {
         let connection = self.connection;
-        let kept = new
-            .types
-            .iter()
-            .filter(|(key, it)| old.types.get(*key) == Some(it));
+        let all = new.types.iter();
+        let kept = all.filter(|(key, it)| old.types.get(*key) == Some(it));
         let kept: BTreeSet<_> = kept.map(|it| it.0.as_str()).collect();
         let others = |layout| tables_of(layout, |key| !kept.contains(key));
         others(old).try_for_each(|it| it.remove(connection))?;
@@ -124,10 +122,9 @@ impl Update<'_> {
         };
         for &id in &self.changed {
             let [before, after] = self.versions(id)?;
-            before
-                .iter()
-                .flat_map(kept_tables)
-                .try_for_each(|it| it.delete(connection, id))?;
+            for table in before.iter().flat_map(kept_tables) {
+                table.delete(connection, id)?;
+            }
             if let Some(after) = after {
                 rows.insert(id, &after, |it| kept.contains(it))?;
                 kept_tables(&after).try_for_each(|it| it.add_to_search(connection, id))?;
@@ -149,9 +146,6 @@ impl Update<'_> {
 }
 
 fn tables_of(layout: &Layout, is_wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = &Table> {
-    layout
-        .types
-        .iter()
-        .filter(move |it| is_wanted(it.0))
-        .flat_map(|it| it.1.tables())
+    let wanted = layout.types.iter().filter(move |it| is_wanted(it.0));
+    wanted.flat_map(|it| it.1.tables())
 }

@@ -109,11 +109,8 @@ impl Period {
             [b'-', ..] => {
                 let pieces = Pieces::parse(text).ok()?;
                 let (date, offset) = (pieces.date(), pieces.to_numeric_offset());
-                Some(
-                    pieces
-                        .time()
-                        .map_or(Period::Day(date), |it| Period::Instant(date, it, offset)),
-                )
+                let instant = |time| Period::Instant(date, time, offset);
+                Some(pieces.time().map_or(Period::Day(date), instant))
             }
             _ => None,
         }
@@ -133,13 +130,11 @@ impl Period {
             Period::Day(day) => date.cmp(&day),
             Period::Instant(own_date, own_time, own_offset) => {
                 let (own, other) = (own_date.to_datetime(own_time), date.to_datetime(time));
-                match offset.zip(own_offset) {
-                    Some((offset, own_offset)) => offset
-                        .to_timestamp(other)
-                        .ok()?
-                        .cmp(&own_offset.to_timestamp(own).ok()?),
-                    None => other.cmp(&own),
-                }
+                let Some((offset, own_offset)) = offset.zip(own_offset) else {
+                    return Some(other.cmp(&own));
+                };
+                let other = offset.to_timestamp(other).ok()?;
+                other.cmp(&own_offset.to_timestamp(own).ok()?)
             }
         })
     }

@@ -51,11 +51,8 @@ impl FromStr for Condition {
         });
         let split =
             |(sign, operator)| Some((operator, rest.trim_start().strip_prefix(sign)?.trim_start()));
-        let Some((operator, value)) = OPERATORS
-            .into_iter()
-            .find_map(split)
-            .filter(|_| !name.is_empty())
-        else {
+        let found = OPERATORS.into_iter().find_map(split);
+        let Some((operator, value)) = found.filter(|_| !name.is_empty()) else {
             return Err("write a name, one of = != < <= > >= ~, and a value, all in quotes for the shell: 'depth>2'".to_owned());
         };
         let in_quotes = |quote| value.strip_prefix(quote)?.strip_suffix(quote);
@@ -74,10 +71,8 @@ impl FromStr for Condition {
 
 /// Refuses the slips that would otherwise be compared as text, and silently give wrong records.
 fn plain_operand(operator: Operator, value: &str) -> Result<Operand, String> {
-    let (operand, advice) = (
-        Operand::new(value),
-        format!("to compare it as text, write \"{value}\""),
-    );
+    let operand = Operand::new(value);
+    let advice = format!("to compare it as text, write \"{value}\"");
     let looks_numeric = value
         .trim_start_matches(['-', '+'])
         .starts_with(|it: char| it.is_ascii_digit());

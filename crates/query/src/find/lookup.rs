@@ -64,11 +64,8 @@ impl<'a> Lookup<'a> {
         let (whole, mut all) = (&self.condition.folded_name, BTreeSet::new());
         for (left, names) in self.names.borrow().iter() {
             let start = &whole[..whole.len() - left];
-            all.extend(
-                names
-                    .iter()
-                    .map(|it| format!("{start}{}", walk::text_of(it))),
-            );
+            let whole_name = |it: &Vec<u8>| format!("{start}{}", walk::text_of(it));
+            all.extend(names.iter().map(whole_name));
         }
         all
     }
@@ -141,15 +138,12 @@ impl<'a> Lookup<'a> {
                 }
                 (Item::Mapping, Some(rest)) => {
                     for (name, value) in walk::members(leaf) {
-                        self.in_property(
-                            Property {
-                                name,
-                                value,
-                                unit: None,
-                            },
-                            rest,
-                            found,
-                        )?;
+                        let member = Property {
+                            name,
+                            value,
+                            unit: None,
+                        };
+                        self.in_property(member, rest, found)?;
                     }
                 }
                 (_, Some(_)) => {}
@@ -171,11 +165,8 @@ impl<'a> Lookup<'a> {
             (Some(target), Some(name)) => found = self.below(id, Fields::Read(&target), name)?,
             (Some(target), None) => {
                 let key = id.to_string();
-                self.take(
-                    target.description.content.label().unwrap_or(key.as_bytes()),
-                    None,
-                    &mut found,
-                );
+                let label = target.description.content.label();
+                self.take(label.unwrap_or(key.as_bytes()), None, &mut found);
                 found.has_hit |= self.condition.names_key(id);
             }
         }

@@ -45,20 +45,18 @@ impl<'a> Moment<'a> {
         // The first run in the history can still be undone.
         let earliest = history_start(store)? - 1;
         if run < earliest {
-            return Err(Failure::Unknown(format!(
+            let text = format!(
                 "the history does not go back to run {run}; the earliest is run {earliest}"
-            ))
-            .into());
+            );
+            return Err(Failure::Unknown(text).into());
         }
         let sql = "SELECT last_old_id FROM runs WHERE number > ? ORDER BY number";
-        let Some(last_id) = store.row(sql, [run], |row| Ok(row.get(0)?))? else {
+        let Some(last_id) = store.value(sql, [run])? else {
             return Ok(Moment::now(store));
         };
-        let mut changed = Vec::new();
-        store.each_row("SELECT record FROM history WHERE run > ?", [run], |row| {
-            changed.extend(Some(row.get::<_, i64>(0)?).filter(|id| *id <= last_id));
-            Ok(())
-        })?;
+        let sql = "SELECT record FROM history WHERE run > ?";
+        let mut changed: Vec<i64> = store.rows(sql, [run], |row| Ok(row.get(0)?))?;
+        changed.retain(|id| *id <= last_id);
         changed.sort_unstable();
         changed.dedup();
         Ok(Moment {
@@ -156,9 +154,8 @@ pub(crate) fn undo_each(
                 ..later.description.clone()
             },
             _ => {
-                return Err(
-                    Failure::damaged(format!("the history of record {id} is not valid")).into(),
-                );
+                let cause = format!("the history of record {id} is not valid");
+                return Err(Failure::damaged(cause).into());
             }
         };
         let before = Version {

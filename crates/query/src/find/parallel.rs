@@ -1,12 +1,11 @@
 //! Searches a large store on several cores.
 
-use std::ops::RangeInclusive;
 use std::{panic, thread};
 
 use caoscrawler_sqlite::{Access, Result, StoreFile, refused};
 
+use super::read_in;
 use super::selection::Selection;
-use super::{ExportOptions, read_in};
 
 /// Fewer are not worth a thread.
 const IDS_OF_A_THREAD: i64 = 20_000;
@@ -30,13 +29,11 @@ pub(super) fn matching_ids(selection: &Selection<'_>) -> Result<Option<Vec<i64>>
     let share = last_id / threads;
     thread::scope(|scope| {
         let start = |number: i64| {
-            let ids = number * share..=if number + 1 == threads {
-                last_id
-            } else {
-                (number + 1) * share - 1
-            };
+            let (first, is_last) = (number * share, number + 1 == threads);
+            let ids = first..=if is_last { last_id } else { first + share - 1 };
             thread::Builder::new().spawn_scoped(scope, move || {
-                search(&StoreFile::open(path, Access::Read)?, options, ids)
+                let store = StoreFile::open(path, Access::Read)?;
+                read_in(&store, options, |selection| selection.ids_within(ids))
             })
         };
         let mut all = Vec::new();
@@ -46,12 +43,4 @@ pub(super) fn matching_ids(selection: &Selection<'_>) -> Result<Option<Vec<i64>>
         }
         Ok(Some(all))
     })
-}
-
-fn search(
-    store: &StoreFile,
-    options: &ExportOptions,
-    ids: RangeInclusive<i64>,
-) -> Result<Vec<i64>> {
-    read_in(store, options, |selection| selection.ids_within(ids))
 }

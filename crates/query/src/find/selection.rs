@@ -42,10 +42,8 @@ impl<'a> Selection<'a> {
 
     /// Fails if no record has one of the types.
     pub fn check_types(&self) -> Result<()> {
-        self.options
-            .types
-            .iter()
-            .try_for_each(|it| self.check_type(it))
+        let mut types = self.options.types.iter();
+        types.try_for_each(|it| self.check_type(it))
     }
 
     pub(super) fn ids_within(&self, ids: RangeInclusive<i64>) -> Result<Vec<i64>> {
@@ -116,22 +114,14 @@ impl<'a> Selection<'a> {
             true => visit(id, record),
             false => Ok(Continue(())),
         };
-        let members = match types.is_empty() {
-            true => None,
-            false => Some(self.moment.store.members_of(|it| types.takes(it))?),
-        };
-        match members {
-            Some(members) => {
-                let within = |it: RangeInclusive<i64>| {
-                    *it.start().max(ids.start())..=*it.end().min(ids.end())
-                };
-                self.moment.each(
-                    members.ranges().map(within).filter(|it| !it.is_empty()),
-                    visit,
-                )
-            }
-            None => self.moment.each([ids].into_iter(), visit),
+        if types.is_empty() {
+            return self.moment.each([ids].into_iter(), visit);
         }
+        let members = self.moment.store.members_of(|it| types.takes(it))?;
+        let within =
+            |it: RangeInclusive<i64>| *it.start().max(ids.start())..=*it.end().min(ids.end());
+        let ranges = members.ranges().map(within).filter(|it| !it.is_empty());
+        self.moment.each(ranges, visit)
     }
 
     fn any_of(
@@ -173,9 +163,7 @@ impl<'a> Selection<'a> {
         };
         let help = help(name, "properties", &lookup.collected_names());
         let help = help.map(|it| format!("; {it}")).unwrap_or_default();
-        Err(Failure::Unknown(format!(
-            "no record{of_types} has the property `{name}`{help}"
-        ))
-        .into())
+        let text = format!("no record{of_types} has the property `{name}`{help}");
+        Err(Failure::Unknown(text).into())
     }
 }

@@ -32,11 +32,8 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
     for condition in &selection.options.conditions {
         let shown = lookups.iter().map(|it| &it.condition.folded_name[..]);
         if !shown.chain(FIXED).any(|it| it == condition.folded_name) {
-            lookups.push(Lookup::new(
-                selection.moment,
-                condition,
-                Purpose::ShowingValues,
-            ));
+            let lookup = Lookup::new(selection.moment, condition, Purpose::ShowingValues);
+            lookups.push(lookup);
         }
     }
     let has_words = !selection.words.is_empty();
@@ -52,42 +49,30 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
     };
     let mut count = 0;
     selection.each(|id, version| {
-        let content = &version.description.content;
+        let (content, origin) = (&version.description.content, &version.description.origin);
         let label = walk::text_of(content.label().unwrap_or_default());
         // The origin shows the folders of a File.
-        let is_path = content.role == Role::File
-            && version
-                .description
-                .origin
-                .ends_with(label.trim_start_matches('/'));
-        let name = label
-            .rsplit('/')
-            .next()
-            .filter(|_| is_path)
-            .unwrap_or(&label);
+        let is_path = content.role == Role::File && origin.ends_with(label.trim_start_matches('/'));
+        let name = label.rsplit('/').next().filter(|_| is_path);
+        let type_name = type_name(content.type_code());
         let mut row = vec![
             id.to_string(),
-            cell(&type_name(content.type_code())),
-            cell(name),
+            cell(&type_name),
+            cell(name.unwrap_or(&label)),
         ];
         for lookup in &lookups {
-            row.push(cell(
-                &lookup
-                    .in_record(id, Fields::Read(version))?
-                    .values
-                    .join(", "),
-            ));
+            let found = lookup.in_record(id, Fields::Read(version))?;
+            row.push(cell(&found.values.join(", ")));
         }
         row.extend(has_words.then(|| cell(&places_of(&selection.words, version, &label))));
         let remark = if version.is_missing { " (missing)" } else { "" };
-        row.push(printable(&version.description.origin) + remark);
+        row.push(printable(origin) + remark);
         count += 1;
         table.waiting.push(row);
-        if table.waiting.len() < MEASURED_ROWS {
-            Ok(())
-        } else {
-            table.flush()
+        if table.waiting.len() >= MEASURED_ROWS {
+            table.flush()?;
         }
+        Ok(())
     })?;
     if count > 0 {
         table.drop_empty_columns();
@@ -99,12 +84,10 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
 impl Table<'_> {
     /// This is possible only while no row is written.
     fn drop_empty_columns(&mut self) {
-        let columns = if self.widths.is_empty() {
-            self.waiting[0].len()
-        } else {
-            0
-        };
-        for column in (0..columns).rev() {
+        if !self.widths.is_empty() {
+            return;
+        }
+        for column in (0..self.waiting[0].len()).rev() {
             if self.waiting[1..].iter().all(|row| row[column].is_empty()) {
                 self.waiting
                     .iter_mut()

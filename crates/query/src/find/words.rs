@@ -13,15 +13,10 @@ pub(super) fn fold(text: &str) -> String {
         return text.to_ascii_lowercase();
     }
     // The way through the capitals also makes `ß` equal to `ss`, and the two small sigmas equal.
-    let letters = text
-        .chars()
-        .flat_map(char::to_lowercase)
-        .flat_map(char::to_uppercase);
-    letters
-        .flat_map(char::to_lowercase)
-        .filter(|it| *it != '\u{307}')
-        .nfc()
-        .collect()
+    let lower = text.chars().flat_map(char::to_lowercase);
+    let capitals = lower.flat_map(char::to_uppercase);
+    let letters = capitals.flat_map(char::to_lowercase);
+    letters.filter(|it| *it != '\u{307}').nfc().collect()
 }
 
 pub(super) struct Word(Finder<'static>);

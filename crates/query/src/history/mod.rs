@@ -57,11 +57,8 @@ pub fn examples(log: &dyn Log, run: i64, limit: usize) -> Result<serde_json::Val
         let end = examples.len() + limit;
         log.each_of_run(run, kind, &mut |entry| {
             examples.push(entry.example().to_json(kind.name()));
-            Ok(if examples.len() < end {
-                Continue(())
-            } else {
-                Break(())
-            })
+            let has_room = examples.len() < end;
+            Ok(if has_room { Continue(()) } else { Break(()) })
         })?;
     }
     Ok(examples.into())

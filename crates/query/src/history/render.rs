@@ -109,18 +109,13 @@ impl Entry {
 
     /// The new one first.
     fn type_keys(&self) -> impl Iterator<Item = &[u8]> {
-        self.new
-            .iter()
-            .chain(&self.old)
-            .map(|it| it.content.type_code())
+        let both = self.new.iter().chain(&self.old);
+        both.map(|it| it.content.type_code())
     }
 
     pub(super) fn example(&self) -> Example {
-        let origin = self
-            .new
-            .as_ref()
-            .or(self.old.as_ref())
-            .map_or("", |it| &it.origin);
+        let latest = self.new.as_ref().or(self.old.as_ref());
+        let origin = latest.map_or("", |it| &it.origin);
         let [old, new] = [&self.old, &self.new].map(|it| it.as_ref().map(|it| &it.content));
         Example::new(self.key, origin, old, new)
     }

@@ -16,10 +16,10 @@ impl Log for StoreFile {
     fn each_of_run(&self, run: i64, kind: ChangeKind, visit: &mut Visitor<'_>) -> Result<()> {
         let start = history_start(self)?;
         if run < start {
-            return Err(Failure::Unknown(format!(
+            let text = format!(
                 "the changes of run {run} are not kept; the history starts with run {start}"
-            ))
-            .into());
+            );
+            return Err(Failure::Unknown(text).into());
         }
         let sql = "SELECT time, last_old_id, last_id FROM runs WHERE number = ?";
         let row = self.row(sql, [run], |row| Ok(<(i64, i64, i64)>::try_from(row)?))?;
@@ -34,22 +34,22 @@ impl Log for StoreFile {
         let sql = format!(
             "SELECT record FROM history WHERE run = ? AND change IN ({changes}) ORDER BY record"
         );
+        let entry = |key, old, new| Entry {
+            run,
+            time,
+            key,
+            old,
+            new,
+        };
         let mut select = self.connection.prepare(&sql)?;
         for key in select.query_map([run], |row| row.get(0))? {
-            let mut entry = Entry {
-                run,
-                time,
-                key: key?,
-                old: None,
-                new: None,
-            };
-            let before = undo_each(self, entry.key, run - 1, |number, _, after| {
+            let (key, mut new) = (key?, None);
+            let before = undo_each(self, key, run - 1, |number, _, after| {
                 if number == run {
-                    entry.new = after.cloned().and_then(Version::live);
+                    new = after.cloned().and_then(Version::live);
                 }
             })?;
-            entry.old = before.and_then(Version::live);
-            if visit(entry)?.is_break() {
+            if visit(entry(key, before.and_then(Version::live), new))?.is_break() {
                 return Ok(());
             }
         }
@@ -60,53 +60,39 @@ impl Log for StoreFile {
             [last_old_id + 1..=last_id].into_iter(),
             &mut |key, record| match record.whole(key)?.into_owned().live() {
                 None => Ok(Continue(())),
-                new => visit(Entry {
-                    run,
-                    time,
-                    key,
-                    old: None,
-                    new,
-                }),
+                new => visit(entry(key, None, new)),
             },
         )
     }
 
     fn of_record(&self, key: i64) -> Result<Vec<Entry>> {
         history_start(self)?;
-        let mut entries = Vec::new();
+        let mut changes = Vec::new();
         let first = undo_each(self, key, 0, |run, before, after| {
-            let (old, new) = (
-                before.clone().live(),
-                after.cloned().and_then(Version::live),
-            );
+            let old = before.clone().live();
+            let new = after.cloned().and_then(Version::live);
             // As in the counts of a run, a new origin alone is no change.
             if old.as_ref().map(|it| &it.content) != new.as_ref().map(|it| &it.content) {
-                entries.push(Entry {
-                    run,
-                    time: 0,
-                    key,
-                    old,
-                    new,
-                });
+                changes.push((run, old, new));
             }
         })?;
         let Some(first) = first else {
             return Err(Failure::Unknown(format!("there is no record with the key {key}")).into());
         };
         let sql = "SELECT number FROM runs WHERE ?1 > last_old_id AND ?1 <= last_id";
-        if let Some(run) = self.row(sql, [key], |row| Ok(row.get(0)?))? {
-            entries.push(Entry {
+        if let Some(run) = self.value(sql, [key])? {
+            changes.push((run, None, first.live()));
+        }
+        let entry = |(run, old, new)| {
+            let time = self.number("SELECT time FROM runs WHERE number = ?", [run])?;
+            Ok(Entry {
                 run,
-                time: 0,
+                time,
                 key,
-                old: None,
-                new: first.live(),
-            });
-        }
-        for entry in &mut entries {
-            entry.time = self.number("SELECT time FROM runs WHERE number = ?", [entry.run])?;
-        }
-        entries.reverse();
-        Ok(entries)
+                old,
+                new,
+            })
+        };
+        changes.into_iter().rev().map(entry).collect()
     }
 }

@@ -8,9 +8,8 @@ use std::collections::BTreeMap;
 use caoscrawler_core::Fault;
 use rustc_hash::FxHashMap;
 
-use crate::error::SyncError;
 use crate::faults::{FaultList, Faults};
-use crate::json_record::{JsonRecord, type_names};
+use crate::{JsonRecord, SyncError, type_names};
 use difference::Difference;
 pub use render::printable;
 

@@ -4,8 +4,7 @@ use caoscrawler_core::{Attribute, Property, Record, Role, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{describe, each_reference, id_of_key};
-use crate::json_record::json;
-use crate::manner::Manner;
+use crate::{Manner, json};
 
 /// A longer list is cut in a message.
 const SHOWN_ITEMS: usize = 8;

@@ -7,8 +7,7 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::json::Json;
 use super::{ATTRIBUTES, JsonRecord, json, type_code, walk};
-use crate::harvest::Root;
-use crate::identity::id_of_key;
+use crate::{Root, id_of_key};
 
 /// A record's content and where it was found.
 #[derive(Clone, Debug, Default, PartialEq)]

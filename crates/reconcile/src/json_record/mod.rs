@@ -11,15 +11,7 @@ pub use description::{Description, Row, role_named};
 use json::Json;
 
 /// The attributes that the store has columns for, in the order of the columns and of output.
-pub const ATTRIBUTES: [Attribute; 7] = [
-    Attribute::Name,
-    Attribute::Description,
-    Attribute::Id,
-    Attribute::Path,
-    Attribute::File,
-    Attribute::Checksum,
-    Attribute::Size,
-];
+pub const ATTRIBUTES: [Attribute; 7] = *Attribute::ALL.as_array().unwrap();
 
 /// The fields of a record as JSON text in the record format, with references as store ids.
 #[derive(Clone, Debug, PartialEq)]
@@ -151,14 +143,4 @@ impl StoredProperty<'_> {
 
 fn folded(name: &[u8]) -> String {
     json::unquote(name).to_lowercase()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_attribute_has_a_column() {
-        assert_eq!(ATTRIBUTES, Attribute::ALL);
-    }
 }

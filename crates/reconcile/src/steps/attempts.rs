@@ -9,9 +9,7 @@ use super::source::CrawledSource;
 use super::verdict::Verdict;
 use super::{Context, round};
 use crate::batches::{Signature, hash_of_key};
-use crate::failure::{Failure, Result};
-use crate::faults::Faults;
-use crate::stored::StoredClaims;
+use crate::{Failure, Faults, Result, StoredClaims};
 
 /// A change that is still spreading after so many rounds is cheaper to handle with all batches.
 const MOST_ROUNDS: usize = 10;

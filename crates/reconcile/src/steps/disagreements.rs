@@ -7,8 +7,7 @@ use caoscrawler_core::{Attribute, Problem, Record, Role};
 
 use super::merging::{Concern, Merged, Merger};
 use super::views::repeatable_names;
-use crate::identity::describe;
-use crate::stored::View;
+use crate::{View, describe};
 
 const SHOWN_CHARS: usize = 80;
 

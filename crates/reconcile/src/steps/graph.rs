@@ -10,9 +10,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::holds::PlaceNumber;
-use crate::batches::{Tag, Unpacked};
-use crate::failure::Result;
 use crate::spill::{Frame, Frames, Paged};
+use crate::{Result, Tag, Unpacked};
 
 const UNPACKED_BYTES: usize = 8 << 20;
 

@@ -10,9 +10,8 @@ use super::holds::{NO_PLACE, PlaceNumber};
 use super::members::{Member, Say};
 use super::round::{BatchPosition, Round};
 use super::source::CrawledSource;
-use crate::failure::Result;
 use crate::spill::{Sorted, Sorter};
-use crate::stored::View;
+use crate::{Result, View};
 
 /// Of the claims that say the same, the first in the scan gives the record its origin. A retained
 /// batch has no known position before it is read, so up to this many each have a pick.

@@ -4,8 +4,7 @@ use smallvec::SmallVec;
 
 use super::graph::{Edge, Mark, Node, Purpose};
 use super::round::Round;
-use crate::failure::Result;
-use crate::identity::{Digest, Search, describe};
+use crate::{Digest, Result, Search, describe};
 
 /// A longer cycle is cut in its message.
 const SHOWN_MEMBERS: usize = 10;

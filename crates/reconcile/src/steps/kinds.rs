@@ -5,8 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use caoscrawler_core::{Key, Record, Role, Text};
 use rustc_hash::FxHashMap;
 
-use crate::identity::{Identifiables, Kind};
-use crate::manner::Manner;
+use crate::{Identifiables, Kind, Manner};
 
 pub(super) struct NumberedKind {
     pub number: u32,

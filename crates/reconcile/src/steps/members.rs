@@ -11,10 +11,8 @@ use super::holds::{NO_PLACE, PlaceNumber};
 use super::round::Round;
 use super::verdict::Verdict;
 use crate::batches::{Signature, Tag, hash_of_identity};
-use crate::failure::Result;
-use crate::identity::Digest;
 use crate::spill::{Sorted, Sorter};
-use crate::stored::Reminder;
+use crate::{Digest, Reminder, Result};
 
 /// One claim or reminder of an identity. Those that touch it sort first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, NoUninit, CheckedBitPattern)]

@@ -15,11 +15,9 @@ use super::groups::{Heading, RecordHold};
 use super::outgoing::Outgoing;
 use super::source::CrawledSource;
 use super::views::Counts;
-use crate::batches::Unpacked;
-use crate::harvest::Root;
 use crate::identity::{Conflict, Picked, drop_references, id_of_key, merge, set_targets, unite};
-use crate::stored::{StoredRecord, View};
 use crate::update::{DeferredInsert, Write};
+use crate::{Root, StoredRecord, Unpacked, View};
 
 /// All that is needed to settle one record, away from the store.
 #[derive(Default)]

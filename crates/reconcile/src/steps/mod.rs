@@ -36,11 +36,8 @@ use std::path::Path;
 
 use caoscrawler_core::internal::places::ScannedPlaces;
 
-use crate::failure::{Failure, Result};
 use crate::harvest::{Harvest, Root, Rules, Scope};
-use crate::manner::{Habits, Manner};
-use crate::sources::StoredSource;
-use crate::stored::{Overview, StoredClaims, View};
+use crate::{Failure, Habits, Manner, Overview, Result, StoredClaims, StoredSource, View};
 pub use filters::HashFilter;
 use kinds::Kinds;
 pub use outcome::Outcome;

@@ -13,8 +13,7 @@ use super::pairing::Pairer;
 use super::pipeline::Pipeline;
 use super::round::Round;
 use crate::batches::{Tag, TagFlags, hash_of_key};
-use crate::failure::{Failure, Result};
-use crate::progress::Phase;
+use crate::{Failure, Phase, Result};
 
 const WINDOW_BYTES: usize = 1 << 20;
 

@@ -7,12 +7,8 @@ use super::outgoing::OutgoingRecords;
 use super::settling::Settled;
 use super::source::CrawledSource;
 use super::views::Counts;
-use crate::changes::{Changes, Tally, type_name};
-use crate::error::SyncError;
-use crate::failure::Result;
-use crate::faults::{Faults, origin_of_path};
-use crate::stored::StoredClaims;
 use crate::update::{Totals, Update, WriteLog};
+use crate::{Changes, Faults, Result, StoredClaims, SyncError, Tally, origin_of_path, type_name};
 
 pub struct Outcome {
     pub update: Update,

@@ -8,8 +8,7 @@ use caoscrawler_core::internal::places::{decode, encoded};
 use serde::{Deserialize, Serialize};
 
 use super::filters::IdSet;
-use crate::identity::Digest;
-use crate::spill::{Frame, Frames};
+use crate::{Digest, Frame, Frames};
 
 /// A merged record, whose references hold local ids.
 #[derive(Serialize, Deserialize)]

@@ -19,10 +19,8 @@ use super::nodes::{Loader, Pairing, Prepared};
 use super::source::CrawledSource;
 use super::{Context, contributions};
 use crate::batches::{Tag, TagFlags, Unpacked, damaged_batch};
-use crate::failure::{Failure, Result};
-use crate::identity::each_reference;
 use crate::spill::{Paged, Sorted, Sorter};
-use crate::stored::StoredClaims;
+use crate::{Failure, Result, StoredClaims, each_reference};
 
 /// The batch of a record whose source has no places yet. It has a key but no claim.
 const NO_BATCH: u32 = u32::MAX;

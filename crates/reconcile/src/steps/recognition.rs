@@ -7,12 +7,8 @@ use std::path::Path;
 use caoscrawler_core::Problem;
 use caoscrawler_core::internal::files;
 
-use crate::failure::Result;
-use crate::faults::{Faults, origin_of_path};
-use crate::harvest::{Harvest, Root};
-use crate::manner::Habits;
 use crate::sources::{Location, StoredSource, next_id};
-use crate::stored::Overview;
+use crate::{Faults, Habits, Harvest, Overview, Result, Root, origin_of_path};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {

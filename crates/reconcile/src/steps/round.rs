@@ -15,9 +15,7 @@ use super::settling::Settled;
 use super::source::CrawledSource;
 use super::verdict::Verdict;
 use crate::batches::{Signature, TagFlags, hash_of_key};
-use crate::failure::Result;
-use crate::identity::{Digest, Search, describe};
-use crate::stored::StoredClaims;
+use crate::{Digest, Result, Search, StoredClaims, describe};
 
 /// A stored batch, by the position of its source and its own.
 pub(super) type BatchPosition = (usize, usize);

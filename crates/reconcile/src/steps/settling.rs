@@ -18,11 +18,8 @@ use super::round::Round;
 use super::views::Counts;
 use crate::batches::TagFlags;
 use crate::changes::EXAMPLES_OF_A_TYPE;
-use crate::failure::{Failure, Result};
-use crate::faults::Faults;
-use crate::identity::describe;
-use crate::progress::Phase;
 use crate::update::{DeferredInsert, PlannedBatches, WriteLog};
+use crate::{Failure, Faults, Phase, Result, describe};
 
 const WINDOW_RECORDS: usize = 4096;
 const WINDOW_BYTES: usize = 4 << 20;

@@ -10,12 +10,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Context;
 use super::holds::Holds;
-use crate::batches::StoredBatch;
-use crate::failure::{Failure, Result};
-use crate::faults::{Faults, origin_of_path};
-use crate::harvest::Root;
-use crate::sources::StoredSource;
-use crate::stored::{Reminder, StoredClaims};
+use crate::{
+    Failure, Faults, Reminder, Result, Root, StoredBatch, StoredClaims, StoredSource,
+    origin_of_path,
+};
 
 /// Raising it has every stored claim worked out again, which a change to merging or casting needs.
 const VERSION_OF_RULES: u64 = 1;

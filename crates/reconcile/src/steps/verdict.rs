@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 use super::filters::IdSet;
 use super::graph::{Mark, Standing};
 use super::round::Round;
-use crate::failure::Result;
-use crate::faults::Faults;
+use crate::{Faults, Result};
 
 /// The `usize` in each of these is the position of a source.
 #[derive(Default)]

@@ -14,11 +14,8 @@ use super::graph::whole;
 use super::groups::State;
 use super::merging::{Job, Merged, Merger, Pick};
 use super::outgoing::Outgoing;
-use crate::changes::{Tally, TypeCode};
-use crate::identity::{Search, unite};
-use crate::json_record::{Description, JsonRecord, json};
-use crate::stored::View;
 use crate::update::{Change, KeptRecord, LiveRecord, Totals, Write};
+use crate::{Description, JsonRecord, Search, Tally, TypeCode, View, json, unite};
 
 #[derive(Default)]
 pub(super) struct Counts {

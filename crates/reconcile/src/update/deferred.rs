@@ -12,11 +12,8 @@ use serde_bytes::ByteArray;
 use smallvec::SmallVec;
 
 use super::writes::{LiveRecord, Write};
-use crate::batches::Unpacked;
-use crate::harvest::Root;
 use crate::identity::set_targets;
-use crate::json_record::Description;
-use crate::spill::{Frame, Frames};
+use crate::{Description, Frame, Frames, Root, Unpacked};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DeferredInsert {

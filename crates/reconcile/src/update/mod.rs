@@ -7,9 +7,7 @@ mod writes;
 use std::sync::{Arc, mpsc};
 use std::{io, thread};
 
-use crate::progress::{Phase, SyncProgress};
-use crate::sources::StoredSource;
-use crate::spill::Frame;
+use crate::{Frame, Phase, StoredSource, SyncProgress};
 pub use deferred::{DeferredInsert, PlannedBatch, PlannedBatches, PlannedRoot};
 pub use totals::Totals;
 pub use writes::{Change, KeptRecord, LiveRecord, NewBatch, Write, WriteLog};

@@ -7,9 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, Bytes};
 
 use super::deferred::DeferredInsert;
-use crate::failure::Result;
-use crate::json_record::Row;
-use crate::spill::{Frame, Frames};
+use crate::{Frame, Frames, Result, Row};
 
 type Hash = ByteArray<16>;
 

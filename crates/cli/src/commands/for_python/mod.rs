@@ -2,14 +2,14 @@
 //! requests may change in any release. Data comes on standard input and leaves on standard output.
 
 mod model;
-mod values;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use caoscrawler_core::internal::scan_element;
-use caoscrawler_core::{Cfood, DataModel, Key, Record, Registry, ScanOptions, Value, parse_json};
+use caoscrawler_core::{Cfood, DataModel, Key, Record, Registry, ScanOptions};
 use caoscrawler_engine::{Observer, load_cfood};
+use caoscrawler_python::interface;
 use caoscrawler_sync::{Harvest, Identifiables, LinkAhead};
 use clap::{Args, Subcommand};
 use serde_json::json;
@@ -62,7 +62,7 @@ pub(crate) fn run(
         Request::Scan(scanning) => scan(scanning, &scanning.with_python(registry), console),
         Request::Synchronize(arguments) => synchronize(arguments, console),
         Request::Records => {
-            let answer = caoscrawler_python::create_records_in_copies(&read_request()?);
+            let answer = interface::records_in_copies(&read_request()?);
             Ok(console.result(answer.map_err(|it| Failure::Refused(it.to_string()))?)?)
         }
         Request::Model { file } => {
@@ -74,11 +74,10 @@ pub(crate) fn run(
 }
 
 fn scan(scanning: &Scanning, registry: &Registry, console: &Console) -> Result<(), Failure> {
-    let elements = read_list(values::element)?;
+    let elements = read_list(interface::elements)?;
     let cfood = load_cfood(&scanning.cfood, registry, console)?;
-    let mut scanner = scanning
-        .settings()
-        .scanner(&cfood, &[], ScanOptions::default())?;
+    let settings = scanning.settings();
+    let mut scanner = settings.scanner(&cfood, &[], ScanOptions::default())?;
     let (mut records, mut seed) = (Vec::<Record>::new(), Key::default());
     for element in &elements {
         scan_element(&mut scanner, element, seed, &mut records)?;
@@ -86,14 +85,15 @@ fn scan(scanning: &Scanning, registry: &Registry, console: &Console) -> Result<(
     }
     let report = scanner.finish();
     console.report(&report, &cfood);
+    let lines = records.iter().map(interface::record_line);
     match report.error_count() {
-        0 => Ok(values::write_records(&records, io::stdout().lock())?),
+        0 => Ok(console.result(lines.collect::<String>())?),
         faults => Err(Failure::Faults(faults, "the records are incomplete")),
     }
 }
 
 fn synchronize(arguments: &Synchronize, console: &Console) -> Result<(), Failure> {
-    let records = read_list(values::record)?;
+    let records = read_list(interface::records)?;
     let (identifiables, warnings) = Identifiables::load(&arguments.identifiables)
         .map_err(|it| Failure::Invalid("identifiables", it))?;
     console.diagnostics(&warnings);
@@ -124,13 +124,7 @@ fn read_request() -> Result<String, Failure> {
     io::read_to_string(io::stdin()).map_err(|it| Failure::Io("read the request".to_owned(), it))
 }
 
-fn read_list<T>(read_item: fn(&Value) -> Option<T>) -> Result<Vec<T>, Failure> {
-    let list = parse_json(&read_request()?, &mut drop)
-        .map_err(|it| Failure::WrongCall(format!("the request: {it}")))?;
-    let items = values::items(&list).and_then(|it| it.iter().map(read_item).collect());
-    items.ok_or_else(|| {
-        Failure::WrongCall(
-            "the request comes from another version of the Python package".to_owned(),
-        )
-    })
+fn read_list<T>(read: fn(&str) -> Option<Vec<T>>) -> Result<Vec<T>, Failure> {
+    let stale = "the request comes from another version of the Python package";
+    read(&read_request()?).ok_or_else(|| Failure::WrongCall(stale.to_owned()))
 }

@@ -20,9 +20,7 @@ pub(super) fn describe(model: &DataModel) -> Json {
     Json::from_iter(types.map(|it| {
         let own = it.properties.iter().filter(|it| !it.inherited);
         let properties = Json::from_iter(own.map(property));
-        (
-            it.name,
-            json!({"description": it.description, "properties": properties}),
-        )
+        let described = json!({"description": it.description, "properties": properties});
+        (it.name, described)
     }))
 }

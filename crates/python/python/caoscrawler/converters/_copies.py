@@ -5,41 +5,42 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from caoscrawler._channel import channel, is_record
+from caoscrawler._channel import Encoded, channel, decode, encode, is_record
 from caoscrawler._entity_content import MEASURED, attributes_of, linkahead
 from caoscrawler.stores import GeneralStore, RecordStore
 
 
 class Request:
-    """Objects that JSON does not have stay here, and travel as their numbers."""
+    """Objects stay here and travel as their numbers: a record as a key, any other in a mapping."""
 
     def __init__(self) -> None:
         self.objects: list[Any] = []
         self.variables: list[Any] = []
         # A property that is set to the list in a variable is that very list.
         self.lists: dict[str, Any] = {}
-        self.records: list[Any] = []
+
+    def key(self, value: Any) -> str:
+        self.objects.append(value)
+        return f"{len(self.objects) - 1:032x}"
 
     def form(self, value: Any) -> Any:
         if value is None or type(value) in (str, int, float, bool):
             return value
         if type(value) is list:
             return [self.form(it) for it in value]
-        self.objects.append(value)
-        return {"ref" if is_record(value) else "object": len(self.objects) - 1}
+        return Encoded(["r", self.key(value)]) if is_record(value) else {"key": self.key(value)}
 
     def value(self, form: Any) -> Any:
         if type(form) is list:
             return self.lists.get(repr(form), [self.value(it) for it in form])
-        if type(form) is not dict:
-            return form
-        (number,) = form.values()
-        return self.objects[number] if number >= 0 else self.records[-number - 1]
+        key = form[1] if type(form) is Encoded else form["key"] if type(form) is dict else None
+        return form if key is None else self.objects[int(key, 16)]
 
-    def add_variable(self, name: str, value: Any) -> None:
+    def add_variable(self, name: str, value: Any) -> str:
         form = self.form(value)
         self.variables += [name, form, "" if is_record(value) else str(value)]
         self.lists[repr(form)] = value
+        return f"${name}"
 
     def written(self, part: Any) -> Any:
         """A part of the mapping, with a variable in the place of each object."""
@@ -47,55 +48,48 @@ class Request:
             return {name: self.written(it) for name, it in part.items()}
         if isinstance(part, list):
             return [self.written(it) for it in part]
-        if part is None or isinstance(part, (str, int, float)):
-            return part
-        self.add_variable(name := f"_object_{len(self.objects)}", part)
-        return f"${name}"
+        is_plain = part is None or isinstance(part, (str, int, float))
+        return part if is_plain else self.add_variable(f"_object_{len(self.objects)}", part)
 
-    def row(self, name: str, record: Any) -> list[Any]:
+    def content(self, record: Any) -> list[Any]:
         attributes = {key: self.form(it) for key, it in attributes_of(record).items()}
-        flat = [x for it in record.properties for x in (it.name, self.form(it.value), it.unit)]
-        is_file = isinstance(record, linkahead().File)
-        return [name, is_file, [it.name for it in record.parents], attributes, flat]
+        rows = [[it.name, self.form(it.value), it.unit] for it in record.properties]
+        return [[str(it.name) for it in record.parents], attributes, rows]
 
     def assign(self, record: Any, old: list[Any], new: list[Any]) -> None:
         """Sets only what has changed, since the plugin may hold the other objects."""
-        parents, attributes, properties = new
-        if parents != [str(it) for it in old[2]]:
+        if new[0] != old[0]:
             record.parents.clear()
-            for parent in parents:
+            for parent in new[0]:
                 record.add_parent(name=parent)
-        for key, before in old[3].items():
-            if attributes.get(key) != before:
-                setattr(record, f"_{key}" if key in MEASURED else key, self.value(attributes.get(key)))
-        for place, (name, form, unit) in enumerate(properties):
-            if place == len(record.properties):
-                record.add_property(name=name, value=self.value(form), unit=unit)
-            elif [form, unit] != old[4][3 * place + 1 : 3 * place + 3]:
-                record.properties[place].value = self.value(form)
-                record.properties[place].unit = unit
+        for key in (it for it in old[1] if new[1].get(it) != old[1][it]):
+            setattr(record, f"_{key}" if key in MEASURED else key, self.value(new[1].get(key)))
+        for known, before, (_, form, unit) in zip(record.properties, old[2], new[2]):
+            if [form, unit] != before[1:]:
+                known.value, known.unit = self.value(form), unit
+        for name, form, unit in new[2][len(old[2]) :]:
+            record.add_property(name=name, value=self.value(form), unit=unit)
 
 
-def create_records_in_copies(
-    values: GeneralStore, records: RecordStore, block: Any
-) -> list[tuple[str, str]]:
+def create_records_in_copies(values: GeneralStore, records: RecordStore, block: Any) -> Any:
     request, mentions = Request(), str(block)
-    for name, value in values.get_storage().items():
-        if name in mentions:
-            request.add_variable(name, value)
-    known = {name: request.row(name, records[name]) for name in block if name in records}
-    question = [request.written(block), request.variables, list(known.values())]
+    for name in (it for it in values.get_storage() if it in mentions):
+        request.add_variable(name, values[name])
+    keys = {name: request.key(None) for name in block}
+    old = {name: request.content(records[name]) for name in block if name in records}
+    known = {name: [keys[name], records[name].role, it] for name, it in old.items()}
+    question = encode([request.written(block), request.variables, known, keys])
     if channel.answers is None:
         from caoscrawler import _engine
 
-        rows, pairs = json.loads(_engine.ask(["records"], question))
+        answer = _engine.ask(["records"], question)
     else:
-        rows, pairs = json.loads(channel.ask("records_in_copies", json.dumps(question)))
-    for name, is_file, _ in rows:
-        if name not in known:
-            records[name] = values[name] = linkahead().File() if is_file else linkahead().Record()
-            known[name] = request.row(name, records[name])
-        request.records.append(records[name])
-    for name, _, content in rows:
-        request.assign(records[name], known[name], content)
+        answer = channel.ask("records_in_copies", json.dumps(question))
+    rows, pairs = decode(json.loads(answer), lambda key: Encoded(["r", key]))
+    for name, (key, role, _) in rows.items():
+        if name not in old:
+            request.objects[int(key, 16)] = record = getattr(linkahead(), role)()
+            records[name], values[name], old[name] = record, record, request.content(record)
+    for name, (_, _, content) in rows.items():
+        request.assign(records[name], old[name], content)
     return [(record, name) for record, name in pairs]
