@@ -14,7 +14,7 @@ pub struct StoredBatch {
     pub source: i64,
     pub id: i64,
     pub digest: u128,
-    /// Whether one of its tags is [`TagFlags::DOUBTFUL`].
+    /// Whether one of its tags is doubtful.
     pub has_doubts: bool,
 }
 

@@ -2,11 +2,14 @@
 //!
 //! Numbers keep their spelling, as neither `1e999` nor a big integer fits a number type.
 
-use caoscrawler_reconcile::json;
-use caoscrawler_reconcile::walk::{self, Item};
+use std::io;
+
+use jiter::{Jiter, Peek};
 
 /// Deeper than any reader nests its values.
 const MAX_DEPTH: usize = 1000;
+/// A mapping in the data spells this key with an escape.
+const REFERENCE: &[u8] = b"{\"ref\":";
 
 pub(crate) enum Value {
     Null,
@@ -37,26 +40,28 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    /// The store has checked the line.
-    pub fn parse(line: &[u8]) -> Record {
-        let (mut record, text) = (Record::default(), |it| walk::text_of(it).into_owned());
-        let property = |it: walk::Property| Property {
-            name: walk::text_of(it.name).into_owned(),
-            value: read(it.value, 0),
-            unit: it.unit.map(json::unquote),
+    pub fn parse(line: &[u8]) -> io::Result<Record> {
+        let Some(Value::Mapping(fields)) = read(&mut Jiter::new(line), line, 0) else {
+            let start = String::from_utf8_lossy(&line[..line.len().min(60)]);
+            return Err(io::Error::other(format!("a record is damaged: {start}…")));
         };
-        for (name, value) in walk::members(line) {
-            match &*walk::text_of(name) {
-                "key" => record.key = text(value).parse().unwrap_or_default(),
-                "role" => record.role = text(value),
-                "origin" => record.origin = text(value),
-                "missing" => record.missing = value == b"true",
-                "parents" => record.parents = walk::leaves(value).map(text).collect(),
-                "properties" => record.properties = walk::properties(value).map(property).collect(),
-                name => record.attributes.push((name.to_owned(), read(value, 0))),
+        let mut record = Record::default();
+        for (name, value) in fields {
+            match (name.as_str(), value) {
+                ("key", Value::Number(key)) => record.key = key.parse().unwrap_or_default(),
+                ("role", Value::Text(role)) => record.role = role,
+                ("origin", Value::Text(origin)) => record.origin = origin,
+                ("missing", Value::Bool(missing)) => record.missing = missing,
+                ("parents", Value::List(all)) => {
+                    record.parents = all.iter().map(Value::plain).collect();
+                }
+                ("properties", Value::List(all)) => {
+                    record.properties = all.into_iter().map(property).collect();
+                }
+                (_, value) => record.attributes.push((name, value)),
             }
         }
-        record
+        Ok(record)
     }
 
     pub fn attribute(&self, name: &str) -> Option<&Value> {
@@ -137,20 +142,53 @@ pub(crate) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-fn read(text: &[u8], depth: usize) -> Value {
-    let inner = |text| read(text, depth + 1);
-    match Item::of(text) {
-        Item::List if depth < MAX_DEPTH => {
-            Value::List(json::items(text).into_iter().map(inner).collect())
+fn property(fields: Value) -> Property {
+    let (mut name, mut value, mut unit) = (String::new(), Value::Null, None);
+    if let Value::Mapping(fields) = fields {
+        for (field, content) in fields {
+            match field.as_str() {
+                "name" => name = content.plain(),
+                "value" => value = content,
+                "unit" => unit = Some(content.plain()),
+                _ => {}
+            }
         }
-        Item::Mapping if depth < MAX_DEPTH => {
-            let entry = |(key, it)| (json::unquote(key), inner(it));
-            Value::Mapping(walk::members(text).map(entry).collect())
-        }
-        Item::Null | Item::List | Item::Mapping => Value::Null,
-        Item::Bool(it) => Value::Bool(it),
-        Item::Number(it) => Value::Number(it.to_owned()),
-        Item::Text(it) => Value::Text(it.into_owned()),
-        Item::Reference(key) => Value::Reference(key),
     }
+    Property { name, value, unit }
+}
+
+fn read(json: &mut Jiter, line: &[u8], depth: usize) -> Option<Value> {
+    let peek = json.peek().ok().filter(|_| depth < MAX_DEPTH)?;
+    Some(match peek {
+        Peek::Null => json.known_null().map(|()| Value::Null).ok()?,
+        Peek::True | Peek::False => Value::Bool(json.known_bool(peek).ok()?),
+        Peek::String => Value::Text(json.known_str().ok()?.to_owned()),
+        Peek::Array => {
+            let mut items = Vec::new();
+            let mut next = json.known_array().ok()?;
+            while next.is_some() {
+                items.push(read(json, line, depth + 1)?);
+                next = json.array_step().ok()?;
+            }
+            Value::List(items)
+        }
+        Peek::Object => {
+            let is_reference = line.get(json.current_index()..)?.starts_with(REFERENCE);
+            let mut entries = Vec::new();
+            let mut next = json.known_object().ok()?.map(str::to_owned);
+            while let Some(key) = next {
+                entries.push((key, read(json, line, depth + 1)?));
+                next = json.next_key().ok()?.map(str::to_owned);
+            }
+            match &entries[..] {
+                [(_, Value::Number(key))] if is_reference => Value::Reference(key.parse().ok()?),
+                _ => Value::Mapping(entries),
+            }
+        }
+        _ => {
+            let rest = line.get(json.current_index()..)?;
+            let length = json.next_number_bytes().ok()?.len();
+            Value::Number(str::from_utf8(rest.get(..length)?).ok()?.to_owned())
+        }
+    })
 }

@@ -55,7 +55,7 @@ impl Snapshot {
         let mut types = HashMap::new();
         for line in BufReader::new(&file).split(b'\n') {
             let line = line?;
-            let record = Record::parse(&line);
+            let record = Record::parse(&line)?;
             for name in record.types().iter().filter(|_| index.len() < chosen) {
                 let it = types.entry(name.to_lowercase()).or_insert_with(|| Type {
                     name: name.clone(),
@@ -141,7 +141,7 @@ impl Snapshot {
     }
 
     pub(crate) fn record(&self, place: usize) -> io::Result<Record> {
-        Ok(Record::parse(&self.line(place)?))
+        Record::parse(&self.line(place)?)
     }
 
     /// An empty record if there is none with this key.

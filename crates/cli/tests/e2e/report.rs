@@ -72,7 +72,7 @@ fn a_table_has_units_lists_references_and_repeated_properties() {
         r#"[{"name":"depth","value":-2.5,"unit":"m"},{"name":"tags","value":["a;b","c",1]},
             {"name":"depth","value":3},{"name":"next","value":{"ref":1}},
             {"name":"key","value":{"\u0072ef":1}}]"#
-            .replace(['\n', ' '], "")
+            .replace('\n', "")
             .as_str(),
     );
     assert_eq!(

@@ -55,7 +55,7 @@ impl PlannedBatches {
             .get(self.batches.get(batch).ok_or_else(damaged)?.compressed)
     }
 
-    /// The same writes, with each [`DeferredInsert`] spelled out.
+    /// The same writes, with each deferred insert spelled out.
     pub fn spell_out(&self, mut writes: &[u8]) -> io::Result<Vec<u8>> {
         let (mut out, mut description) = (Vec::with_capacity(128 << 10), Description::default());
         let mut last: Option<(usize, Unpacked)> = None;

@@ -74,7 +74,7 @@ pub struct NewBatch<'a> {
     #[serde(borrow)]
     pub signatures: [&'a Bytes; 3],
     pub tags: &'a Bytes,
-    /// Its position in the [`PlannedBatches`].
+    /// Its position among the planned batches.
     pub claims: usize,
 }
 

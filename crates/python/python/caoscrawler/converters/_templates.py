@@ -70,7 +70,8 @@ def create_path_value(func: Callable[..., Any]) -> Callable[..., None]:
 def create_records(values: GeneralStore, records: RecordStore, def_records: Any) -> Pairs:
     """Does what a rule's `records` does, and gives the records and properties that it set."""
     if not _scope.is_current(values, records):
-        return create_records_in_copies(values, records, def_records)
+        made: Pairs = create_records_in_copies(values, records, def_records)
+        return made
     pairs = literal_pairs(def_records)
     if pairs is None:
         return [(record, name) for record, name in _scope.change("create_records", def_records)]
