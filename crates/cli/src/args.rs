@@ -50,6 +50,8 @@ pub(crate) enum Command {
     Changes(history::Changes),
     /// List the changes of one record
     History(history::History),
+    /// List all files and folders that one record comes from
+    Origins(crate::commands::origins::Origins),
     /// Read the whole store, and report damage and broken references
     Check(check::Check),
     /// Delete the records that are marked missing, or old history

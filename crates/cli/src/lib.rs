@@ -76,6 +76,7 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
         Command::Export(export) => export::run(export, console),
         Command::Find(find) => find::run(find, console),
         Command::Changes(changes) => history::changes(changes, console),
+        Command::Origins(origins) => commands::origins::run(origins),
         Command::History(history) => history::history(history, console),
         Command::Check(check) => check::run(check, console),
         Command::Report(report) => report::run(report),

@@ -17,6 +17,7 @@ mod identity;
 mod json_record;
 mod limit;
 mod manner;
+mod origins;
 mod pairs;
 mod prefixes;
 mod progress;
@@ -42,6 +43,7 @@ pub use json_record::{
 };
 pub use limit::MissingLimit;
 pub use manner::{Habits, Manner};
+pub use origins::origins;
 pub use prefixes::Prefixes;
 pub use progress::{Phase, SyncProgress};
 pub use sources::{Location, StoredSource};

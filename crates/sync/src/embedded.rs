@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use caoscrawler_query::{Checked, ExportOptions, write_records};
-use caoscrawler_reconcile::{Changes, Harvest, Planned, Store, SyncError};
+use caoscrawler_reconcile::{Changes, Failure, Harvest, Planned, Store, SyncError};
 use caoscrawler_sqlite::Access;
 use caoscrawler_sqlite::{SqliteStore, StoreFile};
 
@@ -59,6 +59,18 @@ impl EmbeddedStore {
     /// If there is no store at `path`, or it cannot be opened.
     pub fn check_whole(path: &Path) -> Result<Checked, SyncError> {
         StoreFile::with(path, Access::Read, |store| caoscrawler_query::check(&store))
+    }
+
+    /// The files and folders that made or edited the record with this key.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such record, or the store cannot be read.
+    pub fn origins(path: &Path, key: i64) -> Result<Vec<String>, SyncError> {
+        StoreFile::with(path, Access::Read, |store| {
+            let unknown = || Failure::Unknown(format!("there is no record with the key {key}"));
+            Ok(caoscrawler_reconcile::origins(&store, key)?.ok_or_else(unknown)?)
+        })
     }
 
     /// Brings the store at `path` in line with `harvest`, in one transaction.

@@ -56,7 +56,7 @@ fn run_number(text: &str) -> Result<u64, &'static str> {
         .map_err(|_| "give the number of a run, which `caoscrawler runs` lists")
 }
 
-fn key(text: &str) -> Result<i64, ParseIntError> {
+pub(super) fn key(text: &str) -> Result<i64, ParseIntError> {
     text.strip_prefix('#').unwrap_or(text).parse()
 }
 

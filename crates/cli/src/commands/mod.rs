@@ -10,6 +10,7 @@ pub(crate) mod find;
 pub(crate) mod for_python;
 pub(crate) mod history;
 pub(crate) mod init;
+pub(crate) mod origins;
 pub(crate) mod prune;
 pub(crate) mod report;
 pub(crate) mod runs;
