@@ -1,6 +1,7 @@
 # Datasets in the Brain Imaging Data Structure (BIDS). Crawl the folder that holds the datasets.
 #
 #   data/<dataset>/dataset_description.json
+#                 /participants.tsv
 #                 /sub-<label>/[ses-<label>/]<datatype>/sub-<label>_..._<suffix>.<extension>
 metadata:
   name: BIDS datasets
@@ -18,6 +19,32 @@ metadata:
         records:
           Dataset:
             $property: $text
+  # Each entry of a mapping, as a property. A key that the record needs for itself gets a prefix.
+  - !defmacro
+    name: Entries
+    params: {of: null, record: null, taken: null}
+    definition:
+      entries:
+        over: $of
+        type: DictElement
+        subtree:
+          taken_scalar: &taken
+            type: TextElement
+            match_name: (?i)(?P<key>name|description|id|path|file|$taken)$
+            may_match_nothing: true
+            compute: {value: this}
+            records:
+              $record: {bids_$key: $value}
+          taken_list: {<<: *taken, type: ListElement}
+          taken_mapping: {<<: *taken, type: DictElement}
+          scalar: &free
+            <<: *taken
+            otherwise: true
+            match_name: (?P<key>.+)
+            records:
+              $record: {$key: $value}
+          list: {<<: *free, type: ListElement}
+          mapping: {<<: *free, type: DictElement}
   # A datatype folder (anat, func, eeg, ...). It lies in a subject's folder or in a session's.
   - !defmacro
     name: Datatype
@@ -30,9 +57,11 @@ metadata:
           data_file:
             type: SimpleFile
             match: >-
-              (?x) sub-[^_]+
+              (?x) (?P<stem> sub-[^_]+
               (?=.*_task-(?P<task>[^_]+))? (?=.*_run-(?P<run>\d+))?
-              .*_(?P<suffix>[^_.]+) \.(?!json$)
+              .*_(?P<suffix>[^_.]+) ) \.(?!json$)
+            read:
+              settings: {parts_of: '${stem}.json', inherit: dataset}
             records:
               Recording:
                 role: File
@@ -44,6 +73,8 @@ metadata:
                 run: $run
               $owner:
                 recordings: +$Recording
+            subtree: !macro
+              Entries: {of: settings, record: Recording, taken: size|checksum|datatype|suffix|task|run}
           sidecar_file:
             type: JSONFile
             match: (?P<stem>sub-.*)\.json$
@@ -72,6 +103,8 @@ root:
     dataset:
       type: Directory
       match: (?P<accession>[^.].*)
+      read:
+        participants: {file: participants.tsv, key: participant_id, optional: true}
       records:
         Dataset:
           accession: $accession
@@ -106,6 +139,10 @@ root:
               label: $label
               dataset: $Dataset
           subtree: !macro
+            Entries:
+              of: participants['sub-' ~ label] | default(none)
+              record: Subject
+              taken: label|dataset|recordings|sidecars
             Datatype: {owner: Subject}
             session:
               type: Directory

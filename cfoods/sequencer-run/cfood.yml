@@ -1,5 +1,5 @@
 # The run folders of an Illumina sequencer: a Run with its settings and reads, a Library for each row
-# of the sample sheet, and the FASTQ files with their checksums.
+# of the sample sheet, and the FASTQ files, each with its checksum and its row of the sheet.
 root:
   type: Directory
   match: .*
@@ -50,11 +50,22 @@ root:
         fastq:
           type: Directory
           match: Fastq$
+          read:
+            sheet:
+              file: ../SampleSheet.csv
+              start_after: \[(BCLConvert_)?Data\]
+              stop_before: \[
+              dtype: str
+              optional: true
           recursive: true
           subtree:
             file:
               type: SimpleFile
-              match: (?P<sample>.+)_S\d+_.*\.fastq(\.gz)?$
+              match: (?P<sample>.+)_S\d+_(L0*(?P<lane>\d+)_)?.*\.fastq(\.gz)?$
+              # A sample can have a row for each lane, so the sheet has no key.
+              compute:
+                rows: sheet | selectattr('Sample_ID', '==', sample) | list
+                in_lane: rows | selectattr('Lane', 'defined') | selectattr('Lane', '==', lane) | list
               records:
                 Library: {name: $sample, run: $Run}
                 Reads:
@@ -64,3 +75,8 @@ root:
                   size: ${file.size}
                   sha256: ${file.sha256}
                   library: $Library
+              subtree:
+                row:
+                  over: (in_lane or rows) | first | default(none)
+                  type: PropertiesFromDictElement
+                  record_from_dict: {variable_name: Reads, properties_blacklist: [Sample_ID]}

@@ -22,7 +22,7 @@ pub mod places {
 
 /// For the host of plugins.
 pub mod plugins {
-    pub use crate::cfood::from_code::{create_records_apart, known_names, redefine};
+    pub use crate::cfood::from_code::{create_records_apart, keep_only, known_names, redefine};
     pub use crate::data::template::Variables;
     pub use crate::scan::plugins::changes::{change_element, change_variable};
     pub use crate::scan::plugins::lease::{lease, set_lease};

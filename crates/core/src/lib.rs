@@ -46,6 +46,8 @@ mod model;
 
 mod places;
 
+mod expression;
+
 mod scan;
 
 mod transformers;

@@ -45,12 +45,13 @@ impl Plugin {
         let (definition, name) = (options.definition(), options.rule_name().into());
         let (number, answer) =
             host.set_up("new", &[source.clone(), definition, name, types, functions])?;
-        let [fingerprint, own, recipe, definition] = items(&answer) else {
+        let [fingerprint, own, recipe, definition, own_keys] = items(&answer) else {
             return Err(Problem::new("this is no converter"));
         };
         host.depend_on(fingerprint);
         host.depend_on(definition);
         plugins::redefine(options, definition);
+        plugins::keep_only(options, items(own_keys));
         let own = items(own).to_vec();
         let base = match lock(&host.first).built_ins.get(recipe) {
             Err(problem) if !own.contains(&"match".into()) => return Err(problem),

@@ -29,7 +29,7 @@ fn add(writer: &mut Writer, name: &str, content: impl AsRef<[u8]>, options: Simp
     writer.write_all(content.as_ref()).unwrap();
 }
 
-fn zip_of<T: AsRef<[u8]>>(entries: &[(&str, T)]) -> Vec<u8> {
+pub fn zip_of<T: AsRef<[u8]>>(entries: &[(&str, T)]) -> Vec<u8> {
     zip_with(|writer| {
         for (name, content) in entries {
             add(writer, name, content, stored());

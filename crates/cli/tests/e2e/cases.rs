@@ -54,7 +54,7 @@ macro_rules! folders {
     };
 }
 
-folders!(as_saved core formats identity plugins refusals workbooks);
+folders!(as_saved core formats identity lookups plugins refusals workbooks);
 
 fn check_folder(name: &str) {
     let files = walkdir::WalkDir::new(project("unittests").join(name))

@@ -19,6 +19,7 @@ mod language;
 #[cfg(target_os = "linux")]
 mod leases;
 mod linkahead;
+mod lookups;
 mod manual;
 mod manual_links;
 #[cfg(unix)]

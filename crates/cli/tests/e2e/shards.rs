@@ -42,7 +42,7 @@ fn lab() -> Sandbox {
 }
 
 /// Gives the names of the parts, last first. `arguments` are the options and the folders.
-fn scan_shards(sandbox: &Sandbox, count: usize, arguments: &str) -> String {
+pub fn scan_shards(sandbox: &Sandbox, count: usize, arguments: &str) -> String {
     let scan = |index| {
         let run = sandbox.run(&format!(
             "scan --cfood cfood.yml --shard {index}/{count} -o {index}.part {arguments}"
@@ -61,7 +61,7 @@ fn join(sandbox: &Sandbox, arguments: &str) -> Run {
 
 /// The stores are equal to the byte in an export, and so are the messages.
 #[track_caller]
-fn assert_same_as_one_crawl(sandbox: &Sandbox, count: usize, options: &str, folders: &str) {
+pub fn assert_same_as_one_crawl(sandbox: &Sandbox, count: usize, options: &str, folders: &str) {
     let single = sandbox.run(&format!(
         "crawl --cfood cfood.yml -k --store one.db {options} {folders}"
     ));

@@ -3,6 +3,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::position::Position;
+use super::text::Text;
 
 /// What is wrong with an element. The scan adds the element's path and the cfood rule.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +16,17 @@ struct Details {
     message: String,
     position: Option<Position>,
     help: Option<String>,
+    repetition: Repetition,
+}
+
+/// How often a problem is reported that many elements have.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Repetition {
+    Each,
+    /// Once for its place in the cfood.
+    Once,
+    /// Once, at this file, which is not the element's own.
+    OnceAt(Text),
 }
 
 /// How much a message matters.
@@ -52,6 +64,7 @@ impl Problem {
             message: message.into(),
             position: None,
             help: None,
+            repetition: Repetition::Each,
         }))
     }
 
@@ -95,6 +108,21 @@ impl Problem {
     pub fn of_kind(mut self, kind: ProblemKind) -> Problem {
         self.0.kind = kind;
         self
+    }
+
+    pub(crate) fn once(mut self) -> Problem {
+        self.0.repetition = Repetition::Once;
+        self
+    }
+
+    /// The same problem, of a file that the element only reads.
+    pub(crate) fn about(mut self, file: Text) -> Problem {
+        self.0.repetition = Repetition::OnceAt(file);
+        self
+    }
+
+    pub(crate) fn repetition(&self) -> &Repetition {
+        &self.0.repetition
     }
 
     /// What it is about.

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::registry::Registry;
+use crate::scan::lookups::ReadPlan;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::{Node, Span};
 use crate::{Pattern, Text, Value};
@@ -23,6 +24,9 @@ pub(super) struct Compiler {
     pub(super) rule_count: u32,
     pub(super) traces: bool,
     pub(super) reads_tables: bool,
+    pub(super) reads: Vec<Arc<ReadPlan>>,
+    /// Whether an expression of the current rule has a filter that must run in order.
+    pub(super) filters_in_order: bool,
     /// A hash of all outside the cfood's text that its converters were built from.
     pub(super) outside: u128,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -47,6 +51,8 @@ impl Compiler {
             rule_count: 0,
             traces: false,
             reads_tables: false,
+            reads: Vec::new(),
+            filters_in_order: false,
             outside: 0,
             diagnostics,
             patterns: FxHashMap::default(),

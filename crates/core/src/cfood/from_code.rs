@@ -130,6 +130,13 @@ pub fn redefine(options: &mut Options<'_>, definition: &Value) {
     options.redefined = Some(rewritten(options.mapping, definition));
 }
 
+/// Of the keys that every rule has, the converter takes only those for its own that are `named`.
+pub fn keep_only(options: &mut Options<'_>, named: &[Value]) {
+    options
+        .kept
+        .retain(|key| named.iter().any(|it| it.as_str() == Some(key)));
+}
+
 /// Two mappings: from each type that the cfood can name to its class, and from each function
 /// to the name that it was made with.
 pub fn known_names(options: &Options<'_>) -> [Value; 2] {

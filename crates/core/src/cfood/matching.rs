@@ -89,6 +89,7 @@ impl PropertyPatterns {
         entries: &[(Value, Value)],
         cx: &mut Context<'_>,
     ) -> Result<bool, Problem> {
+        let mut empty = Vec::new();
         for (key_pattern, value_pattern) in &self.0 {
             let mut fitting = smallvec::SmallVec::<[&Value; 2]>::new();
             for (key, value) in entries {
@@ -97,6 +98,11 @@ impl PropertyPatterns {
                 }
                 if !cx.capture(value_pattern, &value.to_text())? {
                     return Ok(false);
+                }
+                if matches!(value, Value::Float(it) if it.is_nan())
+                    && value_pattern.group_names().next().is_some()
+                {
+                    empty.push(key);
                 }
                 fitting.push(key);
             }
@@ -115,6 +121,11 @@ impl PropertyPatterns {
                     return Err(Problem::new(message).with_help("a `$` ends a pattern"));
                 }
             }
+        }
+        for key in empty {
+            let message = format!("an empty cell of `{key}` is captured as the text \"nan\"");
+            let help = "to get null, take the cell with `compute`, as in `remark: this.remark`";
+            cx.report(Problem::warning(message).with_help(help).once());
         }
         Ok(true)
     }

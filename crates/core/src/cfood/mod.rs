@@ -5,6 +5,7 @@ pub(crate) mod converter_type;
 #[allow(missing_docs)]
 pub(crate) mod drafting;
 mod editor_schema;
+mod expressions;
 pub(crate) mod file_reader;
 pub(crate) mod from_code;
 mod header;
@@ -13,6 +14,7 @@ mod macros;
 pub(crate) mod matching;
 mod names;
 pub(crate) mod options;
+mod reads;
 mod records;
 pub(crate) mod registry;
 mod rules;
@@ -104,6 +106,7 @@ fn compile(
         traces: compiler.traces,
         reads_tables: compiler.reads_tables,
         spreads_plugins: registry.spreads_plugins(),
+        reads: compiler.reads,
         fingerprint: compiler.outside,
         sites: compiler.sites,
         warnings,

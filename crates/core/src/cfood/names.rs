@@ -10,8 +10,10 @@ use crate::syntax::yaml::{Node, Span};
 use crate::{Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Holds {
+pub(super) enum Holds {
     Value,
+    /// The name of a rule stands for the path of its element.
+    Path,
     Record,
 }
 
@@ -20,25 +22,43 @@ enum Holds {
 pub(super) struct Names(Vec<Frame>);
 
 #[derive(Default)]
-struct Frame {
+pub(super) struct Frame {
     rule: Text,
     variables: Bindings<Holds>,
     records: Bindings<()>,
     /// Any variable that starts with one of these may be set.
     prefixes: Vec<Text>,
+    /// The variables that may hold what was read elsewhere.
+    derived: Vec<Text>,
 }
 
 impl Names {
     pub(super) fn enter(&mut self, rule: &str) {
-        self.0.push(Frame {
+        let mut frame = Frame {
             rule: rule.into(),
             ..Frame::default()
-        });
-        self.declare(rule);
+        };
+        frame.variables.bind(rule, Holds::Path);
+        self.0.push(frame);
     }
 
     pub(super) fn leave(&mut self) {
         self.0.pop();
+    }
+
+    /// Hides what the current rule declares, until it is [restored](Self::restore).
+    pub(super) fn take_current(&mut self) -> Frame {
+        let own = self.0.pop().unwrap_or_default();
+        self.0.push(Frame {
+            rule: own.rule.clone(),
+            ..Frame::default()
+        });
+        own
+    }
+
+    pub(super) fn restore(&mut self, own: Frame) {
+        self.leave();
+        self.0.push(own);
     }
 
     pub(super) fn current_rule(&self) -> Text {
@@ -69,7 +89,40 @@ impl Names {
         }
     }
 
-    fn holds(&self, name: &str) -> Option<Holds> {
+    pub(super) fn declare_derived(&mut self, name: &str) {
+        self.declare(name);
+        if let Some(frame) = self.0.last_mut() {
+            frame.derived.push(name.into());
+        }
+    }
+
+    /// Those of the rules above the current one.
+    pub(super) fn derived_above(&self) -> impl Iterator<Item = &Text> {
+        self.0.iter().rev().skip(1).flat_map(|frame| &frame.derived)
+    }
+
+    pub(super) fn rules(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|frame| frame.rule.as_str())
+    }
+
+    pub(super) fn is_set_here(&self, name: &str) -> bool {
+        self.0.last().and_then(|frame| frame.variables.get(name)) == Some(&Holds::Value)
+    }
+
+    /// The facts that would be declared if a rule named them.
+    pub(super) fn possible_facts(&self) -> impl Iterator<Item = String> {
+        let rules = self.all().filter_map(|it| it.strip_suffix(".path"));
+        rules.flat_map(|rule| FACTS.map(|(_, fact)| format!("{rule}.{fact}")))
+    }
+
+    /// Whether this very name is declared, and not only its start.
+    pub(super) fn is_declared(&self, name: &str) -> bool {
+        self.0
+            .iter()
+            .any(|frame| frame.variables.get(name).is_some())
+    }
+
+    pub(super) fn holds(&self, name: &str) -> Option<Holds> {
         self.0.iter().rev().find_map(|frame| {
             let open = frame.prefixes.iter().any(|p| name.starts_with(p.as_str()));
             let declared = frame.variables.get(name).copied();
@@ -77,7 +130,7 @@ impl Names {
         })
     }
 
-    fn all(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn all(&self) -> impl Iterator<Item = &str> {
         let variables = self.0.iter().rev().flat_map(|frame| frame.variables.iter());
         variables.map(|(name, _)| name.as_str())
     }
@@ -137,7 +190,7 @@ impl Compiler {
     fn check_embedded(&mut self, template: &Template, span: &Span) {
         for name in template.embedded() {
             match self.names.holds(name) {
-                Some(Holds::Value) => {}
+                Some(Holds::Value | Holds::Path) => {}
                 Some(Holds::Record) => {
                     self.report(Diagnostic::from_problem(span, &record_in_text(name)));
                 }

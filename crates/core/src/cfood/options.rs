@@ -8,7 +8,9 @@ use serde_json::{Value as Json, json};
 use super::compiler::Compiler;
 use super::converter_type::ConverterType;
 use super::editor_schema::Description;
+use super::expressions::computes_with;
 use super::matching::PropertyPatterns;
+use super::rules::YIELDING_KEYS;
 use crate::scan::plan::Nature;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::Node;
@@ -27,6 +29,8 @@ pub struct Options<'a> {
     owner: &'a Node,
     pub(super) mapping: &'a Node,
     asked: Vec<String>,
+    /// The keys that every rule has, but that the converter takes for its own.
+    pub(super) kept: Vec<&'static str>,
     records: Vec<Text>,
     pub(crate) nature: Nature,
     pub(super) takes_over: bool,
@@ -53,6 +57,7 @@ impl<'a> Options<'a> {
             owner,
             mapping,
             asked: common_keys.iter().map(|&key| key.to_owned()).collect(),
+            kept: Vec::new(),
             records: Vec::new(),
             nature: Nature::Other,
             takes_over: false,
@@ -90,6 +95,8 @@ impl<'a> Options<'a> {
     }
 
     fn entry(&mut self, key: &str) -> Option<&'a (Node, Node)> {
+        self.kept
+            .extend(YIELDING_KEYS.iter().find(|it| **it == key));
         if !self.asked.iter().any(|asked| asked == key) {
             self.asked.push(key.to_owned());
         }
@@ -268,6 +275,7 @@ impl<'a> Options<'a> {
     pub fn definition(&mut self) -> Value {
         self.asked
             .extend(self.keys().iter().map(ToString::to_string));
+        self.kept.extend(YIELDING_KEYS);
         self.mapping.to_value()
     }
 
@@ -301,12 +309,14 @@ impl<'a> Options<'a> {
         self.compiler.names.declare(name);
     }
 
-    /// The name `rule.suffix`, if this rule or one below it has `${rule.suffix}`. A converter then
+    /// The name `rule.suffix`, if this rule or one below it has it in a template or an expression.
+    /// A converter then
     /// sets that variable, and otherwise spares the cost.
     pub fn named_variable(&mut self, suffix: &str) -> Option<Text> {
         let name = format!("{}.{suffix}", self.rule_name());
         let rule = self.redefined.as_ref().unwrap_or(self.mapping);
-        rule.mentions(&format!("${{{name}}}")).then(|| {
+        let in_template = format!("${{{name}}}");
+        (rule.has_text(&|it| it.contains(&in_template)) || computes_with(rule, &name)).then(|| {
             self.declare_variable(&name);
             name.into()
         })

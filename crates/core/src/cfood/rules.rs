@@ -2,20 +2,29 @@
 
 use super::compiler::Compiler;
 use super::converter_type::ConverterType;
+use super::expressions::has_word;
 use super::options::Options;
-use crate::scan::plan::{Fact, Level, Nature, Rule};
+use crate::scan::plan::{Fact, Formula, Level, Nature, Rule};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::Node;
 use crate::{Text, nearest_name};
 
-pub(super) const COMMON_KEYS: [&str; 6] = [
+pub(super) const COMMON_KEYS: [&str; 11] = [
     "type",
     "transform",
     "records",
     "subtree",
     "debug_match",
     "may_match_nothing",
+    "when",
+    "otherwise",
+    "read",
+    "compute",
+    "over",
 ];
+
+/// Plugins had options with these names before rules did, and they keep them.
+pub(super) const YIELDING_KEYS: [&str; 5] = ["when", "otherwise", "read", "compute", "over"];
 
 pub(super) const FACTS: [(Fact, &str); 4] = [
     (Fact::Size, "size"),
@@ -36,10 +45,10 @@ impl Compiler {
             level.rules.extend(self.rule(key, definition, kind));
             self.names.leave();
         }
-        level.opens_files = level
-            .rules
-            .iter()
-            .any(|rule| rule.opens_files || !rule.facts.is_empty());
+        level.opens_files = level.rules.iter().any(|rule| {
+            rule.opens_files || !rule.facts.is_empty() || !rule.facts_for_when.is_empty()
+        });
+        level.has_over = level.rules.iter().any(|rule| rule.over.is_some());
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level
     }
@@ -49,7 +58,11 @@ impl Compiler {
         self.rule_count - 1
     }
 
-    fn converter_type(&mut self, key: &Node, definition: &Node) -> Option<ConverterType> {
+    pub(super) fn converter_type(
+        &mut self,
+        key: &Node,
+        definition: &Node,
+    ) -> Option<ConverterType> {
         let Some(node) = definition.get("type") else {
             self.report(self.typeless(key, definition));
             return None;
@@ -118,58 +131,69 @@ impl Compiler {
             .filter(|_| takes_files)
             .filter_map(named)
             .collect();
-        // A size or a time costs no more than asking the cache would.
-        let opens_files = opens_files
-            || facts
-                .iter()
-                .any(|it| matches!(it.0, Fact::Sha256 | Fact::Sha512));
-        let takes_over = options.takes_over;
+        let (takes_over, kept) = (options.takes_over, std::mem::take(&mut options.kept));
         let (name_pattern, descent) = (options.name_pattern.take(), options.descent.take());
         let value_pattern = options.value_pattern.take();
         let entry_patterns = std::mem::take(&mut options.entry_patterns);
+        let otherwise = !kept.contains(&"otherwise") && options.flag("otherwise") == Some(true);
         let redefined = options.redefined.take();
         let definition = redefined.as_ref().unwrap_or(definition);
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
 
-        let transforms = definition
-            .get("transform")
-            .map(|node| self.transforms(node));
+        let part = |key| definition.get(key).filter(|_| !kept.contains(&key));
+        let over = part("over").and_then(|node| self.over(node));
+        let when = part("when").and_then(|node| self.formula(node, "`when`"));
+        let reads = part("read")
+            .map(|node| self.reads(node))
+            .unwrap_or_default();
+        let transforms = part("transform")
+            .map(|node| self.transforms(node))
+            .unwrap_or_default();
+        let computes = part("compute")
+            .map(|node| self.computes(node))
+            .unwrap_or_default();
+        let mut steps = transforms.iter().flat_map(|it| &it.steps);
+        let in_order =
+            std::mem::take(&mut self.filters_in_order) || in_order || steps.any(|it| it.in_order);
         for name in &made_by_converter {
             self.names.declare_record(name);
         }
-        let records = definition.get("records").map(|node| self.records(node));
-        let subtree = definition.get("subtree").map(|node| {
-            let rules = self.mapping(node, "`subtree`");
-            self.level(rules)
-        });
-        let (transforms, mut subtree) =
-            (transforms.unwrap_or_default(), subtree.unwrap_or_default());
-        if let Some(converter) = descent.filter(|_| !subtree.rules.is_empty()) {
+        let records = part("records").map(|node| self.records(node));
+        let rules = part("subtree").map_or(&[][..], |node| self.mapping(node, "`subtree`"));
+        let mut subtree = self.level(rules);
+        let in_order = in_order || subtree.in_order;
+
+        let is_for_when = |name: &Text| when.as_ref().is_some_and(|it| it.expression.uses(name));
+        let (facts_for_when, facts): (Vec<_>, Vec<_>) =
+            facts.into_iter().partition(|it| is_for_when(&it.1));
+        // A size or a time costs no more than asking the cache would.
+        let opens_files = opens_files
+            || facts
+                .iter()
+                .any(|it| matches!(it.0, Fact::Sha256 | Fact::Sha512));
+        let names = |word: &str| definition.has_text(&|text| has_word(text, word));
+        let only_reads = nature == Nature::Name && !opens_files && !in_order && !reads.is_empty();
+        // A plugin can ask for any variable.
+        let is_unused = |name: &&Text| (opens_files || only_reads) && !in_order && !names(name);
+        let unused = self
+            .names
+            .derived_above()
+            .filter(is_unused)
+            .cloned()
+            .collect();
+        let has_child_rules = subtree.rules.iter().any(|it| it.over.is_none());
+        if let Some(converter) = descent.filter(|_| has_child_rules) {
             subtree.opens_files |= opens_files;
             subtree.descent = Some(Box::new(Rule {
                 number: self.next_rule_number(),
-                type_name: Text::default(),
-                nature: Nature::Other,
-                name_pattern: None,
-                value_pattern: None,
-                entry_patterns: Vec::new(),
                 descends: true,
-                site,
-                name: "**".into(),
-                converter,
                 opens_files,
                 in_order: subtree.in_order,
-                wants_children: true,
-                debug_match: false,
-                may_match_nothing: true,
-                facts: Vec::new(),
-                transforms: Vec::new(),
-                records: Vec::new(),
-                subtree: Level::default(),
+                ..Rule::new("**".into(), site, converter)
             }));
         }
-        let mut steps = transforms.iter().flat_map(|it| &it.steps);
+        let name = key.to_text();
         Some(Rule {
             number: self.next_rule_number(),
             type_name,
@@ -177,19 +201,36 @@ impl Compiler {
             name_pattern,
             value_pattern,
             entry_patterns,
-            descends: false,
-            in_order: in_order || subtree.in_order || steps.any(|it| it.in_order),
-            wants_children: takes_over || !subtree.rules.is_empty(),
-            site,
-            name: key.to_text(),
-            converter: converter?,
-            opens_files,
+            in_order,
+            wants_children: takes_over || has_child_rules,
+            opens_files: opens_files || only_reads,
+            rests_on_file: !only_reads || !facts.is_empty() || names(&format!("{name}.path")),
             debug_match,
             may_match_nothing,
             facts,
+            facts_for_when,
+            when,
+            otherwise,
+            over,
+            reads,
             transforms,
+            computes,
+            unused,
             records: records.filter(|_| !takes_over).unwrap_or_default(),
             subtree,
+            ..Rule::new(name, site, converter?)
         })
+    }
+
+    /// It sees the variables above its rule.
+    fn over(&mut self, node: &Node) -> Option<Formula> {
+        let own = self.names.take_current();
+        let formula = self.formula(node, "`over`");
+        self.names.restore(own);
+        if self.names.rules().count() == 1 {
+            let error = Diagnostic::error(&node.span, "a rule at the top cannot have `over`");
+            self.report(error.help("put it into the `subtree` of a rule for the crawled folder"));
+        }
+        formula
     }
 }

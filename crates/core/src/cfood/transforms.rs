@@ -39,7 +39,10 @@ impl Compiler {
     fn output(&mut self, node: &Node) -> Option<Text> {
         let text = self.text(node, "`out`")?;
         let name = whole_variable(&text, Syntax::Scan);
-        self.names.declare(name.unwrap_or(&text));
+        match self.reads.is_empty() {
+            true => self.names.declare(name.unwrap_or(&text)),
+            false => self.names.declare_derived(name.unwrap_or(&text)),
+        }
         if name.is_none() {
             let error = Diagnostic::error(&node.span, "`out` must be one variable");
             self.report(error.help("write it as `$name`"));

@@ -42,8 +42,12 @@ impl Converter for Dated {
         if !self.text.matches(element, cx)? {
             return Ok(false);
         }
-        if let Some(text) = cx.own_variable(self.group).filter(|text| !text.is_null()) {
-            let moment = self.reader.read(text)?;
+        if let Some(text) = cx
+            .own_variable(self.group)
+            .filter(|text| !text.is_null())
+            .cloned()
+        {
+            let moment = self.reader.read(&text, &mut |it| cx.report(it))?;
             // Plugins expect an object for a date, but text for a date with a time.
             let is_object = self.group == "date" && cx.place.rule.in_order;
             let kind = if is_object {

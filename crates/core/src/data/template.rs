@@ -79,6 +79,14 @@ impl Template {
         }
     }
 
+    /// What follows the last variable.
+    pub(crate) fn literal_end(&self) -> &str {
+        match self.parts.last() {
+            Some(Part::Literal(text)) => text,
+            _ => "",
+        }
+    }
+
     pub(crate) fn whole(&self) -> Option<&str> {
         self.whole.as_deref()
     }

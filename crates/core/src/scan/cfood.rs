@@ -1,5 +1,8 @@
 //! A compiled cfood as a whole.
 
+use std::sync::Arc;
+
+use super::lookups::ReadPlan;
 use super::plan::{Level, Site};
 use crate::syntax::yaml::Span;
 use crate::{Diagnostics, Text};
@@ -13,6 +16,8 @@ pub struct Cfood {
     pub(crate) spreads_plugins: bool,
     /// Some rule may type the cells of a table.
     pub(crate) reads_tables: bool,
+    /// The entries of every `read`, by their numbers.
+    pub(crate) reads: Vec<Arc<ReadPlan>>,
     /// A hash of its text and of the files that it names.
     pub(crate) fingerprint: u128,
     /// For each [`Site`], its place and the name of its rule.

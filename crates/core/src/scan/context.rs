@@ -55,6 +55,11 @@ impl Context<'_> {
 
     /// The value of a variable of this scope or one above.
     pub fn variable(&self, name: &str) -> Option<Cow<'_, Value>> {
+        if let Some(uses) = self.scope().uses()
+            && (self.scope().chain()).any(|it| it.place.rule.unused.iter().any(|it| it == name))
+        {
+            uses.has_unnamed.store(true, Ordering::Relaxed);
+        }
         self.scope().variable(name)
     }
 
@@ -182,7 +187,7 @@ impl Context<'_> {
         value: Value,
     ) -> Result<(), Problem> {
         let edit = Edit::Attribute(attribute, value).settled()?;
-        self.note(|place| ProvenanceEntry::set(place, record.key, attribute.name()));
+        self.note(|scope| ProvenanceEntry::set(scope, record.key, attribute.name()));
         self.edit(record, edit, None);
         Ok(())
     }
@@ -195,7 +200,7 @@ impl Context<'_> {
         mut property: Property,
         mode: CollectionMode,
     ) {
-        self.note(|place| ProvenanceEntry::set(place, record.key, &property.name));
+        self.note(|scope| ProvenanceEntry::set(scope, record.key, &property.name));
         let list = matches!(property.value, Value::List(_)).then(|| property.value.clone());
         property.value = settled(property.value);
         if mode == CollectionMode::List {
@@ -273,10 +278,10 @@ impl Context<'_> {
 
     /// Notes a step, which is only worked out if provenance is asked for.
     #[inline]
-    pub(crate) fn note(&mut self, entry: impl FnOnce(&Place<'_>) -> ProvenanceEntry) {
+    pub(crate) fn note(&mut self, entry: impl FnOnce(Scope<'_>) -> ProvenanceEntry) {
         if self.shared.options.provenance {
-            self.store
-                .note(Event::Provenance(Box::new(entry(self.place))));
+            let entry = Box::new(entry(self.scope()));
+            self.store.note(Event::Provenance(entry));
         }
     }
 

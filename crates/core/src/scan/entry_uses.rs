@@ -10,6 +10,7 @@ use crate::{Pattern, Text};
 pub struct EntryUses<'a> {
     rows: &'a [Rule],
     text_properties: &'a [Text],
+    key_column: Option<&'a str>,
 }
 
 impl<'a> EntryUses<'a> {
@@ -18,6 +19,7 @@ impl<'a> EntryUses<'a> {
         EntryUses {
             rows: &cx.place.rule.subtree.rules,
             text_properties: &cx.shared.options.text_properties,
+            key_column: cx.place.rule.key_column.as_deref(),
         }
     }
 }
@@ -38,6 +40,11 @@ impl EntryUses<'_> {
             let keys = row.entry_patterns.iter().map(|(key, _)| key);
             cells.chain(keys).any(|pattern| fits(pattern, name))
         })
+    }
+
+    /// Whether `read` looks rows up by the column `name`.
+    pub fn is_key(&self, name: &str) -> bool {
+        self.key_column == Some(name)
     }
 
     /// Whether the entry `name` of a row is put into a property that is TEXT.

@@ -2,7 +2,7 @@
 
 use super::cfood::Cfood;
 use super::coverage::misfit::{Miss, Prefixes, kind_of};
-use super::scope::{Above, Locals, Place};
+use super::scope::{Above, Locals, Place, Scope};
 use crate::data::element::CONTENT_SUFFIX;
 use crate::{StructureElement, Text, Value, nearest_name};
 
@@ -94,6 +94,15 @@ impl Explainer {
         }
     }
 
+    pub fn passed_over(&mut self, place: &Place<'_>) {
+        if self.relation(&path_of(place.above, place.element)) == Relation::OnTheWay {
+            self.say_of_rule(
+                place,
+                "is not tried: it has `otherwise`, and an earlier rule has matched",
+            );
+        }
+    }
+
     pub fn failed(&mut self, place: &Place<'_>, cause: &str) {
         self.say_of_rule(
             place,
@@ -110,6 +119,20 @@ impl Explainer {
             );
         }
         self.say_of_rule(place, "matches");
+        for lookup in (Scope { place, locals }).lookups() {
+            let (name, value) = (lookup.variable(), lookup.excerpt());
+            self.say(place.above, 2, format!("${name} = {value}"));
+            for file in lookup.file_names() {
+                self.say(place.above, 3, format!("read from {file}"));
+            }
+            if lookup.file_names().next().is_none() {
+                self.say(
+                    place.above,
+                    3,
+                    format!("no file was found for {}", lookup.wanted()),
+                );
+            }
+        }
         let variables: Vec<_> = locals.variables.iter().collect();
         for (index, (name, value)) in variables.iter().enumerate() {
             if variables[index + 1..]

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::context::Context;
+use super::lookups::Listed;
 use crate::files::FileKind;
 use crate::{Content, Problem, StructureElement, files};
 
@@ -16,9 +17,13 @@ impl Context<'_> {
         self.note_use_of(folder);
         let unreadable = |error| Problem::new(format!("the folder cannot be read: {error}"));
         let mut elements = Vec::with_capacity(USUAL_ENTRIES);
-        let mut skipped = Vec::new();
+        let (mut skipped, mut sidecars) = (Vec::new(), Vec::new());
+        let library = &self.shared.library;
         files::list(folder, |entry| {
             let (name, path) = (entry.name, entry.path);
+            if library.wants_listed(&name) {
+                sidecars.push(Listed::new(name.clone(), path.clone(), entry.is_link));
+            }
             match entry.kind {
                 Ok(FileKind::Other) => {}
                 Ok(_) if self.is_excluded(&path, &name) => {}
@@ -34,6 +39,12 @@ impl Context<'_> {
             ControlFlow::Continue(())
         })
         .map_err(unreadable)?;
+        if library.wants_listings()
+            && self.place.element.disk_path() == Some(folder)
+            && let Some(own) = self.scope().folder()
+        {
+            own.note_sidecars(sidecars);
+        }
         skipped.sort_by(|(one, _), (other, _)| one.cmp(other));
         if skipped.is_empty() && elements.iter().all(|it| it.name == "lost+found") {
             self.note_empty_folder(folder);

@@ -52,9 +52,17 @@ impl<S: Output> Worker<S> {
             rule,
             key: OnceLock::new(),
             file: OnceLock::new(),
+            folder: OnceLock::new(),
         };
         let (level, mut rules) = (siblings.level, rules.iter());
         while let Some(rule) = rules.next() {
+            if rule.over.is_some() {
+                continue;
+            }
+            if rule.otherwise && is_taken {
+                siblings.shared.explain(|it| it.passed_over(&place(rule)));
+                continue;
+            }
             is_taken |= self.try_rule(siblings, &place(rule))?;
             if let Some(changed) = self.changed_element.take() {
                 return self.offer_to(rules.as_slice(), siblings, &changed, occurrence, is_taken);
@@ -69,10 +77,24 @@ impl<S: Output> Worker<S> {
                 (element.disk_path(), level.rules.first(), siblings.above)
         {
             let is_folder = matches!(element.content, Content::Directory(_));
-            self.tally
-                .add_untaken(&element.name, is_folder, || place(rule).file().clone());
+            let path = || place(rule).file().clone();
+            match siblings.shared.library.may_take(&element.name, is_folder) {
+                true => self.tally.add_unless_read(path(), is_folder),
+                false => self.tally.add_untaken(&element.name, is_folder, path),
+            }
         }
         Ok(())
+    }
+
+    /// As [`try_rule`](Self::try_rule), for the value of `over`, which no other rule gets.
+    pub(super) fn try_value(
+        &mut self,
+        siblings: &Siblings<'_>,
+        place: &Place<'_>,
+    ) -> io::Result<bool> {
+        let is_taken = self.try_rule(siblings, place);
+        self.changed_element = None;
+        is_taken
     }
 
     /// Gives whether the rule took the element, if only to fail on it.
@@ -125,7 +147,11 @@ impl Context<'_> {
     #[inline(always)]
     fn try_match(&mut self, depth: usize) -> Result<bool, Problem> {
         let Place { element, rule, .. } = *self.place;
-        let matched = rule.converter.matches(element, self)?;
+        let matched = rule.converter.matches(element, self)?
+            && rule
+                .when
+                .as_ref()
+                .map_or(Ok(true), |when| self.holds(when))?;
         if rule.debug_match {
             trace::verdict(self, matched);
         }

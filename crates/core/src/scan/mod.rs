@@ -3,6 +3,7 @@
 pub(crate) mod apply;
 pub(crate) mod cache;
 pub(crate) mod cfood;
+mod compute;
 mod context;
 pub(crate) mod converter;
 pub(crate) mod coverage;
@@ -13,6 +14,7 @@ mod facts;
 mod gaps;
 mod guard;
 mod listing;
+pub(crate) mod lookups;
 mod matching;
 pub(crate) mod open_records;
 pub(crate) mod output;
@@ -47,6 +49,7 @@ use cfood::Cfood;
 pub use context::Context;
 use events::Event;
 use explain::Explainer;
+use lookups::{Library, ParsedFiles};
 use open_records::OpenRecords;
 use output::{Output, ToSink};
 use shard::Split;
@@ -99,6 +102,7 @@ pub struct Scanner<'a> {
     cfood: &'a Cfood,
     pub(crate) options: ScanOptions,
     threads: Threads,
+    parsed_files: ParsedFiles,
     pub(crate) spool: Arc<Spool>,
     pub(crate) finisher: Option<Box<Finisher>>,
     pub(crate) report: Report,
@@ -140,6 +144,7 @@ pub(crate) struct Shared<'a> {
     mount_points: &'a [PathBuf],
     pub cache: Option<&'a ScanCache>,
     pub fingerprint: u128,
+    library: Library<'a>,
     explainer: Option<Mutex<Explainer>>,
     split: Option<&'a Split>,
     pub why_not_split: OnceLock<String>,
@@ -182,6 +187,7 @@ impl<'a> Scanner<'a> {
         Ok(Scanner {
             cfood,
             threads: Threads::new(threads)?,
+            parsed_files: ParsedFiles::default(),
             spool: Arc::new(Spool::new(options.temporary_folder.as_deref())),
             options,
             finisher: None,
@@ -282,6 +288,7 @@ impl<'a> Scanner<'a> {
                 .explain
                 .as_ref()
                 .map(|it| Mutex::new(Explainer::new(self.cfood, it))),
+            library: Library::new(&self.cfood.reads, &self.parsed_files, options.coverage),
             split: job.split,
             why_not_split: OnceLock::new(),
             spreads_plugins: self.cfood.spreads_plugins,
@@ -302,6 +309,9 @@ impl<'a> Scanner<'a> {
             .threads
             .on_a_core(|| worker.visit(&siblings, element, 0));
         worker.unpublished.publish(options);
+        shared
+            .library
+            .with_taken(|it| worker.tally.note_read(it.drain()));
 
         let is_unmatched = !shared.root_is_settled.load(Ordering::Relaxed);
         if is_unmatched {
@@ -332,7 +342,8 @@ impl<'a> Scanner<'a> {
     }
 
     /// Takes back the report from the worker that had it, and gives its sink.
-    fn conclude<S>(&mut self, worker: Worker<S>) -> S {
+    fn conclude<S>(&mut self, mut worker: Worker<S>) -> S {
+        worker.tally.settle();
         let meanwhile = std::mem::replace(&mut self.report, worker.store.into_report());
         self.report.explanation += &meanwhile.explanation;
         self.report.records += worker.records;

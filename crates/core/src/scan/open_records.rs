@@ -8,6 +8,7 @@ mod spare;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::events::{Event, RecordEdit};
@@ -56,6 +57,8 @@ pub(crate) struct OpenRecords {
     pub(crate) keeps_journal: bool,
     open: Vec<OpenRecord>,
     spare: Option<Box<spare::Spare>>,
+    /// The identities of the logged faults that count once.
+    told: FxHashSet<u64>,
     destination: Destination,
 }
 
@@ -75,6 +78,7 @@ impl OpenRecords {
             keeps_journal: false,
             open: Vec::new(),
             spare: None,
+            told: FxHashSet::default(),
             destination: Destination::Log(Vec::new()),
         }
     }
@@ -242,6 +246,8 @@ impl OpenRecords {
     pub(crate) fn note(&mut self, event: Event) {
         match (event, &mut self.destination) {
             (Event::Edit(edit), _) => self.edit(edit),
+            (Event::Fault(fault), Destination::Log(_))
+                if fault.identity().is_some_and(|it| !self.told.insert(it)) => {}
             (event, Destination::Log(events)) => events.push(event),
             (Event::Fault(fault), Destination::Report(report)) => report.add(*fault),
             (Event::Gap(gap), Destination::Report(report)) => report.gaps.add(gap),

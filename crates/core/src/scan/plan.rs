@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::converter::Converter;
+use super::lookups::ReadPlan;
 use super::transformer::{Transformer, TransformerType};
 use crate::data::template::{Template, Variables};
+use crate::expression::Expression;
 use crate::{CollectionMode, Pattern, Problem, Role, Text, Value};
 
 /// The number of a place in the cfood that a fault can be blamed on.
@@ -19,6 +21,8 @@ pub(crate) struct Level {
     /// Whether any of the rules is.
     pub(crate) in_order: bool,
     pub(crate) opens_files: bool,
+    /// Whether some rule has `over`.
+    pub(crate) has_over: bool,
 }
 
 /// What a rule can know of its file without reading its format.
@@ -34,6 +38,8 @@ pub(crate) enum Fact {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Nature {
     Folder,
+    /// It takes a file by its name alone.
+    Name,
     Text,
     /// It makes a property of each entry of a mapping.
     Properties,
@@ -63,9 +69,63 @@ pub(crate) struct Rule {
     pub(crate) may_match_nothing: bool,
     /// The facts that the cfood names, with their variables.
     pub(crate) facts: Vec<(Fact, Text)>,
+    /// Those that are needed before the rule has matched.
+    pub(crate) facts_for_when: Vec<(Fact, Text)>,
+    pub(crate) when: Option<Formula>,
+    pub(crate) otherwise: bool,
+    pub(crate) over: Option<Formula>,
+    pub(crate) reads: Vec<Arc<ReadPlan>>,
     pub(crate) transforms: Vec<Transform>,
+    pub(crate) computes: Vec<(Text, Formula)>,
+    /// Whether a cached result depends on the matched file, and not only on those that it reads.
+    pub(crate) rests_on_file: bool,
+    /// The computed variables above that neither this rule nor one below it names.
+    pub(crate) unused: Vec<Text>,
+    /// In the reader of a `read`, the column that must keep its spelling.
+    pub(crate) key_column: Option<Text>,
     pub(crate) records: Vec<RecordPlan>,
     pub(crate) subtree: Level,
+}
+
+impl Rule {
+    /// One that has nothing but its converter.
+    pub(crate) fn new(name: Text, site: Site, converter: Box<dyn Converter>) -> Rule {
+        Rule {
+            number: 0,
+            type_name: Text::default(),
+            nature: Nature::Other,
+            name_pattern: None,
+            value_pattern: None,
+            entry_patterns: Vec::new(),
+            descends: false,
+            site,
+            name,
+            converter,
+            opens_files: false,
+            in_order: false,
+            wants_children: true,
+            debug_match: false,
+            may_match_nothing: true,
+            facts: Vec::new(),
+            facts_for_when: Vec::new(),
+            when: None,
+            otherwise: false,
+            over: None,
+            reads: Vec::new(),
+            transforms: Vec::new(),
+            computes: Vec::new(),
+            rests_on_file: true,
+            unused: Vec::new(),
+            key_column: None,
+            records: Vec::new(),
+            subtree: Level::default(),
+        }
+    }
+}
+
+pub(crate) struct Formula {
+    pub(crate) site: Site,
+    pub(crate) expression: Expression,
 }
 
 pub(crate) struct Transform {

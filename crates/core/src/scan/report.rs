@@ -1,14 +1,18 @@
 //! What went wrong in a scan.
 
 use std::fmt::{self, Write};
+use std::hash::BuildHasher;
 use std::io;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::cfood::Cfood;
 use super::coverage::{Coverage, Tally};
 use super::provenance::Provenance;
+use crate::base::encoding::encoded;
+use crate::base::problem::Repetition;
 use crate::places::Gaps;
 use crate::{Origin, Problem, Severity};
 
@@ -48,13 +52,36 @@ impl Fault {
     }
 
     pub(crate) fn new(blame: Blame, problem: Problem) -> Fault {
-        let mut origin = blame.origin;
+        let Blame {
+            mut origin,
+            mut inner_path,
+        } = blame;
+        if let Repetition::OnceAt(file) = problem.repetition() {
+            (origin.file, origin.position) = (file.clone(), None);
+            inner_path.clear();
+        }
         origin.position = problem.position().or(origin.position);
         Fault {
             problem,
             origin,
-            inner_path: blame.inner_path,
+            inner_path,
         }
+    }
+
+    /// A hash that is the same for all faults that count as one, unless each one counts.
+    pub(crate) fn identity(&self) -> Option<u64> {
+        match self.problem.repetition() {
+            Repetition::Each => None,
+            Repetition::Once => {
+                Some(FxBuildHasher.hash_one((self.origin.rule, self.problem.message())))
+            }
+            Repetition::OnceAt(_) => Some(self.identity_at_file()),
+        }
+    }
+
+    fn identity_at_file(&self) -> u64 {
+        let Origin { file, position, .. } = &self.origin;
+        xxh3_64(&encoded(&(file, position, self.problem.message())))
     }
 }
 
@@ -90,6 +117,9 @@ pub struct Report {
     groups: Vec<Alike>,
     places: FxHashMap<(u32, Severity, Option<String>), usize>,
     errors: u64,
+    /// The identities of the faults that count once, and of the errors of whole files.
+    told: FxHashSet<u64>,
+    broken_files: FxHashSet<u64>,
     pub(crate) records: u64,
     pub(crate) partial: bool,
     /// Those of the root that is being scanned.
@@ -103,6 +133,9 @@ pub struct Report {
 impl Report {
     /// Adds a fault that was found after the scan, so that it is listed like the others.
     pub fn add(&mut self, fault: Fault) {
+        if self.is_told(&fault) {
+            return;
+        }
         let severity = fault.problem.severity();
         self.errors += u64::from(severity == Severity::Error);
         let kind = (
@@ -118,6 +151,19 @@ impl Report {
         group.count += 1;
         if group.kept.len() < MAX_KEPT {
             group.kept.push(fault);
+        }
+    }
+
+    /// A broken file is one fault, also if one rule matches it and another reads it.
+    fn is_told(&mut self, fault: &Fault) -> bool {
+        match fault.identity() {
+            Some(identity) => self.broken_files.contains(&identity) || !self.told.insert(identity),
+            None if fault.problem.severity() == Severity::Error && fault.inner_path.is_empty() => {
+                let identity = fault.identity_at_file();
+                self.broken_files.insert(identity);
+                self.told.contains(&identity)
+            }
+            None => false,
         }
     }
 

@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::coverage::misfit::Misfit;
+use super::lookups::Reads;
+use super::lookups::folder::Folder;
 use super::open_records::RecordHandle;
 use super::plan::Rule;
 use super::plugins::changes::Changes;
@@ -32,6 +34,8 @@ pub(crate) struct Place<'a> {
     pub(crate) trail: OnceLock<Trail>,
     pub(crate) key: OnceLock<Key>,
     pub(crate) file: OnceLock<Text>,
+    /// The element as `read` sees it, if it is a folder or an archive.
+    pub(crate) folder: OnceLock<Arc<Folder>>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,6 +49,9 @@ pub(crate) enum Above<'a> {
 #[derive(Default)]
 pub(crate) struct Locals {
     pub(crate) variables: Bindings<Value>,
+    pub(crate) reads: Option<Box<Reads>>,
+    /// For the cache, a hash of the variables and records, once the children are being scanned.
+    pub(crate) digest: OnceLock<[u8; 16]>,
     pub(crate) changes: Changes,
     pub(crate) lease: Option<Lease>,
     pub(crate) records: Bindings<RecordHandle>,
@@ -69,7 +76,7 @@ impl Locals {
     pub(crate) fn undo_since(&mut self, [variables, records]: [usize; 2]) {
         self.variables.split_off(variables);
         self.records.split_off(records);
-        self.scratch_folder = None;
+        (self.scratch_folder, self.reads, self.digest) = Default::default();
     }
 }
 
@@ -94,7 +101,10 @@ impl<'a> Scope<'a> {
                     let changed = scope.locals.changes.value_of(name);
                     Some(changed.map_or(Cow::Borrowed(value), Cow::Owned))
                 }
-                None => scope.place.own_variable(name).map(Cow::Owned),
+                None => match scope.lookups().iter().find(|it| it.variable() == name) {
+                    Some(lookup) => Some(Cow::Owned(self.whole_of(lookup))),
+                    None => scope.place.own_variable(name).map(Cow::Owned),
+                },
             })
     }
 
@@ -122,6 +132,27 @@ impl Variables for Scope<'_> {
 }
 
 impl<'a> Place<'a> {
+    /// That of an element which is no place of a store.
+    #[inline]
+    pub(crate) fn new(
+        above: Above<'a>,
+        element: &'a StructureElement,
+        rule: &'a Rule,
+    ) -> Place<'a> {
+        Place {
+            above,
+            element,
+            occurrence: 0,
+            rule,
+            is_place: false,
+            first_slot: 0,
+            trail: OnceLock::new(),
+            key: OnceLock::new(),
+            file: OnceLock::new(),
+            folder: OnceLock::new(),
+        }
+    }
+
     #[inline]
     pub(crate) fn parent(&self) -> Option<&'a Scope<'a>> {
         match self.above {

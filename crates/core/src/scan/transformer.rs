@@ -12,7 +12,12 @@ pub trait Transformer: Send + Sync {
 
     /// What a rule's `transform` calls, for a function that needs the scope of the match.
     fn apply_in(&self, value: Value, cx: &mut Context<'_>) -> Result<Value, Problem> {
-        let _ = cx;
+        self.apply_with(value, &mut |warning| cx.report(warning))
+    }
+
+    /// What a filter in an expression calls, for a function that has warnings to give.
+    fn apply_with(&self, value: Value, warn: &mut dyn FnMut(Problem)) -> Result<Value, Problem> {
+        let _ = warn;
         self.apply(value)
     }
 }
@@ -33,6 +38,8 @@ pub struct TransformerType {
     pub(crate) first_name: String,
     pub(crate) parameters: Vec<Declared>,
     pub(crate) takes_any_parameters: bool,
+    /// Whether all arguments of a filter that have no name are one list, for the first parameter.
+    pub(crate) takes_list: bool,
     pub(crate) in_order: bool,
     pub(crate) build: Arc<Build>,
 }
@@ -56,6 +63,7 @@ impl TransformerType {
             first_name: name.to_owned(),
             parameters: Vec::new(),
             takes_any_parameters: false,
+            takes_list: false,
             in_order: false,
             build: Arc::new(move |parameters| Ok(Box::new(build(parameters)?))),
         }

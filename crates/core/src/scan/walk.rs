@@ -149,7 +149,10 @@ impl<S: Output> Worker<S> {
                 can_be_places: place.is_place
                     && matches!(place.element.content, Content::Directory(_)),
             };
-            self.visit_children(&next, children)?;
+            match place.rule.subtree.has_over {
+                true => self.visit_values_and_children(&next, children)?,
+                false => self.visit_children(&next, children)?,
+            }
         }
         if place.rule.in_order {
             self.context(siblings, place, locals)
@@ -238,8 +241,14 @@ impl Context<'_> {
         if !rule.facts.is_empty() {
             self.set_facts(&rule.facts)?;
         }
+        for plan in &rule.reads {
+            self.apply_read(plan)?;
+        }
         for transform in &rule.transforms {
             self.apply_transform(transform)?;
+        }
+        if !rule.computes.is_empty() {
+            self.apply_computes()?;
         }
         self.site = rule.site;
         rule.converter.create_records(element, self)?;
@@ -250,7 +259,7 @@ impl Context<'_> {
         self.shared
             .explain(|it| it.matched(self.place, self.locals));
         let found = rule.converter.children(element, self)?;
-        if found.items.is_some() {
+        if found.items.is_some() || rule.subtree.has_over {
             *children = Some(found);
         }
         Ok(())

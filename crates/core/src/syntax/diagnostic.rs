@@ -15,7 +15,7 @@ const MAX_SHOWN: usize = 100;
 pub(crate) struct Diagnostic {
     severity: Severity,
     pub(crate) message: String,
-    span: Span,
+    pub(crate) span: Span,
     help: Option<String>,
 }
 

@@ -1,7 +1,7 @@
 //! Changing a value's type.
 
 use super::{as_text, plain};
-use crate::data::value::{is_not, to_integer};
+use crate::data::value::{is_not, is_truthy, to_integer};
 use crate::dialect::is_space;
 use crate::{Problem, TransformerType, Value};
 
@@ -38,18 +38,6 @@ fn to_bool(value: Value) -> Result<Value, Problem> {
         "true" => Ok(true.into()),
         "false" => Ok(false.into()),
         _ => Err(is_not(&value, "true or false")),
-    }
-}
-
-fn is_truthy(value: &Value) -> bool {
-    match value {
-        Value::Null => false,
-        Value::Bool(flag) => *flag,
-        Value::Integer(number) => *number != 0,
-        Value::Float(number) => *number != 0.0,
-        Value::List(items) => !items.is_empty(),
-        Value::Map(entries) => !entries.is_empty(),
-        other => other.as_str() != Some(""),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The built-in transform functions.
 
 mod cast;
+mod iso;
 mod substitute;
 mod text;
 mod time;
@@ -16,6 +17,7 @@ pub(crate) fn all() -> Vec<TransformerType> {
         substitute::types(),
         time::types(),
         cast::types(),
+        iso::types(),
     ]
     .concat()
 }

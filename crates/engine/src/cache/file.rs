@@ -42,7 +42,8 @@ static LAST_SERIAL: AtomicU64 = AtomicU64::new(0);
 struct NewEntry {
     place: Vec<u8>,
     entry: Vec<u8>,
-    batches: Vec<Batch>,
+    /// `None` keeps those that it has.
+    batches: Option<Vec<Batch>>,
 }
 
 pub(super) struct CacheFile {
@@ -145,8 +146,9 @@ impl CacheFile {
     fn write(&self, new: &NewEntry) -> Option<()> {
         let (number, mut old_batches) =
             self.with(|connection, tables| tables.put(connection, new))?;
+        let batches = new.batches.as_ref()?;
         let is_new = |it: &&Batch| old_batches.remove(&it.digest()).is_none();
-        for batch in new.batches.iter().filter(is_new) {
+        for batch in batches.iter().filter(is_new) {
             let claims = compress(&batch.read().ok()?);
             let row = (batch.digest().to_be_bytes(), number, claims);
             self.with(|it, _| execute(it, "INSERT INTO batches VALUES (?, ?, ?)", row))?;
@@ -155,6 +157,22 @@ impl CacheFile {
             self.with(|it, _| execute(it, "DELETE FROM batches WHERE rowid = ?", [row]))?;
         }
         Some(())
+    }
+
+    fn send(&self, place: &[u8], entry: &[u8], batches: Option<&[Batch]>) {
+        let outbox = &mut *lock(&self.outbox);
+        let Some(writer) = &outbox.writer else { return };
+        outbox.bytes += entry.len();
+        outbox.parcel.push(NewEntry {
+            place: place.to_vec(),
+            entry: entry.to_vec(),
+            batches: batches.map(<[Batch]>::to_vec),
+        });
+        if outbox.bytes >= PARCEL_BYTES {
+            outbox.bytes = 0;
+            // Without its thread, the cache stays as it is.
+            let _ = writer.send(std::mem::take(&mut outbox.parcel));
+        }
     }
 
     pub fn stop_writer(&self) {
@@ -285,19 +303,11 @@ impl CacheStorage for CacheFile {
     }
 
     fn put(&self, place: &[u8], entry: &[u8], batches: &[Batch]) {
-        let outbox = &mut *lock(&self.outbox);
-        let Some(writer) = &outbox.writer else { return };
-        outbox.bytes += entry.len();
-        outbox.parcel.push(NewEntry {
-            place: place.to_vec(),
-            entry: entry.to_vec(),
-            batches: batches.to_vec(),
-        });
-        if outbox.bytes >= PARCEL_BYTES {
-            outbox.bytes = 0;
-            // Without its thread, the cache stays as it is.
-            let _ = writer.send(std::mem::take(&mut outbox.parcel));
-        }
+        self.send(place, entry, Some(batches));
+    }
+
+    fn renew(&self, place: &[u8], entry: &[u8]) {
+        self.send(place, entry, None);
     }
 
     fn digests(&self) -> Vec<u128> {

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod lookups;
 mod site;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -248,13 +249,17 @@ fn share(has_model: bool) -> Share {
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
+fn config() -> ProptestConfig {
+    ProptestConfig {
         cases: std::env::var("PROPTEST_CASES").map_or(12, |it| it.parse().unwrap()),
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
-    })]
+    }
+}
+
+proptest! {
+    #![proptest_config(config())]
 
     #[test]
     fn each_night_ends_like_a_first_crawl_of_the_last_good_files(nights in nights(false), has_model: bool) {

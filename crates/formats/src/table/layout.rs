@@ -3,6 +3,7 @@
 use caoscrawler_core::{Position, Problem, Text, nearest_name};
 
 use super::Reading;
+use super::cast::Cast;
 use super::column::{Column, Spelling};
 use super::detect::extent::{self, Extent};
 use super::detect::header::{self, HeaderRow};
@@ -76,7 +77,8 @@ pub(super) fn plan<S: Source>(
     let column = |(number, (position, name)): (usize, Slot)| {
         let words = options.words.of_column(&name, position, pandas_types);
         let mut column = Column::new(name, extent.offset + position, words, pandas_types);
-        if let Some(cast) = options.cast_of(&column.name, position) {
+        let as_key = reading.uses.is_key(&column.name).then_some(Cast::Text);
+        if let Some(cast) = options.cast_of(&column.name, position).or(as_key) {
             column.cast(cast);
         }
         column.notation = options.notation.unwrap_or_default();

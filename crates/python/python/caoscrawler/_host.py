@@ -58,7 +58,7 @@ class Host:
         rule = self.rules[number] = Rule(converter, registry, plugin_type)
         self.built_already[:0] = rule.plugins_below(converter)
         recipe = None if converter._built_in is None else converter._recipe("match")
-        return [watch.fingerprint(), rule.own_steps, recipe, rule.definition()]
+        return [watch.fingerprint(), rule.own_steps, recipe, rule.definition(), rule.keys_named()]
 
     def step(
         self, number: int, step: str, depth: int, packed: Any, child: int | None, groups: Any

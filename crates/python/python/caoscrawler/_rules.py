@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -67,6 +69,17 @@ class Rule:
         if self.applies_transforms:
             found.pop("transform", None)
         return found
+
+    def keys_named(self) -> list[str]:
+        """The keys of the rule that stand in quotes in the plugin's code, or all without its code."""
+        keys = [it for it in self.converter.definition if isinstance(it, str)]
+        classes = [it for it in type(self.converter).__mro__ if not is_ours(it)]
+        modules = {it.__module__ for it in classes} - {"abc", "builtins", "typing"}
+        try:
+            code = "".join(inspect.getsource(sys.modules[it]) for it in modules)
+        except (KeyError, OSError, TypeError):
+            return keys
+        return [it for it in keys if f'"{it}"' in code or f"'{it}'" in code]
 
     def rule_of(self, converter: Any, with_plugins: bool) -> dict[str, Any]:
         found = dict(converter.definition)

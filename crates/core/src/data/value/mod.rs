@@ -183,3 +183,16 @@ pub(crate) fn settled(value: Value) -> Value {
         other => other,
     }
 }
+
+/// As Python's `bool`.
+pub(crate) fn is_truthy(value: &Value) -> bool {
+    match value {
+        Value::Null => false,
+        Value::Bool(flag) => *flag,
+        Value::Integer(number) => *number != 0,
+        Value::Float(number) => *number != 0.0,
+        Value::List(items) => !items.is_empty(),
+        Value::Map(entries) => !entries.is_empty(),
+        other => other.as_str() != Some(""),
+    }
+}

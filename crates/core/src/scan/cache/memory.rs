@@ -108,6 +108,13 @@ impl CacheStorage for InMemory {
         }
     }
 
+    fn renew(&self, place: &[u8], entry: &[u8]) {
+        let tables = &mut *self.tables();
+        if let Some(stored) = tables.entries.get_mut(place) {
+            (stored.entry, tables.has_new) = (entry.to_vec().into(), true);
+        }
+    }
+
     fn batch(&self, digest: u128) -> Option<Vec<u8>> {
         self.tables().batches.get(&digest).map(|it| it.to_vec())
     }

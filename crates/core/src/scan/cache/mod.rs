@@ -14,7 +14,8 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::coverage::Tally;
 use super::events::Event;
-use crate::base::encoding::{damaged, decode, encode};
+use super::lookups::uses::{Standing, Used};
+use crate::base::encoding::{damaged, decode, decode_next, encode, encoded};
 use crate::places::{Batch, BatchFiles, BatchHeader, KnownBatches, Packer, SavedPacker};
 use memory::InMemory;
 
@@ -28,6 +29,9 @@ pub trait CacheStorage: Send + Sync + RefUnwindSafe {
     /// Replaces the entry of `place` and the batches that belong to it.
     fn put(&self, place: &[u8], entry: &[u8], batches: &[Batch]);
 
+    /// Replaces the entry of `place`, and keeps its batches.
+    fn renew(&self, place: &[u8], entry: &[u8]);
+
     /// The bytes of the batch with this digest.
     fn batch(&self, digest: u128) -> Option<Vec<u8>>;
 
@@ -40,7 +44,8 @@ pub trait CacheStorage: Send + Sync + RefUnwindSafe {
 /// The results of the files in one crawled folder, for [`Scanner::scan_cached`](crate::Scanner::scan_cached).
 ///
 /// A result is used again if the file's size, times and inode, the variables and records in scope,
-/// the cfood, the files that it names, the options and `context` are all as they were.
+/// the values that it has read elsewhere, the cfood, the files that it names,
+/// the options and `context` are all as they were.
 pub struct ScanCache {
     context: u128,
     storage: Arc<dyn CacheStorage>,
@@ -108,11 +113,27 @@ impl ScanCache {
         (xxh3_128_with_seed(content, seed) ^ conditions).to_le_bytes()
     }
 
-    fn get(&self, place: &[u8], conditions: u128) -> Option<Entry> {
+    fn get(
+        &self,
+        place: &[u8],
+        conditions: u128,
+        check: impl FnOnce(&mut Used) -> Standing,
+    ) -> Option<Entry> {
         let bytes = self.storage.entry(place)?;
         let (content, seal) = bytes.split_last_chunk()?;
         let content = (*seal == self.seal(content, conditions)).then_some(content)?;
-        let entry = decode(content).ok()?;
+        let mut rest = content;
+        let mut used = decode_next(&mut rest).ok()?;
+        match check(&mut used) {
+            Standing::Outdated => return None,
+            Standing::Unchanged => {}
+            Standing::Renewed => {
+                let mut bytes = [&encoded(&used), rest].concat();
+                bytes.extend(self.seal(&bytes, conditions));
+                self.storage.renew(place, &bytes);
+            }
+        }
+        let entry = decode(rest).ok()?;
         self.unchanged.fetch_add(1, Ordering::Relaxed);
         Some(entry)
     }
@@ -121,12 +142,13 @@ impl ScanCache {
         &self,
         place: &[u8],
         conditions: u128,
+        used: &Used,
         events: &[Event],
         tally: &Tally,
         claims: &Packer,
     ) {
         let mut bytes = Vec::with_capacity(1024);
-        encode(&(events, tally, claims.save()), &mut bytes);
+        encode(&(used, events, tally, claims.save()), &mut bytes);
         bytes.extend(self.seal(&bytes, conditions));
         self.storage.put(place, &bytes, claims.batches());
     }

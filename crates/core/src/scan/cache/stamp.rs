@@ -16,7 +16,7 @@ const COARSE_TICK: i128 = 2 * SECOND + FINE_TICK;
 const MAX_SKEW: i128 = 24 * 3600 * SECOND;
 
 /// Times are nanoseconds since 1970.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 pub(crate) struct Stamp {
     pub size: u64,
     inode: u64,
@@ -28,10 +28,31 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
+    /// That of a file whose content does not matter.
+    pub(crate) const UNREAD: Stamp = Stamp {
+        size: 0,
+        inode: 0,
+        modified: 0,
+        changed: 0,
+        is_settled: true,
+    };
+
+    /// The same at whatever time it was taken.
+    pub(crate) fn timeless(self) -> Stamp {
+        Stamp {
+            is_settled: true,
+            ..self
+        }
+    }
+
     /// `None` if the file cannot be examined.
     pub(crate) fn of(path: &Path) -> Option<Stamp> {
+        Stamp::from_facts(&files::facts(path).ok()?)
+    }
+
+    /// `facts` must be fresh.
+    pub(crate) fn from_facts(facts: &files::Facts) -> Option<Stamp> {
         let now = nanoseconds(SystemTime::now());
-        let facts = files::facts(path).ok()?;
         let modified = nanoseconds(facts.modified?);
         let (inode, changed) = facts.inode_and_change.unwrap_or((0, modified));
         Some(Stamp {
@@ -44,8 +65,7 @@ impl Stamp {
     }
 
     pub(crate) fn differs_from(&self, other: &Stamp) -> bool {
-        let facts = |it: &Stamp| (it.size, it.inode, it.modified, it.changed);
-        facts(self) != facts(other)
+        self.timeless() != other.timeless()
     }
 }
 

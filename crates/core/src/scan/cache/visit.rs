@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use xxhash_rust::xxh3::xxh3_128;
@@ -10,10 +11,11 @@ use super::stamp::Stamp;
 use crate::base::encoding::encode;
 use crate::places::Packer;
 use crate::scan::events::Event;
+use crate::scan::lookups::uses::{Used, Uses};
 use crate::scan::output::Output;
 use crate::scan::scope::{Locals, Place, Scope};
 use crate::scan::walk::{Siblings, Worker};
-use crate::{Problem, Severity};
+use crate::{Problem, Severity, Text};
 
 /// Reading a larger file is work for a core, not waiting for a server.
 const LARGE_FILE_BYTES: u64 = 256 << 10;
@@ -29,7 +31,11 @@ impl<S: Output> Worker<S> {
         locals: &mut Locals,
     ) -> io::Result<()> {
         let (shared, depth) = (siblings.shared, self.store.depth());
-        let mut stamp = Stamp::of(path);
+        let take_stamp = || match place.rule.rests_on_file {
+            true => Stamp::of(path),
+            false => Some(Stamp::UNREAD),
+        };
+        let mut stamp = take_stamp();
         let cache = shared.cache.map(|cache| (cache, cache_key(place)));
         let conditions = |stamp: Option<Stamp>, locals: &Locals| {
             let stamp = stamp.filter(|it| it.is_settled)?;
@@ -41,8 +47,9 @@ impl<S: Output> Worker<S> {
             ))
         };
         if let Some((cache, key)) = &cache {
+            let check = |used: &mut Used| used.check(Scope { place, locals }, shared);
             if let Some((events, tally, claims)) =
-                conditions(stamp, locals).and_then(|it| cache.get(key, it))
+                conditions(stamp, locals).and_then(|it| cache.get(key, it, check))
             {
                 return self.take_over(events, tally, claims, &cache.batch_files);
             }
@@ -50,9 +57,14 @@ impl<S: Output> Worker<S> {
         }
         for _ in 0..2 {
             let (conditions, bound) = (conditions(stamp, locals), locals.sizes());
+            let may_use_others = !shared.library.plans.is_empty() || !place.rule.unused.is_empty();
+            let uses = (cache.is_some() && may_use_others).then(Arc::<Uses>::default);
+            if uses.is_some() {
+                locals.reads.get_or_insert_default().uses.clone_from(&uses);
+            }
             let mut reader = self.read_aside(stamp, siblings, place, locals)?;
             let edited_in_place = reader.store.edited_in_place();
-            let before = std::mem::replace(&mut stamp, Stamp::of(path));
+            let before = std::mem::replace(&mut stamp, take_stamp());
             if before
                 .zip(stamp)
                 .is_some_and(|(one, other)| one.differs_from(&other))
@@ -65,10 +77,15 @@ impl<S: Output> Worker<S> {
                 }
             }
             let mut events = reader.store.into_events();
+            // Only a rule inside an archive can read what lies in it.
+            if locals.scratch_path().is_some() {
+                shared.library.with_taken(|it| reader.tally.settle_with(it));
+            }
             if let (Some((cache, key)), Some(conditions)) = (&cache, conditions)
                 && events.iter().all(is_lasting)
+                && let Some(used) = uses.map_or_else(|| Some(Used::default()), |it| it.finish())
             {
-                cache.put(key, conditions, &events, &reader.tally, &reader.sink);
+                cache.put(key, conditions, &used, &events, &reader.tally, &reader.sink);
             }
             events.retain(|event| !matches!(event, Event::Edit(it) if edited_in_place.contains(&it.record.slot)));
             self.replay(events);
@@ -145,15 +162,34 @@ fn conditions(scope: Scope<'_>, stamp: &Stamp, open_records: usize, fingerprint:
         ),
         &mut input,
     );
-    for Scope { place, locals } in scope.chain() {
-        let counts = (locals.variables.len(), locals.records.len());
-        encode(&(&place.element.name, counts), &mut input);
-        locals
-            .variables
+    let unused = &place.rule.unused;
+    bindings(scope, unused, &mut input);
+    for outer in scope.chain().skip(1) {
+        let digest = || {
+            let mut own = Vec::new();
+            bindings(outer, &[], &mut own);
+            xxh3_128(&own).to_le_bytes()
+        };
+        match unused
             .iter()
-            .for_each(|it| encode(&it, &mut input));
+            .any(|it| outer.locals.variables.get(it).is_some())
+        {
+            true => bindings(outer, unused, &mut input),
+            false => input.extend(outer.locals.digest.get_or_init(digest)),
+        }
+    }
+    for Scope { locals, .. } in scope.chain() {
         locals.changes.each(|it| encode(it, &mut input));
-        locals.records.iter().for_each(|it| encode(&it, &mut input));
+        input.push(0);
     }
     xxh3_128(&input)
+}
+
+/// Appends what one match has bound, but for the `unused` variables.
+fn bindings(Scope { place, locals }: Scope<'_>, unused: &[Text], out: &mut Vec<u8>) {
+    let counts = (locals.variables.len(), locals.records.len());
+    encode(&(&place.element.name, counts), out);
+    let variables = locals.variables.iter().filter(|it| !unused.contains(it.0));
+    variables.for_each(|it| encode(&it, out));
+    locals.records.iter().for_each(|it| encode(&it, out));
 }

@@ -10,7 +10,7 @@ use serde_json::json;
 use super::cfood::Cfood;
 use super::plan::{Level, Rule};
 use misfit::{Miss, Prefixes};
-pub(crate) use tally::{Tally, shape};
+pub(crate) use tally::{Tally, path_hash, shape};
 
 const NEAREST_MISSES: usize = 3;
 const KINDS_OF_UNTAKEN: usize = 20;

@@ -1,6 +1,6 @@
 //! The counts of one part of a scan. Adding those of later parts gives the sequential result.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::misfit::Miss;
@@ -22,6 +22,10 @@ pub(crate) struct Tally {
     misses: FxHashMap<u32, Vec<Miss>>,
     /// By the ending, which is `/` for folders.
     untaken: FxHashMap<Text, Untaken>,
+    /// Untaken paths that a rule may read, each with whether it is a folder.
+    in_doubt: Vec<(Text, bool)>,
+    /// The hashes of the paths that were read.
+    read: Vec<u64>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -42,6 +46,10 @@ pub(crate) fn shape(name: &str) -> Text {
     }
     shape.push_str(rest);
     shape
+}
+
+pub(crate) fn path_hash(path: &str) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(path.as_bytes())
 }
 
 impl Tally {
@@ -108,6 +116,40 @@ impl Tally {
         }
     }
 
+    pub fn add_unless_read(&mut self, path: Text, is_folder: bool) {
+        self.in_doubt.push((path, is_folder));
+    }
+
+    pub fn note_read(&mut self, hashes: impl Iterator<Item = u64>) {
+        self.read.extend(hashes);
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        !self.in_doubt.is_empty()
+    }
+
+    /// Takes over what another shard has read.
+    pub fn note_reads_of(&mut self, other: Tally) {
+        self.read.extend(other.read);
+    }
+
+    /// Counts the untaken paths that were not read either. The scan must have ended.
+    pub fn settle(&mut self) {
+        let read = std::mem::take(&mut self.read);
+        if self.has_doubts() {
+            self.settle_with(&read.into_iter().collect());
+        }
+    }
+
+    pub fn settle_with(&mut self, read: &FxHashSet<u64>) {
+        for (path, is_folder) in std::mem::take(&mut self.in_doubt) {
+            if !read.contains(&path_hash(&path)) {
+                let name = path.rsplit('/').next().unwrap_or_default();
+                self.add_untaken(name, is_folder, || path.clone());
+            }
+        }
+    }
+
     /// How many files and how many folders no rule took.
     pub fn untaken_counts(&self) -> [u64; 2] {
         let folders = self.untaken.get("/").map_or(0, |it| it.count);
@@ -141,6 +183,8 @@ impl Tally {
     }
 
     pub fn append(&mut self, later: Tally) {
+        self.in_doubt.extend(later.in_doubt);
+        self.read.extend(later.read);
         for (rule, counts) in later.counts.into_iter().enumerate() {
             self.add(rule, counts);
         }

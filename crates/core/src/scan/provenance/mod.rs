@@ -7,7 +7,7 @@ mod write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::plan::Site;
-use super::scope::Place;
+use super::scope::Scope;
 use crate::{Content, Key, Text};
 
 /// The original names files and folders by their Python class.
@@ -25,10 +25,12 @@ pub(crate) enum ProvenanceEntry {
 pub(crate) struct Match {
     path: Box<str>,
     rule: Site,
+    /// The files that its rule and those above it have read.
+    read: Vec<Text>,
 }
 
 impl ProvenanceEntry {
-    pub(crate) fn matched(place: &Place<'_>) -> ProvenanceEntry {
+    pub(crate) fn matched(Scope { place, .. }: Scope<'_>) -> ProvenanceEntry {
         let name = &place.element.name;
         let on_disk = |class| format!("{CLASS_PREFIX}.{class}: {name}, {}", place.file()).into();
         let element = match place.element.content {
@@ -40,12 +42,24 @@ impl ProvenanceEntry {
         ProvenanceEntry::Matched { element, rule }
     }
 
-    pub(crate) fn set(place: &Place<'_>, record: Key, name: &str) -> ProvenanceEntry {
-        let places = std::iter::successors(Some(place), |p| p.parent().map(|scope| scope.place));
-        let mut names: Vec<&str> = places.map(|place| place.element.name.as_str()).collect();
-        names.reverse();
+    pub(crate) fn read(Scope { place, .. }: Scope<'_>, file: &str) -> ProvenanceEntry {
+        let name = file.rsplit('/').next().unwrap_or_default();
+        let element = format!("{CLASS_PREFIX}.File: {name}, {file}").into();
+        let rule = place.rule.site;
+        ProvenanceEntry::Matched { element, rule }
+    }
+
+    pub(crate) fn set(scope: Scope<'_>, record: Key, name: &str) -> ProvenanceEntry {
+        let (place, mut scopes) = (scope.place, scope.chain().collect::<Vec<_>>());
+        scopes.reverse();
+        let lookups = scopes.iter().flat_map(|it| it.lookups());
+        let names: Vec<&str> = scopes
+            .iter()
+            .map(|it| it.place.element.name.as_str())
+            .collect();
         let by = Match {
             path: names.join("/").into(),
+            read: lookups.flat_map(|it| it.file_names()).cloned().collect(),
             rule: place.rule.site,
         };
         let name = name.into();

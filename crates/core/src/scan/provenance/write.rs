@@ -34,6 +34,12 @@ impl Provenance {
                 writeln!(out, "{}", key("    ", name))?;
                 writeln!(out, "      structure_elements_path: {elements}")?;
                 writeln!(out, "      converters_path: {rules}")?;
+                if !by.read.is_empty() {
+                    writeln!(out, "      files_read:")?;
+                }
+                for file in &by.read {
+                    writeln!(out, "      - {}", scalar(file))?;
+                }
             }
         }
         writeln!(out, "usage:{}", if_empty(self.usage.is_empty()))?;

@@ -115,6 +115,17 @@ impl Scanner<'_> {
                 other => worker.store.note(other),
             }
         }
+        for (part, journal) in parts.iter().zip(&journals).skip(1) {
+            if worker.tally.has_doubts() {
+                let bytes = part
+                    .blocks
+                    .as_ref()
+                    .read(journal.trunk.0, journal.trunk.1)?;
+                worker
+                    .tally
+                    .note_reads_of(decode::<(Vec<Event>, Tally)>(&bytes)?.1);
+            }
+        }
         Ok(self.conclude_packed(worker, journals[0].root.clone()))
     }
 }

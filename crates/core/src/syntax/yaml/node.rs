@@ -118,14 +118,14 @@ impl Node {
         self.entry(key).map(|(_, value)| value)
     }
 
-    /// Whether some key or value in it has this text.
-    pub(crate) fn mentions(&self, text: &str) -> bool {
+    /// Whether some key or value in it is such a text.
+    pub(crate) fn has_text(&self, is_it: &dyn Fn(&str) -> bool) -> bool {
         match &self.kind {
-            Kind::Scalar(value) => value.as_str().is_some_and(|it| it.contains(text)),
-            Kind::List(items) => items.iter().any(|it| it.mentions(text)),
+            Kind::Scalar(value) => value.as_str().is_some_and(is_it),
+            Kind::List(items) => items.iter().any(|it| it.has_text(is_it)),
             Kind::Map(entries) => entries
                 .iter()
-                .any(|(key, value)| key.mentions(text) || value.mentions(text)),
+                .any(|(key, value)| key.has_text(is_it) || value.has_text(is_it)),
         }
     }
 
