@@ -11,6 +11,7 @@ from pathlib import Path
 
 import checksums
 import headers
+import joins
 import large_server
 import nights
 import reading
@@ -82,6 +83,7 @@ TABLES = {
     "reading": reading.HEADINGS,
     "headers": headers.HEADINGS,
     "checksums": checksums.HEADINGS,
+    "joins": joins.HEADINGS,
     "growth": ["first crawl", "ten times as large", "growth"],
     "shards": [
         *["files", "records", "all shards", "slowest shard", "join"],
@@ -101,6 +103,7 @@ DEFAULTS = {
     "reading": (list(reading.QUESTIONS), 10),
     "headers": (["tiff", "dicom"], 1),
     "checksums": (list(checksums.SIZES), 1),
+    "joins": (["recordings", "table"], 1),
     "growth": (["csv", "identity"], 10),
     "shards": (["tree", "sidecars"], 1),
 }
@@ -109,6 +112,8 @@ DEFAULTS = {
 def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> list[object]:
     if table == "headers":
         return headers.headers(binary, folder, name)
+    if table == "joins":
+        return joins.joins(binary, folder, name, scale)
     if table == "checksums":
         return checksums.checksums(binary, folder, name)
     with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
