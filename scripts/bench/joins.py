@@ -103,7 +103,7 @@ def peer(work: Workload, script: str) -> Cost:
     expected = total(work, "RepetitionTime")
     python = os.environ.get("PEERS_PYTHON")
     if python is None:
-        make = [PROJECT / "scripts/python-environment", "peers", "bids2table", "pybids"]
+        make = [str(PROJECT / "scripts/python-environment"), "peers", "bids2table", "pybids"]
         python = subprocess.check_output(make, text=True).strip() + "/python"
     cost = work.run(python, "-W", "ignore", "-c", script)
     if float(work.output.read_text()) != expected:
