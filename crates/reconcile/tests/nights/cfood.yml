@@ -13,7 +13,14 @@ root:
       records:
         Project: {label: Project $title, name: $title}
         Shelf: {label: Shelf $folder}
+        Head: {label: Head nobody, name: nobody}
       subtree:
+        # This gives the head another identity, while files in closed batches refer to it.
+        choice:
+          type: Note
+          match: u
+          records:
+            Head: {label: Head $who, name: $who}
         file:
           type: Note
           match: (?P<stem>[a-z])
@@ -29,4 +36,4 @@ root:
               depth$side: $depth
             Shelf: {samples: +$Sample}
             Raw: {role: File, label: Raw $file, path: $file, of: $Sample}
-            Log: {label: Log $file, depth: $depth, probe: $Probe}
+            Log: {label: Log $file, depth: $depth, probe: $Probe, head: $Head}

@@ -75,6 +75,9 @@ impl Model {
                 let (title, side) = folder.split_at(1);
                 let (project, mut samples) = (format!("Project {title}"), Vec::new());
                 say(&project, &[]);
+                let choice = files.iter().find(|it| it.0.starts_with('u'));
+                let head = format!("Head {}", choice.map_or("nobody", |it| it.1.who));
+                say(&head, &[]);
                 for (file, note) in files {
                     let (path, name) = (
                         format!("{source}/{folder}/{file}"),
@@ -95,7 +98,7 @@ impl Model {
                     say(&format!("Raw {path}"), &[("of", &sample)]);
                     say(
                         &format!("Log {path}"),
-                        &[("depth", &depth), ("probe", &probe)],
+                        &[("depth", &depth), ("probe", &probe), ("head", &head)],
                     );
                     samples.push(sample);
                 }
