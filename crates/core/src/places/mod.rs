@@ -11,7 +11,7 @@ mod edit;
 mod gaps;
 mod packed;
 mod packer;
-mod sink;
+pub(crate) mod sink;
 mod spool;
 mod trail;
 
@@ -25,7 +25,6 @@ pub(crate) use gaps::Gap;
 pub use gaps::{Gaps, Hold};
 pub use packed::{PackedRecords, ScannedPlaces};
 pub(crate) use packer::{Packer, SavedPacker};
-pub use sink::{JsonLines, RecordSink};
 pub use spool::{Spool, temporary_file};
 pub use trail::Trail;
 
