@@ -139,6 +139,7 @@ def joins(binary: Path, folder: Path, name: str, scale: float) -> list[object]:
             Workload(binary, provide(folder, name, it), Path(scratch))
             for it in (count, count // 10)
         )
+        settle()
         small, (scan, _) = tenth.scan()[0], work.scan()
         if name == "recordings":
             others = [
@@ -146,7 +147,7 @@ def joins(binary: Path, folder: Path, name: str, scale: float) -> list[object]:
                 ("bids2table", peer(work, BIDS2TABLE), scan),
             ]
             beside = "; ".join(
-                f"{who}: {theirs}, {theirs.seconds / ours.seconds:.0f}x"
+                f"{who}: {theirs}, {theirs.seconds / ours.seconds:.1f}x"
                 for who, theirs, ours in others
             )
         elif total(work, "depth") != 100 * sum(it % 97 for it in range(count)):
