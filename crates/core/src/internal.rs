@@ -4,6 +4,7 @@ pub use crate::base::platform;
 pub use crate::cfood::drafting::{Drafting, FileStart, Form};
 pub use crate::cfood::from_code::declare_table;
 pub use crate::converters::scalar::Declared;
+pub use crate::data::record::write_list;
 pub use crate::data::serial_date;
 pub use crate::files::text::{decode_name, encoding_of_zip_names};
 pub use crate::scan::cache::{CacheStorage, cache_in, is_cache_partial};

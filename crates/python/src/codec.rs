@@ -83,8 +83,10 @@ fn untagged(json: &Value) -> Option<Value> {
         ("l", _) => Value::list(items.iter().map(untagged).collect::<Option<Vec<_>>>()?),
         ("m", _) => {
             let entries = items
-                .chunks_exact(2)
-                .map(|it| untagged(&it[0]).zip(untagged(&it[1])));
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[key, value]| untagged(key).zip(untagged(value)));
             Value::map(entries.collect::<Option<Vec<_>>>()?)
         }
         ("j", [plain]) => plain.clone(),

@@ -40,7 +40,7 @@ impl TypeIndex {
     pub fn add(&mut self, store: &StoreFile, type_code: &[u8], id: i64) -> Result<()> {
         let (block, byte, mask) = locate(id);
         self.0
-            .entry((TypeCode::from_slice(type_code), block))
+            .entry((TypeCode::from(type_code), block))
             .or_insert(NO_BITS)[byte] |= mask;
         match self.0.len() < BLOCKS_IN_MEMORY {
             true => Ok(()),

@@ -3,6 +3,7 @@
 //! The embedded store keeps claims in this form. So the order of the fields and of the variants of
 //! every type in a [`Claim`](crate::places::Claim) is part of the store format.
 
+use std::convert::Infallible;
 use std::{fmt, io};
 
 use postcard::ser_flavors::Flavor;
@@ -13,20 +14,22 @@ struct Appending<'a>(&'a mut Vec<u8>);
 
 impl Flavor for Appending<'_> {
     type Output = ();
+    type PushError = Infallible;
+    type FinalizeError = Infallible;
 
     #[inline]
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+    fn try_push(&mut self, byte: u8) -> Result<(), Infallible> {
         self.0.push(byte);
         Ok(())
     }
 
     #[inline]
-    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+    fn try_extend(&mut self, bytes: &[u8]) -> Result<(), Infallible> {
         self.0.extend_from_slice(bytes);
         Ok(())
     }
 
-    fn finalize(self) -> postcard::Result<()> {
+    fn finalize(self) -> Result<(), Infallible> {
         Ok(())
     }
 }

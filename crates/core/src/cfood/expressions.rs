@@ -10,9 +10,12 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::Node;
 use crate::{Problem, Text, TransformerType, Value, nearest_name};
 
+fn is_letter(c: char) -> bool {
+    c == '_' || c.is_ascii_alphanumeric()
+}
+
 /// Whether `word` stands in `text`, and not as a part of a longer name.
 pub(super) fn has_word(text: &str, word: &str) -> bool {
-    let is_letter = |c: char| c == '_' || c.is_ascii_alphanumeric();
     text.match_indices(word).any(|(start, _)| {
         !text[..start].ends_with(is_letter) && !text[start + word.len()..].starts_with(is_letter)
     })
@@ -53,14 +56,7 @@ impl Compiler {
     fn expression(&mut self, source: &str, node: &Node) -> Option<Expression> {
         let compiled = Expression::new(source, self);
         let blame = |mistake: crate::expression::Mistake| {
-            let mut span = node.span.clone();
-            // The caret can point into the expression only if it is written without escapes.
-            if let (Some(bytes), Some(quotes @ (0 | 2))) =
-                (mistake.bytes, span.bytes.len().checked_sub(source.len()))
-            {
-                let start = span.bytes.start + quotes / 2;
-                span.bytes = start + bytes.start..start + bytes.end;
-            }
+            let span = (mistake.bytes).map_or(node.span.clone(), |it| node.span_within(source, it));
             self.report(Diagnostic::from_problem(&span, &mistake.problem));
         };
         compiled.map_err(blame).ok()
@@ -79,7 +75,6 @@ impl Compiler {
     pub(super) fn new_variable(&mut self, key: &Node) -> Option<Text> {
         let name = self.text(key, "the name of a variable")?;
         self.names.declare_derived(name.trim_start_matches('$'));
-        let is_letter = |c: char| c == '_' || c.is_ascii_alphanumeric();
         let is_name =
             name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(is_letter);
         if !is_name || name == THIS {

@@ -91,7 +91,7 @@ impl PropertyPatterns {
     ) -> Result<bool, Problem> {
         let mut empty = Vec::new();
         for (key_pattern, value_pattern) in &self.0 {
-            let mut fitting = smallvec::SmallVec::<[&Value; 2]>::new();
+            let mut fitting = smallvec::SmallVec::<&Value, 2>::new();
             for (key, value) in entries {
                 if !cx.capture(key_pattern, &key.to_text())? {
                     continue;

@@ -1,5 +1,6 @@
 //! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
 
+mod caching;
 mod compiler;
 pub(crate) mod converter_type;
 #[allow(missing_docs)]

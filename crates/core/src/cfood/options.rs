@@ -375,12 +375,8 @@ impl Compiler {
         match compile(&key.0) {
             Ok(pattern) => Some(self.patterns.entry(key).or_insert(pattern.into()).clone()),
             Err(error) => {
-                let mut span = node.span.clone();
-                // The caret can point into the pattern only if it is written without escapes.
-                if let Some(quotes @ (0 | 2)) = span.bytes.len().checked_sub(key.0.len()) {
-                    let start = span.bytes.start + quotes / 2 + error.offset.min(key.0.len());
-                    span.bytes = start..start + 1;
-                }
+                let start = error.offset.min(key.0.len());
+                let span = node.span_within(&key.0, start..start + 1);
                 let message = format!("invalid pattern: {}", error.message);
                 self.report(Diagnostic::error(&span, message));
                 None

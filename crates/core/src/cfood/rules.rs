@@ -1,8 +1,8 @@
 //! The tree of rules.
 
+use super::caching::plan_streaks;
 use super::compiler::Compiler;
 use super::converter_type::ConverterType;
-use super::expressions::has_word;
 use super::options::Options;
 use crate::scan::plan::{Fact, Formula, Level, Nature, Rule};
 use crate::syntax::diagnostic::Diagnostic;
@@ -50,6 +50,7 @@ impl Compiler {
         });
         level.has_over = level.rules.iter().any(|rule| rule.over.is_some());
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
+        level.streaks = plan_streaks(&level);
         level
     }
 
@@ -172,16 +173,6 @@ impl Compiler {
             || facts
                 .iter()
                 .any(|it| matches!(it.0, Fact::Sha256 | Fact::Sha512));
-        let names = |word: &str| definition.has_text(&|text| has_word(text, word));
-        let only_reads = nature == Nature::Name && !opens_files && !in_order && !reads.is_empty();
-        // A plugin can ask for any variable.
-        let is_unused = |name: &&Text| (opens_files || only_reads) && !in_order && !names(name);
-        let unused = self
-            .names
-            .derived_above()
-            .filter(is_unused)
-            .cloned()
-            .collect();
         let has_child_rules = subtree.rules.iter().any(|it| it.over.is_none());
         if let Some(converter) = descent.filter(|_| has_child_rules) {
             subtree.opens_files |= opens_files;
@@ -193,8 +184,7 @@ impl Compiler {
                 ..Rule::new("**".into(), site, converter)
             }));
         }
-        let name = key.to_text();
-        Some(Rule {
+        let mut rule = Rule {
             number: self.next_rule_number(),
             type_name,
             nature,
@@ -203,8 +193,7 @@ impl Compiler {
             entry_patterns,
             in_order,
             wants_children: takes_over || has_child_rules,
-            opens_files: opens_files || only_reads,
-            rests_on_file: !only_reads || !facts.is_empty() || names(&format!("{name}.path")),
+            opens_files,
             debug_match,
             may_match_nothing,
             facts,
@@ -215,11 +204,12 @@ impl Compiler {
             reads,
             transforms,
             computes,
-            unused,
             records: records.filter(|_| !takes_over).unwrap_or_default(),
             subtree,
-            ..Rule::new(name, site, converter?)
-        })
+            ..Rule::new(key.to_text(), site, converter?)
+        };
+        self.plan_caching(&mut rule, definition);
+        Some(rule)
     }
 
     /// It sees the variables above its rule.

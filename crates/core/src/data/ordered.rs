@@ -87,7 +87,7 @@ impl<K: MapKey, V> OrderedEntries<K, V> {
 
 /// The names that one scope binds. The latest binding of a name counts.
 pub(crate) struct Bindings<T> {
-    entries: SmallVec<[(Text, T); 3]>,
+    entries: SmallVec<(Text, T), 3>,
     index: Option<Box<FxHashMap<Text, usize>>>,
 }
 

@@ -59,7 +59,7 @@ pub(super) fn at(root: &Jinja, keys: &[Jinja]) -> Result<Result<Jinja, Absent>, 
     };
     let own_keys = || {
         let keys = keys.iter().map(from_jinja);
-        keys.collect::<Result<smallvec::SmallVec<[Value; 4]>, _>>()
+        keys.collect::<Result<smallvec::SmallVec<Value, 4>, _>>()
     };
     if let Some(register) = root.downcast_object_ref::<WrappedRegister>() {
         return Ok(register.0.at(&own_keys()?).map(|it| to_jinja(&it)));

@@ -72,7 +72,7 @@ impl Prepared {
 
 /// The context of one run of an expression.
 pub(super) struct Evaluation {
-    inputs: SmallVec<[Jinja; 4]>,
+    inputs: SmallVec<Jinja, 4>,
     prepared: Arc<Prepared>,
     warnings: Mutex<Vec<Problem>>,
 }
@@ -83,7 +83,7 @@ pub(super) fn slot(number: usize) -> String {
 }
 
 impl Evaluation {
-    pub fn new(inputs: SmallVec<[Jinja; 4]>, prepared: Arc<Prepared>) -> Arc<Evaluation> {
+    pub fn new(inputs: SmallVec<Jinja, 4>, prepared: Arc<Prepared>) -> Arc<Evaluation> {
         Arc::new(Evaluation {
             inputs,
             prepared,

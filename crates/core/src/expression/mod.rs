@@ -13,7 +13,7 @@ mod tests;
 mod words;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use minijinja::{Error, ErrorKind};
 
@@ -68,6 +68,8 @@ pub(crate) struct Expression {
     variables: Vec<Text>,
     /// Each variable with its keys, as it is shown and as Jinja reads it.
     mentions: Vec<(String, String)>,
+    /// The same as programs, once a message needs their values.
+    compiled_mentions: OnceLock<Vec<Option<minijinja::Expression<'static, 'static>>>>,
     prepared: Arc<Prepared>,
 }
 
@@ -96,6 +98,7 @@ impl Expression {
             program,
             variables: rewritten.variables,
             mentions: rewritten.mentions,
+            compiled_mentions: OnceLock::new(),
             prepared: Arc::new(rewritten.prepared),
         })
     }
@@ -106,6 +109,7 @@ impl Expression {
             program: Program::Constant(value),
             variables: Vec::new(),
             mentions: Vec::new(),
+            compiled_mentions: OnceLock::new(),
             prepared: Arc::default(),
         }
     }
@@ -157,12 +161,18 @@ impl Expression {
     /// The scalars that it works with, each after its name.
     fn operands(&self, input: &dyn Fn(&str) -> Option<Input>) -> Vec<(&str, Value)> {
         let context = minijinja::Value::from_dyn_object(self.start(input));
-        let operands = self.mentions.iter().filter_map(|(shown, text)| {
-            let program = ENVIRONMENT.compile_expression_owned(text.clone()).ok()?;
-            let value = program.eval(context.clone()).ok();
-            let scalar = from_jinja(&value.filter(|it| it.as_object().is_none())?);
-            Some((shown.as_str(), scalar.ok()?))
-        });
+        let compile = |it: &(_, String)| ENVIRONMENT.compile_expression_owned(it.1.clone()).ok();
+        let programs =
+            (self.compiled_mentions).get_or_init(|| self.mentions.iter().map(compile).collect());
+        let operands = self
+            .mentions
+            .iter()
+            .zip(programs)
+            .filter_map(|((shown, _), program)| {
+                let value = program.as_ref()?.eval(context.clone()).ok();
+                let scalar = from_jinja(&value.filter(|it| it.as_object().is_none())?);
+                Some((shown.as_str(), scalar.ok()?))
+            });
         operands.collect()
     }
 

@@ -13,7 +13,7 @@ use crate::{Attribute, Key, Record, Role, Text, Value, nearest_name};
 /// Unknown names beyond this many get no suggestion, since each searches the whole model.
 const MAX_SUGGESTIONS: usize = 1000;
 
-type Types = SmallVec<[Id; 4]>;
+type Types = SmallVec<Id, 4>;
 
 impl DataModel {
     /// Casts each property of `record` to its datatype.
@@ -56,13 +56,13 @@ impl DataModel {
         fault: &mut dyn FnMut(&str, String),
     ) {
         let types = self.types_of(record);
-        let mut present = SmallVec::<[Id; 64]>::new();
+        let mut present = SmallVec::<Id, 64>::new();
         for property in &record.properties {
             let name = &property.name;
             let Some(id) = self.entities.property(name) else {
                 continue;
             };
-            present.extend_from_slice(self.entities.lineage(id));
+            present.extend_from_slice_copy(self.entities.lineage(id));
             let Some(datatype) = self.datatype(&types, id).map(Datatype::item) else {
                 continue;
             };

@@ -37,11 +37,11 @@ impl Trail {
     }
 
     pub(crate) fn to_place(&self, name: &str, rule_name: &str, rule_number: u32) -> Trail {
-        let mut bytes = smallvec::SmallVec::<[u8; 192]>::from_slice(&self.0);
-        bytes.extend_from_slice(name.as_bytes());
+        let mut bytes = smallvec::SmallVec::<u8, 192>::from(self.as_bytes());
+        bytes.extend_from_slice_copy(name.as_bytes());
         bytes.push(END_OF_NAME);
-        bytes.extend_from_slice(&u16::try_from(rule_number).unwrap_or(u16::MAX).to_be_bytes());
-        bytes.extend_from_slice(&(xxh3_64(rule_name.as_bytes()) as u32).to_be_bytes());
+        bytes.extend_from_slice_copy(&u16::try_from(rule_number).unwrap_or(u16::MAX).to_be_bytes());
+        bytes.extend_from_slice_copy(&(xxh3_64(rule_name.as_bytes()) as u32).to_be_bytes());
         Trail::from_bytes(&bytes)
     }
 

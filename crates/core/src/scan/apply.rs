@@ -42,7 +42,7 @@ impl Context<'_> {
 
     /// All records exist before any property is set, so that they can refer to each other.
     pub(crate) fn apply_records(&mut self, plans: &[RecordPlan]) -> Result<(), Problem> {
-        let mut handles = SmallVec::<[RecordHandle; 4]>::new();
+        let mut handles = SmallVec::<RecordHandle, 4>::new();
         for plan in plans {
             handles.push(self.find_or_make(plan));
         }

@@ -6,7 +6,7 @@ use super::Context;
 use super::coverage::misfit::Misfit;
 use super::output::Output;
 use super::plan::{Formula, Rule};
-use super::scope::{Above, Locals, Place, Scope};
+use super::scope::{Above, Binding, Locals, Place, Scope};
 use super::walk::{Siblings, Worker};
 use crate::data::value::is_truthy;
 use crate::expression::{Input, THIS};
@@ -14,20 +14,12 @@ use crate::{Children, Problem, StructureElement, Value};
 
 impl Scope<'_> {
     fn input(self, name: &str) -> Option<Input> {
-        for scope in self.chain() {
-            if scope.locals.variables.get(name).is_some() {
-                break;
-            }
-            if let Some(lookup) = scope.lookups().iter().find(|it| it.variable() == name) {
-                return Some(Input::Register(self.register(lookup)));
-            }
-            if scope.place.rule.name == name {
-                break;
-            }
+        match self.binding(name) {
+            Some(Binding::Value(value)) => Some(Input::Value(value.into_owned())),
+            Some(Binding::Lookup(lookup)) => Some(Input::Register(self.register(lookup))),
+            None if name == THIS => self.place.element.value().cloned().map(Input::Value),
+            None => None,
         }
-        let value = self.variable(name).map(|it| it.into_owned());
-        let this = || self.place.element.value().filter(|_| name == THIS).cloned();
-        value.or_else(this).map(Input::Value)
     }
 }
 
@@ -36,6 +28,9 @@ impl Context<'_> {
     fn evaluate(&mut self, formula: &Formula, outer: Option<Scope<'_>>) -> Result<Value, Problem> {
         self.site = formula.site;
         let (scope, mut warnings) = (outer.unwrap_or(self.scope()), Vec::new());
+        if self.shared.cache.is_some() {
+            scope.load(|it| formula.expression.uses(it), self.shared)?;
+        }
         let input = |name: &str| scope.input(name);
         let value = formula
             .expression

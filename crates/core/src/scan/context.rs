@@ -60,6 +60,9 @@ impl Context<'_> {
         {
             uses.has_unnamed.store(true, Ordering::Relaxed);
         }
+        if self.shared.cache.is_some() {
+            self.scope().load(|it| it == name, self.shared).ok()?;
+        }
         self.scope().variable(name)
     }
 

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::coverage::misfit::Miss;
+use super::events::Event;
 use super::output::Output;
 use super::plan::Rule;
 use super::provenance::ProvenanceEntry;
@@ -107,6 +108,9 @@ impl<S: Output> Worker<S> {
         {
             locals.notes_misfits = true;
         }
+        if let Some(uses) = siblings.streak {
+            locals.reads.get_or_insert_default().uses = Some(uses.clone());
+        }
         // It stays `None` after a fault.
         let mut matched = None;
         self.context(siblings, place, &mut locals).attempt(|cx| {
@@ -114,6 +118,10 @@ impl<S: Output> Worker<S> {
             Ok(())
         });
         let is_taken = matched != Some(false);
+        // A program's own converter may take files that its pattern does not fit.
+        if is_taken && siblings.streak.is_some() && !place.rule.goes_by_name {
+            self.store.note(Event::Uncacheable);
+        }
         match matched {
             Some(true) => match siblings
                 .file_to_read(place)

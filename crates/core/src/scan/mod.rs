@@ -302,6 +302,7 @@ impl<'a> Scanner<'a> {
             level: &self.cfood.root,
             depth: 0,
             can_be_places: true,
+            streak: None,
         };
         let folder = StructureElement::new(root_name(root), Content::Directory(root.to_owned()));
         let element = job.element.unwrap_or(&folder);

@@ -258,9 +258,9 @@ impl OpenRecords {
     }
 
     /// What a branch left for the scan that it branched from to do.
-    pub(crate) fn into_events(self) -> Vec<Event> {
-        match self.destination {
-            Destination::Log(events) => events,
+    pub(crate) fn take_events(&mut self) -> Vec<Event> {
+        match &mut self.destination {
+            Destination::Log(events) => std::mem::take(events),
             Destination::Report(_) => Vec::new(),
         }
     }

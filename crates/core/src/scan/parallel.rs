@@ -83,8 +83,12 @@ impl<S: Output> Worker<S> {
     pub(crate) fn visit_children(
         &mut self,
         siblings: &Siblings<'_>,
-        children: Children,
+        mut children: Children,
     ) -> io::Result<()> {
+        let streaks = self.streak_plan(siblings).filter(|_| children.names_differ);
+        if let Some(plan) = streaks {
+            children = plan.gather(children);
+        }
         let mut children = Numbered {
             children,
             broken: false,
@@ -92,7 +96,11 @@ impl<S: Output> Worker<S> {
         };
         let (pools, opens_files) = (siblings.shared.threads, siblings.level.opens_files);
         let threads = siblings.shared.cores;
-        let pace = if opens_files { FILES } else { VALUES };
+        let pace = if opens_files || streaks.is_some() {
+            FILES
+        } else {
+            VALUES
+        };
         let is_alone = threads == 1 && !(opens_files && pools.adapts());
         let alone = if is_alone || siblings.are_in_order() || self.store.has_spare() {
             usize::MAX

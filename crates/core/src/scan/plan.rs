@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cache::streak::StreakPlan;
 use super::converter::Converter;
 use super::lookups::ReadPlan;
 use super::transformer::{Transformer, TransformerType};
@@ -23,6 +24,7 @@ pub(crate) struct Level {
     pub(crate) opens_files: bool,
     /// Whether some rule has `over`.
     pub(crate) has_over: bool,
+    pub(crate) streaks: Option<StreakPlan>,
 }
 
 /// What a rule can know of its file without reading its format.
@@ -77,8 +79,12 @@ pub(crate) struct Rule {
     pub(crate) reads: Vec<Arc<ReadPlan>>,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) computes: Vec<(Text, Formula)>,
-    /// Whether a cached result depends on the matched file, and not only on those that it reads.
-    pub(crate) rests_on_file: bool,
+    /// Whether it takes files, and knows nothing of them but their names.
+    pub(crate) goes_by_name: bool,
+    /// Whether it reads other files, or names what a rule above has read or computed.
+    pub(crate) joins: bool,
+    /// Those of its variables of `read` that only expressions use, which can wait for them.
+    pub(crate) awaited: Vec<Text>,
     /// The computed variables above that neither this rule nor one below it names.
     pub(crate) unused: Vec<Text>,
     /// In the reader of a `read`, the column that must keep its spelling.
@@ -114,7 +120,9 @@ impl Rule {
             reads: Vec::new(),
             transforms: Vec::new(),
             computes: Vec::new(),
-            rests_on_file: true,
+            goes_by_name: false,
+            joins: false,
+            awaited: Vec::new(),
             unused: Vec::new(),
             key_column: None,
             records: Vec::new(),

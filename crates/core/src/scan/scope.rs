@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::coverage::misfit::Misfit;
-use super::lookups::Reads;
 use super::lookups::folder::Folder;
+use super::lookups::{Lookup, Reads};
 use super::open_records::RecordHandle;
 use super::plan::Rule;
 use super::plugins::changes::Changes;
@@ -86,6 +86,12 @@ pub(crate) struct Scope<'a> {
     pub(crate) locals: &'a Locals,
 }
 
+/// What a name stands for.
+pub(crate) enum Binding<'a> {
+    Value(Cow<'a, Value>),
+    Lookup(&'a Arc<Lookup>),
+}
+
 impl<'a> Scope<'a> {
     /// This scope, then each one above it.
     #[inline]
@@ -94,18 +100,28 @@ impl<'a> Scope<'a> {
     }
 
     #[inline]
-    pub(crate) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
+    pub(crate) fn binding(self, name: &str) -> Option<Binding<'a>> {
         self.chain()
             .find_map(|scope| match scope.locals.variables.get(name) {
                 Some(value) => {
                     let changed = scope.locals.changes.value_of(name);
-                    Some(changed.map_or(Cow::Borrowed(value), Cow::Owned))
+                    Some(Binding::Value(
+                        changed.map_or(Cow::Borrowed(value), Cow::Owned),
+                    ))
                 }
                 None => match scope.lookups().iter().find(|it| it.variable() == name) {
-                    Some(lookup) => Some(Cow::Owned(self.whole_of(lookup))),
-                    None => scope.place.own_variable(name).map(Cow::Owned),
+                    Some(lookup) => Some(Binding::Lookup(lookup)),
+                    None => Some(Binding::Value(Cow::Owned(scope.place.own_variable(name)?))),
                 },
             })
+    }
+
+    #[inline]
+    pub(crate) fn variable(self, name: &str) -> Option<Cow<'a, Value>> {
+        Some(match self.binding(name)? {
+            Binding::Value(value) => value,
+            Binding::Lookup(lookup) => Cow::Owned(self.whole_of(lookup)),
+        })
     }
 
     #[inline]

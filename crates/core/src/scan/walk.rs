@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::coverage::Tally;
 use super::events::Event;
+use super::lookups::uses::Uses;
 use super::open_records::OpenRecords;
 use super::output::Output;
 use super::plan::Level;
@@ -41,6 +42,8 @@ pub(crate) struct Siblings<'a> {
     pub(crate) depth: usize,
     /// Whether only folders lie above them, so that each file or folder among them is a place.
     pub(crate) can_be_places: bool,
+    /// If they are the files of a streak, where they note what they rest on.
+    pub(crate) streak: Option<&'a Arc<Uses>>,
 }
 
 impl<S: Output> Worker<S> {
@@ -65,8 +68,8 @@ impl<S: Output> Worker<S> {
         Worker::new(OpenRecords::branch(depth), S::branch(shared.spool, known))
     }
 
-    pub(crate) fn absorb(&mut self, branch: Worker<S>) -> io::Result<()> {
-        self.replay(branch.store.into_events());
+    pub(crate) fn absorb(&mut self, mut branch: Worker<S>) -> io::Result<()> {
+        self.replay(branch.store.take_events());
         self.records += branch.records;
         self.tally.append(branch.tally);
         self.unpublished.add(&branch.unpublished);
@@ -101,6 +104,11 @@ impl<S: Output> Worker<S> {
         occurrence: u32,
     ) -> io::Result<()> {
         let shared = siblings.shared;
+        if let Some(plan) = &siblings.level.streaks
+            && let Some(streak) = element.custom()
+        {
+            return self.visit_streak(siblings, plan, streak);
+        }
         let is_aside = || shared.explain(|it| !it.admits(siblings.above, element)) == Some(true);
         if !shared.admits(siblings.depth, &element.name) || is_aside() {
             return Ok(());
@@ -148,6 +156,7 @@ impl<S: Output> Worker<S> {
                 depth: siblings.depth + 1,
                 can_be_places: place.is_place
                     && matches!(place.element.content, Content::Directory(_)),
+                streak: None,
             };
             match place.rule.subtree.has_over {
                 true => self.visit_values_and_children(&next, children)?,
@@ -230,7 +239,8 @@ impl Siblings<'_> {
     pub(crate) fn file_to_read<'p>(&self, place: &Place<'p>) -> Option<&'p Path> {
         let path = place.element.file().filter(|_| place.rule.opens_files)?;
         let is_whole = self.shared.options.restrict_path.len() <= self.depth + 1;
-        (self.shared.tracks_places && is_whole && !place.is_scratch_copy()).then_some(path)
+        let has_own_entry = self.shared.tracks_places && self.streak.is_none();
+        (has_own_entry && is_whole && !place.is_scratch_copy()).then_some(path)
     }
 }
 

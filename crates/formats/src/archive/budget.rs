@@ -82,7 +82,7 @@ impl Budget {
 fn take(total: &AtomicU64, count: u64, limit: u64) -> bool {
     let add = |taken: u64| taken.checked_add(count).filter(|&sum| sum <= limit);
     total
-        .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add)
+        .try_update(Ordering::Relaxed, Ordering::Relaxed, add)
         .is_ok()
 }
 

@@ -34,7 +34,10 @@ pub(super) fn read(
         }
         if vr == VR::AT {
             let tag = |bytes| tag_in(bytes, order).to_string().into();
-            return (one_or_list(bytes.chunks_exact(4).map(tag)), None);
+            return (
+                one_or_list(bytes.as_chunks::<4>().0.iter().map(|it| tag(it))),
+                None,
+            );
         }
         return (number.read_all(bytes, order), None);
     }

@@ -59,7 +59,7 @@ pub(super) struct Targets<'a> {
 /// All uses of one name in a record.
 pub(super) struct Uses<'a> {
     pub lowercase_name: String,
-    pub properties: smallvec::SmallVec<[Property<'a>; 1]>,
+    pub properties: smallvec::SmallVec<Property<'a>, 1>,
 }
 
 impl Kind {

@@ -57,7 +57,7 @@ impl Log for StoreFile {
             return Ok(());
         }
         Moment::after(self, run)?.each(
-            [last_old_id + 1..=last_id].into_iter(),
+            std::iter::once(last_old_id + 1..=last_id),
             &mut |key, record| match record.whole(key)?.into_owned().live() {
                 None => Ok(Continue(())),
                 new => visit(entry(key, None, new)),

@@ -146,7 +146,7 @@ impl Example {
 }
 
 /// The bytes of [`JsonRecord::type_code`].
-pub type TypeCode = smallvec::SmallVec<[u8; 40]>;
+pub type TypeCode = smallvec::SmallVec<u8, 40>;
 
 /// Counts changes as they are decided, so that no list of them has to be kept.
 #[derive(Clone, Default)]

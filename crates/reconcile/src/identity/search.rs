@@ -157,13 +157,13 @@ impl Search {
     ) -> Digest {
         referrers.sort_unstable();
         referrers.dedup();
-        let mut input = SmallVec::<[u8; 256]>::new();
+        let mut input = SmallVec::<u8, 256>::new();
         for part in parts
             .into_iter()
             .chain([1])
             .chain(referrers.iter().copied())
         {
-            input.extend_from_slice(&part.to_be_bytes());
+            input.extend_from_slice_copy(&part.to_be_bytes());
         }
         xxh3_128_with_seed(&input, 4)
     }
@@ -190,7 +190,7 @@ impl Search {
     }
 
     /// What is hashed for a search by values, before its referrers.
-    pub fn parts(&self, manner: &dyn Manner) -> SmallVec<[Part; 8]> {
+    pub fn parts(&self, manner: &dyn Manner) -> SmallVec<Part, 8> {
         let mut parts = SmallVec::new();
         let Search::Values {
             record_type,

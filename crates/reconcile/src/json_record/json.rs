@@ -3,6 +3,7 @@
 //! Stored values are never parsed and written again: only as text do `1.0`, `1e999` and integers
 //! of any size stay what they are.
 
+pub use caoscrawler_core::internal::write_list;
 use caoscrawler_core::{Key, Value, write_json_value};
 use memchr::memmem;
 use serde::de::IgnoredAny;
@@ -47,22 +48,6 @@ fn holds_mapping(value: &Value) -> bool {
 
 pub fn write_integer(out: &mut Json, number: i64) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
-}
-
-/// Appends a list of `items`, each as `write` spells it.
-pub fn write_list<T>(
-    out: &mut Json,
-    items: impl IntoIterator<Item = T>,
-    mut write: impl FnMut(&mut Json, T),
-) {
-    out.push(b'[');
-    for (index, item) in items.into_iter().enumerate() {
-        if index > 0 {
-            out.push(b',');
-        }
-        write(out, item);
-    }
-    out.push(b']');
 }
 
 /// The list of `items`, which are JSON already.

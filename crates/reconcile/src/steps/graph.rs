@@ -260,7 +260,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The id for each reference of a claim, or 0 where it has no target.
-    pub fn target_ids(&mut self, node: &Node) -> Result<SmallVec<[i64; 2]>> {
+    pub fn target_ids(&mut self, node: &Node) -> Result<SmallVec<i64, 2>> {
         let mut ids = SmallVec::new();
         for edge in node.edges() {
             let edge = self.edges.get(edge)?;

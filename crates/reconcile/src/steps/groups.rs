@@ -98,7 +98,7 @@ struct Group {
     variants: FxHashMap<(u32, u64, Option<u32>), usize>,
     holds: FxHashMap<(u32, PlaceNumber), RecordHold>,
     /// The roots that had a say in the record.
-    former_roots: SmallVec<[u32; 2]>,
+    former_roots: SmallVec<u32, 2>,
 }
 
 impl Groups {

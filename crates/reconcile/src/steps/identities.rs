@@ -14,7 +14,7 @@ struct Waiting {
     index: usize,
     referrers: Vec<usize>,
     /// The open targets and the referrers that are still to be looked at.
-    awaited: SmallVec<[usize; 4]>,
+    awaited: SmallVec<usize, 4>,
 }
 
 /// Knows how many nodes still wait for their identity.
@@ -68,7 +68,7 @@ fn enter(round: &mut Round<'_>, index: usize, path: &mut Vec<Waiting>) -> Result
             |it: &usize| edge.purpose == Purpose::Identifying && *it < round.graph.nodes.len();
         awaited.extend(edge.target().filter(is_awaited));
     }
-    awaited.extend_from_slice(&referrers);
+    awaited.extend_from_slice_copy(&referrers);
     awaited.reverse();
     path.push(Waiting {
         index,
@@ -121,7 +121,7 @@ fn decide(round: &mut Round<'_>, index: usize, referrers: &[usize]) -> Result<()
     }
     let mut has_changed = node.has(Mark::ACTIVE | Mark::LOST_REFERRER | Mark::IN_CYCLE);
     let mut rests_on_fault = node.has(Mark::IN_CYCLE);
-    let mut parts = SmallVec::<[Digest; 16]>::new();
+    let mut parts = SmallVec::<Digest, 16>::new();
     for part in node.parts() {
         let part = round.graph.parts.get(part)?;
         let Some(number) = part.edge() else {

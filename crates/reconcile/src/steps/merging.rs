@@ -25,7 +25,7 @@ pub(super) struct Job {
     pub heading: Heading,
     pub stored: Option<Box<StoredRecord>>,
     pub holds: Vec<RecordHold>,
-    pub picks: SmallVec<[Pick; 1]>,
+    pub picks: SmallVec<Pick, 1>,
     /// For a server, the ids of the records whose references identify it.
     pub referrers: Vec<i64>,
     /// If there is one, with the position of its root, it takes the place of the picks.
@@ -39,7 +39,7 @@ pub(super) struct Pick {
     pub batch: Arc<Unpacked>,
     pub position: usize,
     /// The id for each reference of the claim, or 0.
-    pub targets: SmallVec<[i64; 2]>,
+    pub targets: SmallVec<i64, 2>,
 }
 
 /// The part of a [`CrawledSource`] that all threads may read.
@@ -97,7 +97,7 @@ pub(super) struct Output {
 #[derive(Default)]
 pub(super) struct Merged {
     /// One for each root that finds it, with the position of that root.
-    pub records: SmallVec<[(usize, Record); 1]>,
+    pub records: SmallVec<(usize, Record), 1>,
     /// Whether a reference to a record that is left out was taken away.
     pub lacks_targets: bool,
     pub concerns: Vec<Concern>,

@@ -57,7 +57,7 @@ impl Merger<'_> {
             view.description.fill(record, self.sources[*root].root);
         }
         let old_views = job.stored.as_ref().map_or(&[][..], |it| &it.views);
-        let mut keeping_roots = SmallVec::<[usize; 2]>::new();
+        let mut keeping_roots = SmallVec::<usize, 2>::new();
         for old in old_views {
             match self.sources.iter().position(|it| it.id == old.source) {
                 None => {
@@ -218,7 +218,7 @@ impl Merger<'_> {
                     id,
                     identity: identity.to_be_bytes().into(),
                     digest: new.digest().into(),
-                    source: Some(views[0].source).filter(|_| views.len() == 1),
+                    source: (views.len() == 1).then_some(views[0].source),
                     row: new.as_row(),
                 };
                 match stored.map(|it| (it.is_missing, &it.description)) {

@@ -23,7 +23,7 @@ pub struct DeferredInsert {
     pub batch: usize,
     pub position: usize,
     /// The id for each reference of the claim.
-    pub targets: SmallVec<[i64; 2]>,
+    pub targets: SmallVec<i64, 2>,
 }
 
 /// The compressed claims that the writes of a plan refer to.

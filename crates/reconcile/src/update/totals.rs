@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::changes::TypeCode;
 
 /// The ids of the sources that find a record, in ascending order.
-type SourceSet = SmallVec<[i64; 2]>;
+type SourceSet = SmallVec<i64, 2>;
 
 /// The counts by sources and type, or the differences that a crawl makes to them.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -5,6 +5,7 @@ use serde_json::{Value as Json, json};
 use super::values;
 use crate::archives::zip_of;
 use crate::incremental::settle;
+use crate::records::canonical;
 use crate::sandbox::Sandbox;
 
 const CFOOD: &str = r"
@@ -154,4 +155,61 @@ fn shards_follow_what_is_read_and_report_a_broken_file_once() {
             sandbox.run("export --store one.db").out
         );
     }
+}
+
+const JOIN: &str = r"
+root:
+  type: Directory
+  match: data
+  read:
+    sheet: {file: sheet.csv, key: id}
+  records: {Box: }
+  subtree:
+    file:
+      type: SimpleFile
+      match: (?P<id>.+)\.dat$
+      compute: {x: 'sheet[id].depth'}
+      records: {Sample: {name: $id, x: $x}, Box: {samples: +$Sample}}
+    note:
+      type: JSONFile
+      match: .*\.json$
+      subtree:
+        content: {type: DictElement, compute: {x: 'sheet[this.id].depth'}, records: {Note: {x: $x}}}
+";
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_large_table_is_opened_only_in_a_night_that_needs_it() {
+    let sandbox = Sandbox::with(&[("cfood.yml", JOIN), ("data/s15.json", r#"{"id": "s1"}"#)]);
+    if sandbox.shell("strace -o trace true").status != Some(0) {
+        return eprintln!("skipped: it needs strace");
+    }
+    let write_sheet = |factor: usize| {
+        let rows = (0..3000).map(|it| format!("s{it},{}\n", it * factor));
+        let rows = rows.collect::<String>();
+        sandbox.write("data/sheet.csv", format!("id,depth\n,0\n{rows}"));
+    };
+    let opened = || {
+        settle();
+        let crawl = "caoscrawler crawl --cfood cfood.yml";
+        let run = sandbox.shell(&format!(
+            "strace -f -o trace -e trace=open,openat {crawl} data"
+        ));
+        run.ended(0, &["rows with an empty `id`"]);
+        sandbox.read("trace").matches("sheet.csv").count()
+    };
+    let two_nights = |edit: &str| {
+        sandbox.shell(edit).succeeded();
+        assert_eq!([opened(), opened()], [1, 0], "{edit}");
+        sandbox.shell("rm -rf new.db*; caoscrawler crawl --cfood cfood.yml --store new.db data");
+        let fresh = sandbox.run("export --store new.db").records();
+        assert_eq!(canonical(&sandbox.export()), canonical(&fresh), "{edit}");
+    };
+    write_sheet(1);
+    (0..1500).for_each(|it| sandbox.write(&format!("data/s{it}.dat"), ""));
+    two_nights("true");
+    two_nights("touch data/s2999.dat; mv data/s700.dat data/s2000.dat");
+    two_nights(r#"echo '{"id": "s2"}' > data/s15.json"#);
+    write_sheet(2);
+    two_nights("true");
 }

@@ -66,7 +66,7 @@ pub fn write_json_value(
         Value::Float(number) => write_float(out, *number),
         Value::Text(text) | Value::Numeral(text) => write_json_text(out, text),
         Value::Temporal(text) => write_json_text(out, &text.replacen(' ', "T", 1)),
-        Value::List(items) => write_list(out, items, |out, item| {
+        Value::List(items) => write_list(out, items.iter(), |out, item| {
             write_json_value(out, item, write_key);
         }),
         Value::Map(entries) => {
@@ -109,9 +109,15 @@ fn write_float(out: &mut Vec<u8>, number: f64) {
     }
 }
 
-fn write_list<T>(out: &mut Vec<u8>, items: &[T], mut write: impl FnMut(&mut Vec<u8>, &T)) {
+/// Appends a JSON list, whose items `write` spells.
+#[inline]
+pub fn write_list<T>(
+    out: &mut Vec<u8>,
+    items: impl IntoIterator<Item = T>,
+    mut write: impl FnMut(&mut Vec<u8>, T),
+) {
     out.push(b'[');
-    for (index, item) in items.iter().enumerate() {
+    for (index, item) in items.into_iter().enumerate() {
         if index > 0 {
             out.push(b',');
         }

@@ -26,21 +26,21 @@ impl Key {
     /// The key of the place that `names` lead to from this one. `occurrence` tells apart places
     /// with equal names.
     pub fn derive(self, names: &[&str], occurrence: u32) -> Key {
-        let mut input = smallvec::SmallVec::<[u8; 128]>::new();
-        input.extend_from_slice(&self.0);
+        let mut input = smallvec::SmallVec::<u8, 128>::new();
+        input.extend_from_slice_copy(&self.0);
         for name in names {
-            input.extend_from_slice(name.as_bytes());
+            input.extend_from_slice_copy(name.as_bytes());
             // UTF-8 never has this byte, so no two lists of names give the same input.
             input.push(0xff);
         }
-        input.extend_from_slice(&occurrence.to_le_bytes());
+        input.extend_from_slice_copy(&occurrence.to_le_bytes());
         Key(xxh3_128(&input).to_be_bytes())
     }
 
     pub(crate) fn to_hex(self) -> [u8; 32] {
         const DIGITS: &[u8; 16] = b"0123456789abcdef";
         let mut hex = [0; 32];
-        for (pair, byte) in hex.chunks_exact_mut(2).zip(self.0) {
+        for (pair, byte) in hex.as_chunks_mut::<2>().0.iter_mut().zip(self.0) {
             pair[0] = DIGITS[usize::from(byte >> 4)];
             pair[1] = DIGITS[usize::from(byte & 15)];
         }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::value::Value;
 use crate::{Position, Text};
-pub use json::{write_json_text, write_json_value};
+pub use json::{write_json_text, write_json_value, write_list};
 pub use key::Key;
 
 /// One record, as a scan found it.

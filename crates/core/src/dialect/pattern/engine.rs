@@ -34,7 +34,7 @@ enum Program {
 
 /// Where each group began and ended. Up to 15 groups fit on the stack.
 #[derive(Default)]
-pub(super) struct Spans(SmallVec<[Option<NonMaxUsize>; 32]>);
+pub(super) struct Spans(SmallVec<Option<NonMaxUsize>, 32>);
 
 impl Spans {
     pub fn get(&self, group: usize) -> Option<Range<usize>> {

@@ -86,7 +86,7 @@ const fn directive(letter: char, meaning: &'static str, syntax: Syntax) -> Direc
 }
 
 /// Values, each with the text that is left after it. A name's value is its index.
-type Readings<'t> = SmallVec<[(i32, &'t str); 8]>;
+type Readings<'t> = SmallVec<(i32, &'t str), 8>;
 
 impl Directive {
     pub fn named(letter: char) -> Result<&'static Self, String> {

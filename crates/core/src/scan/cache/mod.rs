@@ -1,7 +1,9 @@
 //! Remembers what each file gave, so that an unchanged one is not opened again.
 
+mod conditions;
 mod memory;
 pub(crate) mod stamp;
+pub(crate) mod streak;
 mod visit;
 
 use std::fmt;
@@ -10,16 +12,18 @@ use std::panic::RefUnwindSafe;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
-use super::coverage::Tally;
 use super::events::Event;
 use super::lookups::uses::{Standing, Used};
+use super::walk::Worker;
 use crate::base::encoding::{damaged, decode, decode_next, encode, encoded};
-use crate::places::{Batch, BatchFiles, BatchHeader, KnownBatches, Packer, SavedPacker};
+use crate::places::{Batch, BatchFiles, BatchHeader, KnownBatches, Packer};
 use memory::InMemory;
 
-/// Keeps the entries of a [`ScanCache`], one for each file and rule. All threads of a scan call it.
+/// Keeps the entries of a [`ScanCache`], about one for each file and rule. All threads of a scan call it.
 ///
 /// It may lose or damage anything, since the scan checks what it gets. So no call can fail.
 pub trait CacheStorage: Send + Sync + RefUnwindSafe {
@@ -58,9 +62,6 @@ pub struct ScanCache {
     /// Whether entries that the scan did not come to may still be right.
     pub(crate) is_partial: bool,
 }
-
-/// What one file gave.
-type Entry = (Vec<Event>, Tally, SavedPacker);
 
 impl ScanCache {
     /// A cache in memory, from the `bytes` that [`write`](Self::write) gave. It is empty if they are
@@ -113,12 +114,12 @@ impl ScanCache {
         (xxh3_128_with_seed(content, seed) ^ conditions).to_le_bytes()
     }
 
-    fn get(
+    pub(crate) fn get<T: DeserializeOwned>(
         &self,
         place: &[u8],
         conditions: u128,
         check: impl FnOnce(&mut Used) -> Standing,
-    ) -> Option<Entry> {
+    ) -> Option<T> {
         let bytes = self.storage.entry(place)?;
         let (content, seal) = bytes.split_last_chunk()?;
         let content = (*seal == self.seal(content, conditions)).then_some(content)?;
@@ -133,24 +134,34 @@ impl ScanCache {
                 self.storage.renew(place, &bytes);
             }
         }
-        let entry = decode(rest).ok()?;
-        self.unchanged.fetch_add(1, Ordering::Relaxed);
-        Some(entry)
+        decode(rest).ok()
     }
 
-    fn put(
+    pub(crate) fn put(
+        &self,
+        place: &[u8],
+        conditions: u128,
+        used: &Used,
+        content: &impl Serialize,
+        batches: &[Batch],
+    ) {
+        let mut bytes = Vec::with_capacity(1024);
+        encode(&(used, content), &mut bytes);
+        bytes.extend(self.seal(&bytes, conditions));
+        self.storage.put(place, &bytes, batches);
+    }
+
+    /// Keeps what `reader` has found, in the form that [`Worker::take_over`] takes.
+    fn put_result(
         &self,
         place: &[u8],
         conditions: u128,
         used: &Used,
         events: &[Event],
-        tally: &Tally,
-        claims: &Packer,
+        reader: &Worker<Packer>,
     ) {
-        let mut bytes = Vec::with_capacity(1024);
-        encode(&(used, events, tally, claims.save()), &mut bytes);
-        bytes.extend(self.seal(&bytes, conditions));
-        self.storage.put(place, &bytes, claims.batches());
+        let content = (events, &reader.tally, reader.sink.save());
+        self.put(place, conditions, used, &content, reader.sink.batches());
     }
 }
 

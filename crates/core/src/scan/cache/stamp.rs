@@ -28,15 +28,6 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
-    /// That of a file whose content does not matter.
-    pub(crate) const UNREAD: Stamp = Stamp {
-        size: 0,
-        inode: 0,
-        modified: 0,
-        changed: 0,
-        is_settled: true,
-    };
-
     /// The same at whatever time it was taken.
     pub(crate) fn timeless(self) -> Stamp {
         Stamp {

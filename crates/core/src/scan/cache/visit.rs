@@ -5,17 +5,15 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use xxhash_rust::xxh3::xxh3_128;
-
+use super::conditions::conditions;
 use super::stamp::Stamp;
-use crate::base::encoding::encode;
 use crate::places::Packer;
 use crate::scan::events::Event;
 use crate::scan::lookups::uses::{Used, Uses};
 use crate::scan::output::Output;
 use crate::scan::scope::{Locals, Place, Scope};
 use crate::scan::walk::{Siblings, Worker};
-use crate::{Problem, Severity, Text};
+use crate::{Problem, Severity};
 
 /// Reading a larger file is work for a core, not waiting for a server.
 const LARGE_FILE_BYTES: u64 = 256 << 10;
@@ -31,19 +29,16 @@ impl<S: Output> Worker<S> {
         locals: &mut Locals,
     ) -> io::Result<()> {
         let (shared, depth) = (siblings.shared, self.store.depth());
-        let take_stamp = || match place.rule.rests_on_file {
-            true => Stamp::of(path),
-            false => Some(Stamp::UNREAD),
-        };
-        let mut stamp = take_stamp();
+        let mut stamp = Stamp::of(path);
         let cache = shared.cache.map(|cache| (cache, cache_key(place)));
         let conditions = |stamp: Option<Stamp>, locals: &Locals| {
             let stamp = stamp.filter(|it| it.is_settled)?;
+            let scope = Scope { place, locals };
             Some(conditions(
-                Scope { place, locals },
-                &stamp,
-                depth,
-                shared.fingerprint,
+                scope,
+                &place.rule.unused,
+                &(stamp, depth),
+                shared,
             ))
         };
         if let Some((cache, key)) = &cache {
@@ -51,6 +46,7 @@ impl<S: Output> Worker<S> {
             if let Some((events, tally, claims)) =
                 conditions(stamp, locals).and_then(|it| cache.get(key, it, check))
             {
+                cache.unchanged.fetch_add(1, Ordering::Relaxed);
                 return self.take_over(events, tally, claims, &cache.batch_files);
             }
             cache.read.fetch_add(1, Ordering::Relaxed);
@@ -58,13 +54,13 @@ impl<S: Output> Worker<S> {
         for _ in 0..2 {
             let (conditions, bound) = (conditions(stamp, locals), locals.sizes());
             let may_use_others = !shared.library.plans.is_empty() || !place.rule.unused.is_empty();
-            let uses = (cache.is_some() && may_use_others).then(Arc::<Uses>::default);
+            let uses = (cache.is_some() && may_use_others).then(|| Arc::new(Uses::new(true)));
             if uses.is_some() {
                 locals.reads.get_or_insert_default().uses.clone_from(&uses);
             }
             let mut reader = self.read_aside(stamp, siblings, place, locals)?;
             let edited_in_place = reader.store.edited_in_place();
-            let before = std::mem::replace(&mut stamp, take_stamp());
+            let before = std::mem::replace(&mut stamp, Stamp::of(path));
             if before
                 .zip(stamp)
                 .is_some_and(|(one, other)| one.differs_from(&other))
@@ -76,7 +72,7 @@ impl<S: Output> Worker<S> {
                     false => break,
                 }
             }
-            let mut events = reader.store.into_events();
+            let mut events = reader.store.take_events();
             // Only a rule inside an archive can read what lies in it.
             if locals.scratch_path().is_some() {
                 shared.library.with_taken(|it| reader.tally.settle_with(it));
@@ -85,22 +81,29 @@ impl<S: Output> Worker<S> {
                 && events.iter().all(is_lasting)
                 && let Some(used) = uses.map_or_else(|| Some(Used::default()), |it| it.finish())
             {
-                cache.put(key, conditions, &used, &events, &reader.tally, &reader.sink);
+                cache.put_result(key, conditions, &used, &events, &reader);
             }
             events.retain(|event| !matches!(event, Event::Edit(it) if edited_in_place.contains(&it.record.slot)));
-            self.replay(events);
-            self.records += reader.records;
-            self.tally.append(std::mem::take(&mut reader.tally));
-            self.unpublished.add(&reader.unpublished);
-            return self
-                .sink
-                .packer()
-                .map_or(Ok(()), |it| it.append(reader.sink));
+            return self.take_aside(events, reader);
         }
         let problem = Problem::new("the file changes while it is read")
             .with_help("the next crawl reads it again");
         self.context(siblings, place, locals).fail(problem);
         Ok(())
+    }
+
+    /// Takes what a worker of its own has found.
+    pub(super) fn take_aside(
+        &mut self,
+        events: Vec<Event>,
+        reader: Worker<Packer>,
+    ) -> io::Result<()> {
+        self.replay(events);
+        self.records += reader.records;
+        self.tally.append(reader.tally);
+        self.unpublished.add(&reader.unpublished);
+        let packer = self.sink.packer();
+        packer.map_or(Ok(()), |it| it.append(reader.sink))
     }
 
     /// Reads the file into a worker of its own, whose result can be kept or thrown away.
@@ -130,7 +133,7 @@ impl<S: Output> Worker<S> {
 }
 
 /// A fault may pass, as when a server was away, so a file that has one is read every time.
-fn is_lasting(event: &Event) -> bool {
+pub(super) fn is_lasting(event: &Event) -> bool {
     match event {
         Event::Fault(fault) => fault.problem.severity() < Severity::Error,
         Event::Edit(_) => true,
@@ -145,51 +148,4 @@ fn cache_key(place: &Place<'_>) -> Vec<u8> {
         key.extend(place.key().to_bytes());
     }
     key
-}
-
-/// A hash of all that the result of a file depends on.
-fn conditions(scope: Scope<'_>, stamp: &Stamp, open_records: usize, fingerprint: u128) -> u128 {
-    let mut input = Vec::with_capacity(512);
-    input.extend(fingerprint.to_le_bytes());
-    let place = scope.place;
-    encode(
-        &(
-            stamp,
-            place.key(),
-            place.rule.site,
-            place.file(),
-            open_records,
-        ),
-        &mut input,
-    );
-    let unused = &place.rule.unused;
-    bindings(scope, unused, &mut input);
-    for outer in scope.chain().skip(1) {
-        let digest = || {
-            let mut own = Vec::new();
-            bindings(outer, &[], &mut own);
-            xxh3_128(&own).to_le_bytes()
-        };
-        match unused
-            .iter()
-            .any(|it| outer.locals.variables.get(it).is_some())
-        {
-            true => bindings(outer, unused, &mut input),
-            false => input.extend(outer.locals.digest.get_or_init(digest)),
-        }
-    }
-    for Scope { locals, .. } in scope.chain() {
-        locals.changes.each(|it| encode(it, &mut input));
-        input.push(0);
-    }
-    xxh3_128(&input)
-}
-
-/// Appends what one match has bound, but for the `unused` variables.
-fn bindings(Scope { place, locals }: Scope<'_>, unused: &[Text], out: &mut Vec<u8>) {
-    let counts = (locals.variables.len(), locals.records.len());
-    encode(&(&place.element.name, counts), out);
-    let variables = locals.variables.iter().filter(|it| !unused.contains(it.0));
-    variables.for_each(|it| encode(&it, out));
-    locals.records.iter().for_each(|it| encode(&it, out));
 }

@@ -40,7 +40,7 @@ pub(super) struct Listing {
     by_name: OnceLock<FxHashMap<Text, usize>>,
     cuts: OnceLock<Vec<Cut>>,
     /// Each entry stands under the sum of its parts, which does not depend on their order.
-    by_parts: OnceLock<FxHashMap<u64, SmallVec<[usize; 2]>>>,
+    by_parts: OnceLock<FxHashMap<u64, SmallVec<usize, 2>>>,
 }
 
 /// The parts of a name and its ending, which starts at the first dot of the last part.
@@ -50,14 +50,14 @@ pub(crate) fn parts_and_ending(name: &str) -> (&str, &str) {
 }
 
 /// A name for `parts_of`, cut once. Each part is a hash, with the ending as its seed.
-pub(super) struct Cut(SmallVec<[u64; 8]>);
+pub(super) struct Cut(SmallVec<u64, 8>);
 
 impl Cut {
     pub fn new(name: &str) -> Cut {
         let (parts, ending) = parts_and_ending(name);
         let seed = xxh3_64(ending.as_bytes());
         let each = parts.as_bytes().split(|it| *it == b'_');
-        let mut hashes: SmallVec<_> = each.map(|it| xxh3_64_with_seed(it, seed)).collect();
+        let mut hashes: SmallVec<_, 8> = each.map(|it| xxh3_64_with_seed(it, seed)).collect();
         hashes.sort_unstable();
         hashes.dedup();
         Cut(hashes)
@@ -113,7 +113,7 @@ impl Listing {
     }
 
     /// Those with the ending of `name` that have only parts of it. Fewer parts come first.
-    pub fn within(&self, name: &Cut) -> SmallVec<[&Listed; 4]> {
+    pub fn within(&self, name: &Cut) -> SmallVec<&Listed, 4> {
         if self.entries.is_empty() {
             return SmallVec::new();
         }
@@ -121,7 +121,7 @@ impl Listing {
             .cuts
             .get_or_init(|| self.entries.iter().map(|it| Cut::new(&it.name)).collect());
         let fits = |place: &usize| cuts[*place].0.iter().all(|it| name.0.contains(it));
-        let mut found: SmallVec<[usize; 4]> = match self.candidates(cuts, &name.0) {
+        let mut found: SmallVec<usize, 4> = match self.candidates(cuts, &name.0) {
             Some(places) => places.into_iter().filter(fits).collect(),
             None => (0..cuts.len()).filter(fits).collect(),
         };
@@ -136,7 +136,7 @@ impl Listing {
             return None;
         }
         let index = self.by_parts.get_or_init(|| {
-            let mut index = FxHashMap::<u64, SmallVec<_>>::default();
+            let mut index = FxHashMap::<u64, SmallVec<_, 2>>::default();
             for (place, cut) in cuts.iter().enumerate() {
                 let sum = cut.0.iter().copied().fold(0, u64::wrapping_add);
                 index.entry(sum).or_default().push(place);

@@ -18,10 +18,8 @@ pub(crate) struct Lookup {
     pub(super) plan: Arc<ReadPlan>,
     pub(super) request: Request,
     pub(super) files: Files,
-    layers: SmallVec<[Arc<Parsed>; 4]>,
-    /// How many layers do not count. What is no mapping cannot be merged, so it replaces them.
-    hidden: usize,
-
+    /// The content of each file, once it is [loaded](Self::load).
+    layers: OnceLock<SmallVec<Arc<Parsed>, 4>>,
     whole: OnceLock<Value>,
     pub(super) is_in_archive: bool,
 }
@@ -43,24 +41,25 @@ impl Parts {
 }
 
 impl Lookup {
-    pub(super) fn new(
-        plan: Arc<ReadPlan>,
-        request: Request,
-        files: Files,
-        shared: &Shared<'_>,
-    ) -> Result<Lookup, Problem> {
-        let layers = files.iter().map(|file| parsed(file, &plan, shared));
-        let layers: SmallVec<[_; 4]> = layers.collect::<Result<_, _>>()?;
-        let other = layers.iter().rposition(|it| !it.content.is_mapping());
-        Ok(Lookup {
-            hidden: other.map_or(0, |it| (it + 1).min(layers.len() - 1)),
+    pub(super) fn new(plan: Arc<ReadPlan>, request: Request, files: Files) -> Lookup {
+        Lookup {
             plan,
             request,
             files,
-            layers,
+            layers: OnceLock::new(),
             whole: OnceLock::new(),
             is_in_archive: false,
-        })
+        }
+    }
+
+    /// Parses the files, unless that is done. It must come before any use of their content.
+    pub(super) fn load(&self, shared: &Shared<'_>) -> Result<&Lookup, Problem> {
+        if self.layers.get().is_none() {
+            let layers = self.files.iter().map(|it| parsed(it, &self.plan, shared));
+            let layers = layers.collect::<Result<_, _>>()?;
+            self.layers.get_or_init(|| layers);
+        }
+        Ok(self)
     }
 
     pub(crate) fn variable(&self) -> &Text {
@@ -88,20 +87,27 @@ impl Lookup {
     }
 
     pub(super) fn messages(&self) -> impl Iterator<Item = &Problem> {
-        self.layers.iter().flat_map(|it| &it.messages)
+        self.layers().iter().flat_map(|it| &it.messages)
     }
 
     /// The value for a message.
     pub(crate) fn excerpt(&self) -> String {
-        match self.layers.last().map(|it| &it.content) {
+        match self.layers().last().map(|it| &it.content) {
             Some(Parts::Table(_)) if self.length() == 1 => "a table with 1 row".to_owned(),
             Some(Parts::Table(_)) => format!("a table with {} rows", self.length()),
             _ => self.whole().excerpt(),
         }
     }
 
+    fn layers(&self) -> &[Arc<Parsed>] {
+        self.layers.get().map_or(&[], |it| it)
+    }
+
+    /// What is no mapping cannot be merged, so it replaces the layers before it.
     fn counting(&self) -> &[Arc<Parsed>] {
-        &self.layers[self.hidden..]
+        let layers = self.layers();
+        let other = layers.iter().rposition(|it| !it.content.is_mapping());
+        &layers[other.map_or(0, |it| (it + 1).min(layers.len() - 1))..]
     }
 
     pub(super) fn whole(&self) -> &Value {
@@ -168,7 +174,7 @@ impl Register for Lookup {
             None => Err(Absent {
                 key: key.clone(),
                 files: self.file_names().cloned().collect(),
-                within: self.layers.last().and_then(|it| match &it.content {
+                within: self.layers().last().and_then(|it| match &it.content {
                     Parts::Value(value) => Some(value.clone()),
                     Parts::Table(_) => None,
                 }),

@@ -28,7 +28,10 @@ use folder::Folder;
 pub(crate) use listing::{Listed, parts_and_ending};
 pub(crate) use lookup::Lookup;
 pub(crate) use parsed::ParsedFiles;
-use uses::{Uses, Watched};
+use uses::{Standing, Used, Uses, Watched, digest_of_files};
+
+/// Less than this is parsed as quickly as the cache is asked.
+const AWAITED_BYTES: u64 = 16 << 10;
 
 /// One entry of a rule's `read`.
 pub(crate) struct ReadPlan {
@@ -137,11 +140,12 @@ impl Context<'_> {
             depths: [&first, &here].map(|it| it.as_ref().map_or(0, |it| it.depth)),
         };
         let files = search::search(plan, &request, here.as_ref(), shared)?;
-        let mut lookup = Lookup::new(plan.clone(), request, files, shared)?;
+        let mut lookup = Lookup::new(plan.clone(), request, files);
+        let messages = self.load_unless_known(&lookup)?;
         if let Some(uses) = scope.uses() {
             uses.note_read(&mut lookup, here.as_ref(), shared)?;
         }
-        lookup.messages().for_each(|it| self.report(it.clone()));
+        messages.into_iter().for_each(|it| self.report(it));
         for file in lookup.file_names() {
             self.note(|scope| ProvenanceEntry::read(scope, file));
         }
@@ -149,9 +153,44 @@ impl Context<'_> {
         reads.lookups.push(Arc::new(lookup));
         Ok(())
     }
+
+    /// Gives the warnings of the files. If the cache has those, the files are unchanged and sound.
+    /// They are then parsed only when an expression needs them, which many nights never do.
+    fn load_unless_known(&self, lookup: &Lookup) -> Result<Vec<Problem>, Problem> {
+        let (place, shared) = (self.place, self.shared);
+        let load = || Ok(lookup.load(shared)?.messages().cloned().collect());
+        let sizes = lookup.files.iter().filter_map(|it| Some(it.stamp?.size));
+        let may_wait = place.is_place && place.rule.awaited.contains(lookup.variable());
+        let cache = (shared.cache).filter(|_| may_wait && sizes.sum::<u64>() >= AWAITED_BYTES);
+        let Some((cache, files)) = cache.and_then(|it| Some((it, digest_of_files(&lookup.files)?)))
+        else {
+            return load();
+        };
+        // No name is empty, so this sorts before the entries of the folder's files.
+        let entry = place.trail().to_entry("");
+        let key = [entry.as_bytes(), &lookup.plan.number.to_be_bytes()].concat();
+        let conditions = shared.fingerprint ^ u128::from(files);
+        match cache.get(&key, conditions, |_| Standing::Unchanged) {
+            Some(messages) => Ok(messages),
+            None => load().inspect(|it| cache.put(&key, conditions, &Used::default(), it, &[])),
+        }
+    }
 }
 
 impl<'a> Scope<'a> {
+    /// Parses the files of those variables in scope that were left for later.
+    pub(crate) fn load(
+        self,
+        is_wanted: impl Fn(&str) -> bool,
+        shared: &Shared<'_>,
+    ) -> Result<(), Problem> {
+        let waiting = self.chain().filter(|it| !it.place.rule.awaited.is_empty());
+        let mut wanted = waiting
+            .flat_map(Scope::lookups)
+            .filter(|it| is_wanted(it.variable()));
+        wanted.try_for_each(|it| it.load(shared).map(drop))
+    }
+
     /// Where the enclosing file notes what it rests on.
     pub(crate) fn uses(self) -> Option<&'a Arc<Uses>> {
         self.chain()

@@ -131,7 +131,7 @@ fn parse(file: &FoundFile, reader: &Reader, shared: &Shared<'_>) -> Result<Parse
     let children = reader.rule.converter.children(&element, &mut cx)?;
     let content = content_of(children, reader)?;
     let reported = store
-        .into_events()
+        .take_events()
         .into_iter()
         .filter_map(|event| match event {
             Event::Fault(fault) => Some(fault.problem),

@@ -15,12 +15,12 @@ pub(super) const HELP_FOR_OUTSIDE: &str =
     "a file from elsewhere must lie beside the cfood, and be read with `beside: cfood`";
 
 /// The one that wins comes last.
-pub(super) type Files = SmallVec<[Arc<FoundFile>; 4]>;
+pub(super) type Files = SmallVec<Arc<FoundFile>, 4>;
 
 /// A path with its `..` worked out.
 struct Steps<'a> {
     up: usize,
-    folders: SmallVec<[&'a str; 4]>,
+    folders: SmallVec<&'a str, 4>,
     name: &'a str,
 }
 
@@ -90,7 +90,7 @@ pub(super) fn search(
     let starts = here
         .outwards()
         .filter(|it| (first..=last).contains(&it.depth));
-    let bases: SmallVec<[_; 8]> = starts
+    let bases: SmallVec<_, 8> = starts
         .filter_map(|it| it.outwards().nth(steps.up))
         .collect();
     let (mut files, cut) = (Files::new(), plan.by_parts.then(|| Cut::new(steps.name)));

@@ -58,11 +58,11 @@ struct Learning {
 
 /// What the cache keeps with a result.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Used(SmallVec<[(Request, Learnt); 1]>);
+pub(crate) struct Used(SmallVec<(Request, Learnt), 1>);
 
 /// Collects that while the file is scanned.
-#[derive(Default)]
 pub(crate) struct Uses {
+    most_questions: usize,
     learnt: Mutex<BTreeMap<Request, Learning>>,
     /// Whether a converter has asked for a variable that its rule does not name.
     pub has_unnamed: AtomicBool,
@@ -81,7 +81,7 @@ pub(super) fn digest(value: &impl Serialize) -> u64 {
     xxh3_64(&encoded(value))
 }
 
-fn digest_of_files(files: &Files) -> Option<u64> {
+pub(super) fn digest_of_files(files: &Files) -> Option<u64> {
     let add =
         |all, file: &Arc<FoundFile>| Some(xxh3_64_with_seed(&file.digest?.to_le_bytes(), all));
     files.iter().try_fold(0, add)
@@ -104,15 +104,24 @@ impl Lookup {
 }
 
 impl Uses {
+    /// Without `notes_values`, the result rests on all that it has touched.
+    pub fn new(notes_values: bool) -> Uses {
+        Uses {
+            most_questions: if notes_values { MAX_QUESTIONS } else { 0 },
+            learnt: Mutex::default(),
+            has_unnamed: AtomicBool::new(false),
+        }
+    }
+
     fn with(&self, lookup: &Lookup, note: impl FnOnce(&mut Learning)) {
         let mut all = self.learnt.lock().unwrap_or_else(PoisonError::into_inner);
-        note(
-            all.entry(lookup.request.clone())
-                .or_insert_with(|| Learning {
-                    files: digest_of_files(&lookup.files),
-                    ..Learning::default()
-                }),
-        );
+        if let Some(known) = all.get_mut(&lookup.request) {
+            return note(known);
+        }
+        note(all.entry(lookup.request.clone()).or_insert(Learning {
+            files: digest_of_files(&lookup.files),
+            ..Learning::default()
+        }));
     }
 
     fn note(&self, lookup: &Lookup, mut question: Question) {
@@ -120,7 +129,7 @@ impl Uses {
             if learnt.rests_on_whole {
                 return;
             }
-            if learnt.answers.len() >= MAX_QUESTIONS {
+            if learnt.answers.len() >= self.most_questions {
                 question = Question::At(Vec::new());
             }
             if matches!(&question, Question::At(keys) if keys.is_empty()) {
@@ -153,7 +162,8 @@ impl Uses {
             return Ok(());
         };
         let files = search(plan, &request, around, shared)?;
-        let outer = Lookup::new(plan.clone(), request, files, shared)?;
+        let outer = Lookup::new(plan.clone(), request, files);
+        outer.load(shared)?;
         self.with(&outer, |it| it.messages = Some(outer.digest_of_messages()));
         self.note(&outer, Question::At(Vec::new()));
         Ok(())
@@ -198,21 +208,21 @@ impl Learnt {
     /// Whether it has taken new stamps, or `None` if it is out of date.
     fn check(&mut self, request: &Request, scope: Scope<'_>, shared: &Shared<'_>) -> Option<bool> {
         let mut outer = scope.chain().flat_map(Scope::lookups);
-        if let Some(lookup) = outer.find(|it| it.request.plan == request.plan) {
-            let files = digest_of_files(&lookup.files);
-            return match files.is_some() && files == self.files {
-                true => Some(false),
-                false => self.compare(lookup, files),
-            };
+        let own;
+        let lookup = match outer.find(|it| it.request.plan == request.plan) {
+            Some(lookup) => lookup,
+            None => {
+                let plan = shared.library.plans.get(request.plan as usize)?;
+                let found = search(plan, request, scope.folder().as_ref(), shared).ok()?;
+                own = Lookup::new(plan.clone(), request.clone(), found);
+                &own
+            }
+        };
+        let files = digest_of_files(&lookup.files);
+        match files.is_some() && files == self.files {
+            true => Some(false),
+            false => self.compare(lookup.load(shared).ok()?, files),
         }
-        let plan = shared.library.plans.get(request.plan as usize)?;
-        let found = search(plan, request, scope.folder().as_ref(), shared).ok()?;
-        let files = digest_of_files(&found);
-        if files.is_some() && files == self.files {
-            return Some(false);
-        }
-        let lookup = Lookup::new(plan.clone(), request.clone(), found, shared);
-        self.compare(&lookup.ok()?, files)
     }
 
     fn compare(&mut self, lookup: &Lookup, files: Option<u64>) -> Option<bool> {

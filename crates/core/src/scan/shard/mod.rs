@@ -162,7 +162,7 @@ impl Scanner<'_> {
             split: Some(split),
         };
         self.walk(job, &mut worker)?;
-        Ok((worker.store.into_events(), worker.tally))
+        Ok((worker.store.take_events(), worker.tally))
     }
 }
 

@@ -67,7 +67,7 @@ impl<S: Output> Worker<S> {
             for (header, batch) in claims.headers.iter_mut().zip(worker.sink.batches()) {
                 header.offset = blocks.append(&batch.read()?)?;
             }
-            let events = worker.store.into_events();
+            let events = worker.store.take_events();
             let bytes = encoded(&(&events, &worker.tally, claims));
             let faults = events.into_iter().filter_map(|event| match event {
                 Event::Fault(fault) => Some(*fault),

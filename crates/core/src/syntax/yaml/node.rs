@@ -129,6 +129,16 @@ impl Node {
         }
     }
 
+    /// The place of these `bytes` of its `text`. A scalar with escapes is pointed at as a whole.
+    pub(crate) fn span_within(&self, text: &str, bytes: std::ops::Range<usize>) -> Span {
+        let mut span = self.span.clone();
+        if let Some(quotes @ (0 | 2)) = span.bytes.len().checked_sub(text.len()) {
+            let start = span.bytes.start + quotes / 2;
+            span.bytes = start + bytes.start..start + bytes.end;
+        }
+        span
+    }
+
     pub(crate) fn kind_name(&self) -> &'static str {
         match &self.kind {
             Kind::Scalar(Value::Null) => "nothing",

@@ -72,7 +72,7 @@ impl Settings {
                         values,
                         section,
                     }));
-                    open_indent = Some(indent).filter(|_| !matches!(style, Style::Cells(_)));
+                    open_indent = (!matches!(style, Style::Cells(_))).then_some(indent);
                 }
                 Line::Other
                     if open_indent.is_some_and(|it| indent > it)

@@ -87,6 +87,10 @@ fn explain(error: &Error, text: &str) -> Problem {
     let (cause, position) = match error {
         Error::EntityReferenceLoop(_) => return entity_limit().at(here),
         Error::AttributesLimitReached => return too_many_attributes().at(here),
+        // The parser has one error for both limits, and each tag gives at most two nodes.
+        Error::NodesLimitReached if text.matches('<').count() < MAX_NODES as usize / 2 => {
+            return too_deep().at(here);
+        }
         Error::NodesLimitReached => {
             let limit = MAX_NODES / 1_000_000;
             let message =
@@ -108,6 +112,10 @@ fn explain(error: &Error, text: &str) -> Problem {
     Problem::new(format!("invalid XML: {cause}")).at(position)
 }
 
+fn too_deep() -> Problem {
+    Problem::new(format!("tags nest past the limit of {MAX_DEPTH} levels"))
+}
+
 fn too_many_attributes() -> Problem {
     Problem::new(format!(
         "a tag has more than the limit of {MAX_ATTRIBUTES} attributes"
@@ -126,8 +134,7 @@ fn number_children(parent: TreeNode<'_>, depth: usize, numbers: &mut [u32]) -> R
             )
         };
         if depth == MAX_DEPTH {
-            let message = format!("tags nest past the limit of {MAX_DEPTH} levels");
-            return Err(Problem::new(message).at(position()));
+            return Err(too_deep().at(position()));
         }
         if child.attributes().len() > MAX_ATTRIBUTES {
             return Err(too_many_attributes().at(position()));
