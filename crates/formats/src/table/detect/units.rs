@@ -1,5 +1,6 @@
 //! Telling a unit, such as `mmol / L`, from a name.
 
+const LONGEST_UNIT: usize = 100;
 const PREFIXES: [&str; 12] = ["", "k", "M", "G", "h", "d", "c", "m", "µ", "μ", "u", "n"];
 const SYMBOLS: [&str; 27] = [
     "m", "g", "s", "A", "K", "mol", "M", "L", "l", "V", "W", "J", "N", "Pa", "Hz", "S", "F", "T",
@@ -31,7 +32,10 @@ pub(super) fn is_unit(text: &str) -> bool {
     let mut parts = text.split(['/', '*', '·', '^', '-', ' ', '²', '³']);
     // A line under the header stands where the units would.
     let is_line = text.bytes().all(|byte| b"_=-".contains(&byte));
-    is_bracketed || is_line || text.starts_with(['%', '‰', '°']) || parts.all(is_known)
+    is_bracketed
+        || is_line
+        || text.starts_with(['%', '‰', '°'])
+        || (text.len() <= LONGEST_UNIT && parts.all(is_known))
 }
 
 #[cfg(test)]
