@@ -6,6 +6,10 @@
 metadata:
   name: Lab folders
   crawler-version: 0.15.0
+  expect:
+    has-location:
+      none: {type: Experiment, lacks: location}
+      says: The README of $name has no line `site`
   macros:
   # Copies one line of a README's header to the experiment.
   - !defmacro
@@ -27,6 +31,7 @@ root:
     project:
       type: Directory
       match: (?P<year>\d{4})_(?P<title>.+)
+      report_to: $title
       transform:
         year_as_number: {in: $year, out: $year, functions: [cast_to_int: {}]}
       records:
@@ -46,6 +51,7 @@ root:
             readme:
               type: MarkdownFile
               match: README\.md$
+              at_least: 1
               subtree: !macro
                 HeaderLine:
                 - {key: description}
@@ -76,6 +82,7 @@ root:
             raw_folder:
               type: Directory
               match: raw$
+              at_least: 1
               subtree:
                 raw_file:
                   type: SimpleFile
@@ -88,3 +95,10 @@ root:
                       sensor: $sensor
                     Experiment:
                       raw_data: +$RawData
+        stray_folder: &stray
+          type: Directory
+          match: '[^.]'
+          otherwise: true
+          expect:
+            known-name: {that: false, says: 'A project holds only experiments, such as 2024-05-14_north-transect'}
+        stray_file: {<<: *stray, type: SimpleFile}

@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import checks
 import checksums
 import headers
 import joins
@@ -84,6 +85,8 @@ TABLES = {
     "headers": headers.HEADINGS,
     "checksums": checksums.HEADINGS,
     "joins": joins.HEADINGS,
+    "findings": checks.HEADINGS,
+    "questions": checks.QUESTION_HEADINGS,
     "growth": ["first crawl", "ten times as large", "growth"],
     "shards": [
         *["files", "records", "all shards", "slowest shard", "join"],
@@ -104,6 +107,8 @@ DEFAULTS = {
     "headers": (["tiff", "dicom"], 1),
     "checksums": (list(checksums.SIZES), 1),
     "joins": (["recordings", "table"], 1),
+    "findings": (list(checks.CHECKS), 10),
+    "questions": (list(checks.QUESTIONS), 10),
     "growth": (["csv", "identity"], 10),
     "shards": (["tree", "sidecars"], 1),
 }
@@ -121,6 +126,13 @@ def measure(table: str, name: str, binary: Path, folder: Path, scale: float) -> 
         work = Workload(binary, provide(folder, name, scale), Path(one))
         if table == "growth":
             return growth(work, Workload(binary, provide(folder, name, 10 * scale), Path(other)))
+        if table == "findings":
+            return checks.findings(work, name)
+        if table == "questions":
+            *first, last = checks.questions(work, name)
+            for cells in first:
+                row(name, *cells)
+            return last
         if table in ("nights", "reading"):
             return (nights.nights if table == "nights" else reading.reading)(work, name)
         others = {"slow": large_server.slow, "estimate": large_server.estimate, "shards": sharded}

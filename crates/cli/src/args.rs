@@ -40,8 +40,10 @@ pub(crate) enum Command {
     Scan(scan::Scan),
     /// Show for one file, or a part of one, why each rule does or does not match
     Explain(explain::Explain),
-    /// Search the stored records by words and by comparisons
-    Find(find::Find),
+    /// Search the stored records by words and by comparisons, or count them
+    Find(Box<find::Find>),
+    /// List what the checks of the cfoods object to, or write a page for each addressee
+    Findings(findings::Findings),
     /// Write the stored records as JSON Lines, CSV, XLSX or SQLite tables
     Export(export::Export),
     /// Write one HTML page on the stored records and the last crawls

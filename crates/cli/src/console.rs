@@ -52,6 +52,10 @@ impl Console {
         log::replace_bar(None);
     }
 
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
     pub(crate) fn is_verbose(&self) -> bool {
         self.verbose
     }
@@ -98,14 +102,25 @@ impl Console {
         }
     }
 
-    fn list(&self, report: &Report, cfood: &Cfood, least: Severity) {
-        let shown = if self.verbose {
+    pub(crate) fn alike_shown(&self) -> usize {
+        if self.verbose {
             usize::MAX
         } else {
             ALIKE_SHOWN
-        };
+        }
+    }
+
+    pub(crate) fn new_finding(&self, text: &dyn Display, fields: serde_json::Value) {
+        match (self.quiet && !self.shows_new_warnings, self.is_json) {
+            (true, _) => {}
+            (false, true) => log::entry("warning", text, fields),
+            (false, false) => log::text(format_args!("finding: {text}\n")),
+        }
+    }
+
+    fn list(&self, report: &Report, cfood: &Cfood, least: Severity) {
         if !self.is_json {
-            return log::text(report.render(cfood, least, shown));
+            return log::text(report.render(cfood, least, self.alike_shown()));
         }
         for fault in report.faults().filter(|it| it.problem.severity() >= least) {
             let fields = json!({

@@ -75,6 +75,7 @@ fn dispatch(command: &Command, registry: &Registry, console: &Console) -> Result
         Command::Scan(scan) => scan::run(scan, registry, console),
         Command::Export(export) => export::run(export, console),
         Command::Find(find) => find::run(find, console),
+        Command::Findings(findings) => findings::run(findings, console),
         Command::Changes(changes) => history::changes(changes, console),
         Command::Origins(origins) => commands::origins::run(origins),
         Command::History(history) => history::history(history, console),

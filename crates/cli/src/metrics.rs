@@ -10,11 +10,29 @@ pub(crate) fn replace(path: &Path, run: &Run, store: &Destination) -> Result<(),
     let last_success = State::of(store)
         .ok()
         .and_then(|state| state.runs().find(is_success));
-    write_file(path, |out| write(out, run, last_success.as_ref()))
+    // A crawl that wrote nothing has mended no finding.
+    let has_written =
+        |it: &Run| matches!(it.status, Status::Done | Status::Faults) && it.is_like(run);
+    let last_written = State::of(store)
+        .ok()
+        .and_then(|state| state.runs().find(has_written));
+    write_file(path, |out| {
+        write(
+            out,
+            run,
+            last_success.as_ref(),
+            last_written.as_ref().unwrap_or(run),
+        )
+    })
 }
 
 /// `last_success` is the newest run of the same cfood and folders without a fault.
-fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Result<()> {
+fn write(
+    out: &mut dyn Write,
+    run: &Run,
+    last_success: Option<&Run>,
+    last_written: &Run,
+) -> io::Result<()> {
     let (cfood, folders) = (escape(&run.cfood), escape(&run.folders.join(" ")));
     let labels = format!("cfood=\"{cfood}\",folders=\"{folders}\"");
     let mut gauge = |name: &str, help: &str, samples: &[(&str, f64)]| {
@@ -46,6 +64,16 @@ fn write(out: &mut dyn Write, run: &Run, last_success: Option<&Run>) -> io::Resu
     ];
     let help = "What it did with how many records.";
     gauge("records", help, &records.map(|(it, n)| (it, n as f64)))?;
+    let errors = last_written.error_findings;
+    let findings = [
+        (
+            ",severity=\"warning\"",
+            last_written.findings.saturating_sub(errors),
+        ),
+        (",severity=\"error\"", errors),
+    ];
+    let help = "How many findings stand.";
+    gauge("findings", help, &findings.map(|(it, n)| (it, n as f64)))?;
     let files = [
         (",state=\"read\"", run.files_read),
         (",state=\"unchanged\"", run.files_unchanged),

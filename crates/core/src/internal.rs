@@ -9,6 +9,7 @@ pub use crate::data::serial_date;
 pub use crate::files::text::{decode_name, encoding_of_zip_names};
 pub use crate::scan::cache::{CacheStorage, cache_in, is_cache_partial};
 pub use crate::scan::cfood::reads_tables;
+pub use crate::scan::checks::of_store::{Question, StoreCheck, store_checks};
 pub use crate::scan::entry_uses::EntryUses;
 pub use crate::scan::{report_about, scan_element};
 pub use crate::syntax::schema::{Schema, brief};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use caoscrawler_core::{Cfood, Fault, Registry, Report, Severity};
-use caoscrawler_sync::{Changes, LinkAhead, Planned, SqliteStore, Store, SyncError};
+use caoscrawler_sync::{Changes, LinkAhead, Planned, SqliteStore, Store, StoreChecks, SyncError};
 
 use crate::catalogue::KeptCatalogue;
 use crate::inputs::Inputs;
@@ -33,6 +33,8 @@ struct Crawler<'a> {
     options: &'a CrawlOptions,
     observer: &'a dyn Observer,
     crawled: Crawled,
+    /// `None` until the scan has ended.
+    faults: Option<Vec<Fault>>,
 }
 
 /// Scans the folders and brings the store up to date. Unless it is a dry run, the crawl holds the
@@ -51,6 +53,7 @@ pub fn crawl(options: &CrawlOptions, registry: &Registry, observer: &dyn Observe
         options,
         observer,
         crawled,
+        faults: None,
     };
     let state = State::for_crawl(&options.destination);
     let files_in = |it: &State| it.warning_files(&options.cfood, &options.folders);
@@ -85,6 +88,13 @@ pub fn crawl(options: &CrawlOptions, registry: &Registry, observer: &dyn Observe
             options.scan.restrict_path.is_some() || !options.scan.restrict_names.is_empty();
         let is_whole = crawled.changes.is_some() && !is_restricted;
         options.known_warnings.save(state, &warning_files, is_whole);
+        if let Some(faults) = &crawler.faults {
+            state.keep_faults(
+                &crawled.run,
+                faults,
+                &options.scan.restriction(&options.folders),
+            );
+        }
         state.end_run(&crawled.run);
     }
     crawled
@@ -130,10 +140,12 @@ impl Crawler<'_> {
             .find(|it| it.is_like(run) && matches!(it.status, Status::Done | Status::Faults));
         let progress = Arc::new(Progress::after(last_run));
         self.observer.progress(&progress);
+        let started = run.started.parse().map_or(0, jiff::Timestamp::as_second);
         let mut is_first_try = true;
         let (plan, _caches, start) = loop {
             let mut harvest = inputs.harvest(options)?;
             harvest.set_run_number(self.crawled.run.number);
+            harvest.scope.started = started;
             harvest.set_progress(progress.store.clone());
             let trusts_cache = is_first_try && !options.full;
             let scan = Scan {
@@ -171,12 +183,26 @@ impl Crawler<'_> {
         };
         tracing::debug!(target: "time", "compared in {:.2?}", start.elapsed());
         inspect(&plan)?;
-        let changes = match options.dry_run {
-            true => plan.changes().clone(),
-            false => store.apply(plan)?,
+        let mut checks = StoreChecks::of(&inputs.cfood).map_err(Error::WrongCall)?;
+        checks.started = started;
+        let (file, sources) = (
+            options.destination.local_file()?,
+            plan.changes().source_ids().to_vec(),
+        );
+        let mut changes;
+        let checked = if options.dry_run {
+            changes = plan.changes().clone();
+            checks.try_out(&file, plan.local_update(), &sources, &mut changes.findings)
+        } else {
+            changes = store.apply(plan)?;
+            checks.run(&file, &sources, &mut changes.findings)
         };
         tracing::debug!(target: "time", "synchronised in {:.2?}", start.elapsed());
-        self.take_changes(changes, &inputs.cfood)
+        let outcome = self.take_changes(changes, &inputs.cfood);
+        checked.map_err(|error| {
+            Error::Refused(format!("the checks of the store did not run: {error}"))
+        })?;
+        outcome
     }
 
     fn count_files(&mut self, scanned: &Scanned) {
@@ -191,7 +217,7 @@ impl Crawler<'_> {
         self.tell(report, cfood);
         let (run, coverage) = (&mut self.crawled.run, report.coverage(cfood));
         run.failed = report.error_count();
-        run.partial = report.is_partial();
+        run.partial = report.leaves_out();
         run.records = report.record_count();
         if run.folders.is_empty() {
             run.folders.clone_from(&scanned.joined_folders);
@@ -214,9 +240,13 @@ impl Crawler<'_> {
         if let Some(run) = &changes.withheld_run {
             tracing::warn!(target: "warning", "the security mode withheld changes; to write them: caoscrawler authorize {run}");
         }
+        let findings = &changes.findings;
+        let has_rest =
+            self.crawled.run.records + changes.missing + findings.new + findings.mended > 0;
         self.crawled.changes = Some(changes);
         match self.crawled.run.failed {
             0 => Ok(()),
+            count if !has_rest => Err(Error::Faults(count, "there was nothing else to write")),
             count if self.options.dry_run => {
                 Err(Error::Faults(count, "a crawl would write the rest"))
             }
@@ -230,7 +260,6 @@ impl Crawler<'_> {
         faults.chain(warnings).for_each(|it| report.add(it.clone()));
         self.tell(&report, cfood);
         self.crawled.run.failed += error.map_or(0, SyncError::fault_count);
-        self.crawled.run.partial |= error.is_some();
     }
 
     fn tell(&mut self, report: &Report, cfood: &Cfood) {
@@ -239,6 +268,10 @@ impl Crawler<'_> {
         let errors = report
             .faults()
             .filter(|it| it.problem.severity() == Severity::Error);
-        self.crawled.run.add_faults(errors.map(ToString::to_string));
+        let errors: Vec<_> = errors.cloned().collect();
+        self.crawled
+            .run
+            .add_faults(errors.iter().map(ToString::to_string));
+        self.faults.get_or_insert_default().extend(errors);
     }
 }

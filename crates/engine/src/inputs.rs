@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use caoscrawler_core::{Cfood, DataModel, Diagnostics, Registry, Text};
-use caoscrawler_sync::{Harvest, Identifiables};
+use caoscrawler_sync::{Harvest, Identifiables, StoreChecks};
 
 use crate::{CrawlOptions, Error, Observer};
 
@@ -51,6 +51,7 @@ impl Inputs {
         let note = |warnings: &Diagnostics| options.known_warnings.note_diagnostics(warnings);
         let cfood = load_cfood(&options.cfood, registry, observer)?;
         note(cfood.warnings());
+        StoreChecks::of(&cfood).map_err(Error::WrongCall)?;
         let mut identifiables = Identifiables::default();
         if let Some(path) = &options.identifiables {
             let warnings;
@@ -86,6 +87,7 @@ impl Inputs {
         if let Some(limit) = options.max_missing {
             harvest.set_missing_limit(limit);
         }
+        harvest.scope.lists_standing_findings = options.dry_run;
         if options.full {
             harvest.set_full();
         }

@@ -21,6 +21,7 @@ mod cache;
 mod catalogue;
 mod crawl;
 mod error;
+mod faults;
 mod inputs;
 mod maintenance;
 mod observer;
@@ -37,6 +38,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use crawl::{Crawled, crawl};
 pub use error::Error;
+#[doc(hidden)]
+pub use faults::{StandingFault, standing_faults};
 pub use inputs::{check_inputs, load_cfood};
 pub use maintenance::{
     ListedSource, authorize, forget_source, move_source, prune, prune_history, sources,
@@ -47,9 +50,9 @@ pub use options::{CrawlOptions, Destination, ScanSettings};
 pub use output::write_file;
 #[doc(hidden)]
 pub use past::{history, last_crawls};
-#[doc(hidden)]
-pub use runs::now;
 pub use runs::{Run, Status};
+#[doc(hidden)]
+pub use runs::{local_time, now};
 pub use shards::{ScannedShard, scan_shard};
 pub use state::{Lock, State, users_state_folder};
 pub use warnings::KnownWarnings;

@@ -19,6 +19,20 @@ pub enum Destination {
     LinkAhead(LinkAheadOptions),
 }
 
+impl Destination {
+    /// The SQLite file with the sources and the findings. For a server it is in the state folder.
+    ///
+    /// # Errors
+    ///
+    /// If the server's configuration cannot be read.
+    pub fn local_file(&self) -> Result<PathBuf, Error> {
+        Ok(match self {
+            Destination::File(path) => path.clone(),
+            Destination::LinkAhead(options) => options.mirror()?.path().to_owned(),
+        })
+    }
+}
+
 /// The fields do what the options of `caoscrawler crawl` with these names do.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -123,7 +137,7 @@ impl ScanSettings {
         Ok(scanner)
     }
 
-    fn restriction(&self, folders: &[PathBuf]) -> Vec<String> {
+    pub(crate) fn restriction(&self, folders: &[PathBuf]) -> Vec<String> {
         let Some(path) = &self.restrict_path else {
             return self.restrict_names.clone();
         };

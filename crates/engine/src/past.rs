@@ -34,9 +34,13 @@ pub fn history(destination: &Destination) -> Result<(History, u64), Error> {
 ///
 /// If there is no store, or it cannot be read.
 pub fn last_crawls(store: &Path) -> Result<(Vec<Run>, Vec<Source>), Error> {
-    let sources = SqliteStore::new(store).sources()?;
+    last_crawls_of(&Destination::File(store.to_owned()))
+}
+
+pub(crate) fn last_crawls_of(destination: &Destination) -> Result<(Vec<Run>, Vec<Source>), Error> {
+    let sources = SqliteStore::new(destination.local_file()?).sources()?;
     let (mut unseen, mut last, mut newest) = (sources.clone(), Vec::<Run>::new(), None);
-    for run in State::of(&Destination::File(store.to_owned()))?.runs() {
+    for run in State::of(destination)?.runs() {
         let started = run.started.parse::<Timestamp>().unwrap_or_default();
         let is_recent = newest.get_or_insert(started).duration_since(started) < AGE_WITHOUT_SOURCE;
         if !is_recent && unseen.is_empty() {

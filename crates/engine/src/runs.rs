@@ -30,7 +30,7 @@ pub struct Run {
     pub cfood: String,
     /// The folders as they were given.
     pub folders: Vec<String>,
-    /// Whether some place was not seen in full.
+    /// Whether it was to look at a part only, as with a restricted path.
     pub partial: bool,
     /// The count of this name in [`Changes`].
     pub inserted: u64,
@@ -44,6 +44,14 @@ pub struct Run {
     pub withheld: u64,
     /// How many faults it had.
     pub failed: u64,
+    /// How many findings its sources have afterwards.
+    pub findings: u64,
+    /// How many of those are errors.
+    pub error_findings: u64,
+    /// How many of those the crawl before it did not have.
+    pub new_findings: u64,
+    /// How many findings are gone.
+    pub mended_findings: u64,
     /// How many files it read.
     pub files_read: u64,
     /// How many it took from the cache instead.
@@ -95,7 +103,8 @@ pub fn now() -> String {
     local_time(SystemTime::now()).unwrap_or_default()
 }
 
-pub(crate) fn local_time(time: SystemTime) -> Option<String> {
+/// `time` in the same form.
+pub fn local_time(time: SystemTime) -> Option<String> {
     let time = jiff::ZonedDateTime::try_from(time).ok()?;
     Some(time.strftime("%FT%T%:z").to_string())
 }
@@ -141,6 +150,8 @@ impl Run {
         if let Some(it) = changes {
             [self.inserted, self.updated, self.unchanged] = [it.inserted, it.updated, it.unchanged];
             [self.missing, self.withheld] = [it.missing, it.withheld];
+            [self.findings, self.error_findings] = [it.findings.count(), it.findings.errors];
+            [self.new_findings, self.mended_findings] = [it.findings.new, it.findings.mended];
             self.sources = it.source_ids().to_vec();
         }
     }

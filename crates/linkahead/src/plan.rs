@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use caoscrawler_core::{Attribute, Datatype, Key, Origin, Property, Record, Role, Value};
-use caoscrawler_reconcile::{Changes, Faults, JsonRecord, Planned, Search, id_of_key, key_of_id};
+use caoscrawler_reconcile::{
+    Changes, Faults, JsonRecord, Planned, Search, Update, id_of_key, key_of_id,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::draft::Draft;
@@ -55,6 +57,10 @@ pub(super) struct Pending {
 impl Planned for Plan {
     fn changes(&self) -> &Changes {
         &self.changes
+    }
+
+    fn local_update(&self) -> Option<&Update> {
+        Some(&self.mirror.update).filter(|it| !it.is_empty())
     }
 }
 

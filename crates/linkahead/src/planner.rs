@@ -59,6 +59,7 @@ impl Planner<'_> {
             update,
             outgoing,
             mut tally,
+            findings,
             mut faults,
             mut warnings,
             source_ids,
@@ -114,7 +115,8 @@ impl Planner<'_> {
             }
         };
         left_out.union_with(&incomplete);
-        let changes = tally.finish(&faults, warnings, source_ids);
+        let mut changes = tally.finish(&faults, warnings, source_ids);
+        changes.findings = findings;
         let local_ids = roster.local_ids();
         let mirror = MirrorUpdate {
             mirror,

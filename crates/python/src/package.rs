@@ -48,6 +48,7 @@ const MODULES: &[(&str, &str)] = modules![
     "converters/zipfile_converter",
     "crawl",
     "exceptions",
+    "findings",
     "identifiable_adapters",
     "scanner",
     "stores",

@@ -168,6 +168,11 @@ impl Checker<'_> {
         if self.store.totals()? != self.store.counted_totals()? {
             self.note("the counts of the record types differ from the records");
         }
+        let sql = "SELECT count(*) FROM remark_batches WHERE findings != \
+                   (SELECT count(check_name) FROM remarks WHERE batch = id)";
+        if self.store.number(sql, [])? > 0 {
+            self.note("the counts of the findings differ from the findings");
+        }
         let sql = "SELECT record FROM missing_records WHERE NOT EXISTS \
                    (SELECT 1 FROM records WHERE id = record AND missing)";
         self.note_each(sql, "is wrongly in the list of missing records")

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 use caoscrawler_core::internal::files;
 use caoscrawler_core::{DataModel, Origin, PackedRecords};
@@ -40,6 +41,9 @@ pub struct Scope {
     pub allows_empty_roots: bool,
     pub missing_limit: Option<MissingLimit>,
     pub run_number: u64,
+    /// When the crawl started, in seconds since 1970.
+    pub started: i64,
+    pub lists_standing_findings: bool,
     pub temporary_folder: Option<PathBuf>,
     pub progress: Arc<SyncProgress>,
 }
@@ -62,6 +66,9 @@ impl Harvest {
         Harvest {
             scope: Scope {
                 cfood: canonical(cfood),
+                started: UNIX_EPOCH
+                    .elapsed()
+                    .map_or(0, |it| it.as_secs().cast_signed()),
                 ..Scope::default()
             },
             rules: Rules::default(),
@@ -194,7 +201,8 @@ impl Root {
     }
 
     /// Appends `origin` as seen from the root's parent, which no spelling of the root changes.
-    pub(crate) fn write_origin(&self, out: &mut String, origin: &Origin) {
+    #[doc(hidden)]
+    pub fn write_origin(&self, out: &mut String, origin: &Origin) {
         match origin.file.strip_prefix(&self.given) {
             Some(rest) if rest.is_empty() || rest.starts_with(path::is_separator) => {
                 out.push_str(&self.name);

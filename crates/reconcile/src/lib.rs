@@ -12,6 +12,7 @@ mod changes;
 mod error;
 mod failure;
 mod faults;
+mod findings;
 mod harvest;
 mod identity;
 mod json_record;
@@ -33,6 +34,7 @@ pub use changes::{ChangeKind, Changes, Example, Tally, TypeCode, printable, type
 pub use error::SyncError;
 pub use failure::{Failure, Result};
 pub use faults::{Faults, origin_of_path};
+pub use findings::{Fate, Finding, FindingChanges, RemarkBatch, StoredRemark, is_under};
 pub use harvest::{Harvest, Root, canonical, in_real_folder};
 pub use identity::{
     Condition, Digest, Identifiables, Item, Kind, Picked, Search, climb, describe, drop_references,

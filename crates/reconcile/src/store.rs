@@ -2,7 +2,7 @@
 
 use caoscrawler_core::internal::places::KnownBatches;
 
-use crate::{Changes, Harvest, SyncError};
+use crate::{Changes, Harvest, SyncError, Update};
 
 /// A place where records are kept in step with crawls.
 ///
@@ -44,4 +44,10 @@ pub trait Store {
 pub trait Planned {
     /// What carrying it out would change.
     fn changes(&self) -> &Changes;
+
+    /// What it would write to the SQLite file that has the records, or a copy of them.
+    #[doc(hidden)]
+    fn local_update(&self) -> Option<&Update> {
+        None
+    }
 }

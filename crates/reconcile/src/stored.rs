@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::{
-    Description, Digest, HashFilter, Result, Signature, StoredBatch, StoredSource, Tag, Totals,
+    Description, Digest, HashFilter, RemarkBatch, Result, Signature, StoredBatch, StoredRemark,
+    StoredSource, Tag, Totals,
 };
 
 /// The claims and records that earlier crawls left. All calls see one state of the store.
@@ -22,6 +23,9 @@ pub trait StoredClaims {
 
     /// The source and the id of each batch whose signature has a hash that is `wanted`.
     fn batches_with(&self, signature: Signature, wanted: &HashFilter) -> Result<Vec<(i64, i64)>>;
+
+    /// The remarks of a batch, in the order of their positions.
+    fn remarks_of(&self, batch: i64) -> Result<Vec<StoredRemark>>;
 
     /// The record with this id, live or missing.
     fn record(&self, id: i64) -> Result<Option<StoredRecord>>;
@@ -52,6 +56,7 @@ pub struct Overview {
     pub sources: Vec<StoredSource>,
     /// In the order of their sources and ids.
     pub batches: Vec<StoredBatch>,
+    pub remark_batches: Vec<RemarkBatch>,
     pub totals: Totals,
     /// The sources that keep a record.
     pub keeping_sources: Vec<i64>,

@@ -8,6 +8,8 @@ mod tables;
 
 pub use page::write_report;
 #[doc(hidden)]
-pub use page::write_report_on_crawls;
+pub use page::{FindingList, PAGE_START, write_report_on_crawls};
 pub use snapshot::Snapshot;
+#[doc(hidden)]
+pub use tables::write_csv_row;
 pub use tables::{Table, csv_file_names, write_xlsx};

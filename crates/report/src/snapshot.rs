@@ -22,9 +22,11 @@ pub struct Snapshot {
     file: File,
     /// Reads move the position in the file, so threads must not share it.
     _unshared: PhantomData<Cell<()>>,
-    /// The keys, each with the end of its line. Those of the chosen records ascend, and so do
-    /// those of the records behind them, which are only referred to.
+    /// The keys, each with the end of its line. Behind the chosen records come those that are only
+    /// referred to.
     index: Vec<(i64, u64)>,
+    /// The places in the index, in the order of their keys.
+    by_key: Vec<usize>,
     chosen: usize,
     /// In the order of their names.
     pub(crate) types: Vec<Type>,
@@ -70,7 +72,10 @@ impl Snapshot {
         }
         let mut types: Vec<_> = types.into_values().collect();
         types.sort_by_cached_key(|it| it.name.to_lowercase());
+        let mut by_key: Vec<_> = (0..index.len()).collect();
+        by_key.sort_by_key(|it| index[*it].0);
         Ok(Snapshot {
+            by_key,
             file,
             _unshared: PhantomData,
             index,
@@ -135,9 +140,14 @@ impl Snapshot {
     }
 
     pub(crate) fn place_of(&self, key: i64) -> Option<usize> {
-        self.index[..self.chosen]
-            .binary_search_by_key(&key, |it| it.0)
-            .ok()
+        self.any_place_of(key).filter(|it| *it < self.chosen)
+    }
+
+    fn any_place_of(&self, key: i64) -> Option<usize> {
+        let found = self
+            .by_key
+            .binary_search_by_key(&key, |it| self.index[*it].0);
+        found.ok().map(|it| self.by_key[it])
     }
 
     pub(crate) fn record(&self, place: usize) -> io::Result<Record> {
@@ -146,18 +156,7 @@ impl Snapshot {
 
     /// An empty record if there is none with this key.
     pub(crate) fn by_key(&self, key: i64) -> io::Result<Record> {
-        let target = || {
-            Some(
-                self.chosen
-                    + self.index[self.chosen..]
-                        .binary_search_by_key(&key, |it| it.0)
-                        .ok()?,
-            )
-        };
-        let record = self
-            .place_of(key)
-            .or_else(target)
-            .map(|place| self.record(place));
+        let record = self.any_place_of(key).map(|place| self.record(place));
         Ok(record.transpose()?.unwrap_or_default())
     }
 

@@ -3,7 +3,7 @@
 use caoscrawler_core::internal::places::decompress;
 use caoscrawler_reconcile::{
     Digest, HashFilter, Overview, Reminder, Result as Answer, Signature, StoredBatch, StoredClaims,
-    StoredRecord, Tag, Totals, View, VisitReminder, VisitUnplaced, damaged_batch,
+    StoredRecord, StoredRemark, Tag, Totals, View, VisitReminder, VisitUnplaced, damaged_batch,
 };
 
 use crate::{COLUMN_COUNT, COLUMNS, Result, StoreFile, format_1, read_description};
@@ -18,6 +18,7 @@ impl StoredClaims for StoreFile {
             last_id: self.last_id()?,
             sources: self.sources()?,
             batches: self.batches()?,
+            remark_batches: self.remark_batches()?,
             totals: self.totals()?,
             keeping_sources: self.rows(sql, [], |row| Ok(row.get(0)?))?,
             has_missing: self.number("SELECT EXISTS (SELECT 1 FROM missing_records)", [])? == 1,
@@ -64,6 +65,15 @@ impl StoredClaims for StoreFile {
             Ok(())
         })?;
         Ok(found)
+    }
+
+    fn remarks_of(&self, batch: i64) -> Answer<Vec<StoredRemark>> {
+        let mut remarks = Vec::new();
+        self.each_remark(batch, |it| {
+            remarks.push(it);
+            Ok(())
+        })?;
+        Ok(remarks)
     }
 
     fn record(&self, id: i64) -> Answer<Option<StoredRecord>> {

@@ -11,6 +11,7 @@ mod file;
 mod format_1;
 mod migration;
 mod prune;
+mod remarks;
 mod source_commands;
 mod sources;
 mod store;
@@ -25,5 +26,6 @@ pub use columns::{
 pub use failure::{Result, SqlFailure, refused};
 pub use file::{Access, StoreFile, WAIT_FOR_TURN, own_files, peek_at_header};
 pub use prune::{prune, prune_history, seconds_ago};
+pub use remarks::{REMARK_COLUMNS, read_remark};
 pub use source_commands::Source;
 pub use store::{SqlitePlan, SqliteStore};

@@ -25,6 +25,10 @@ pub(crate) const STEPS: &[Step] = &[
             store.save_totals(&store.counted_totals()?)
         },
     },
+    Step {
+        sql: include_str!("format-3.sql"),
+        finish: |_| Ok(()),
+    },
 ];
 
 /// The `user_version` of the stores that this code writes.
@@ -38,7 +42,8 @@ pub(crate) fn migrate(store: &StoreFile, format: i64, steps: &[Step]) -> Result<
             connection.execute_batch(step.sql)?;
             connection.pragma_update(None, "user_version", number as i64)?;
         } else {
-            connection.execute_batch(&step.sql.replace("CREATE TABLE", "CREATE TEMP TABLE"))?;
+            let sql = step.sql.replace("CREATE TABLE", "CREATE TEMP TABLE");
+            connection.execute_batch(&sql.replace("CREATE VIEW", "CREATE TEMP VIEW"))?;
         }
         (step.finish)(store)?;
     }
@@ -62,7 +67,7 @@ mod tests {
         let known = STEPS.iter().map(|it| Step { ..*it });
         let steps: Vec<_> = known.chain([next]).collect();
 
-        for (access, version) in [(Access::Read, FORMAT), (Access::Write, FORMAT + 1)] {
+        for (access, version) in [(Access::Read, 2), (Access::Write, FORMAT + 1)] {
             let store = StoreFile::open(&path, access).unwrap();
             let count = |table| {
                 store

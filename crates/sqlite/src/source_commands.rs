@@ -102,6 +102,10 @@ impl SqliteStore {
             let outcome = withdraw(&store, find(&store.sources()?, id)?, run_number)?;
             let changes = outcome.changes();
             store.write(&outcome.update, true)?;
+            let sql = "SELECT id FROM remark_batches WHERE source = ?";
+            for batch in store.rows(sql, [id], |row| Ok(row.get(0)?))? {
+                store.remove_remark_batch(batch)?;
+            }
             store.commit().map(|()| changes)
         })
     }

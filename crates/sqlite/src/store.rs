@@ -68,8 +68,15 @@ impl Store for SqliteStore {
     }
 
     fn known_batches(&self) -> Option<KnownBatches> {
-        let batches = self.with_file(Access::Read, |it| it.batches()).ok()?;
-        Some(Arc::new(batches.iter().map(|it| it.digest).collect()))
+        let digests = self.with_file(Access::Read, |store| {
+            let of_claims = store.batches()?.into_iter().map(|it| it.digest);
+            let of_remarks = store
+                .remark_batches()?
+                .into_iter()
+                .filter_map(|it| it.digest);
+            Ok(of_claims.chain(of_remarks).collect())
+        });
+        digests.ok().map(Arc::new)
     }
 
     fn apply(&self, plan: SqlitePlan) -> Result<Changes, SyncError> {
@@ -86,5 +93,9 @@ impl Store for SqliteStore {
 impl Planned for SqlitePlan {
     fn changes(&self) -> &Changes {
         &self.changes
+    }
+
+    fn local_update(&self) -> Option<&Update> {
+        self.update.as_ref()
     }
 }

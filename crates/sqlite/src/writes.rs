@@ -124,6 +124,12 @@ impl<'a> Writer<'a> {
                     "DELETE FROM kept_records WHERE source = ? AND identity = ? AND place = ?";
                 store.execute(sql, (it.source, *it.identity, &it.place[..]))
             }
+            Write::AddRemarks {
+                source,
+                digest,
+                remarks,
+            } => store.add_remarks(source, *digest, &remarks),
+            Write::RemoveRemarks(batch, positions) => store.remove_remarks(batch, &positions),
             Write::AddBatch(batch) => self.add_batch(&batch),
             Write::RemoveBatch { source, id } => {
                 let sql = "DELETE FROM batches WHERE source = ? AND id = ?";

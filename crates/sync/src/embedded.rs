@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use caoscrawler_query::{Checked, ExportOptions, write_records};
+use caoscrawler_query::{
+    Checked, ExportOptions, Group, Grouping, each_group, write_group_table, write_records,
+};
 use caoscrawler_reconcile::{Changes, Failure, Harvest, Planned, Store, SyncError};
 use caoscrawler_sqlite::Access;
 use caoscrawler_sqlite::{SqliteStore, StoreFile};
@@ -129,6 +131,27 @@ impl EmbeddedStore {
         out: &mut dyn Write,
     ) -> Result<u64, SyncError> {
         caoscrawler_query::read(path, options, |it| caoscrawler_query::write_table(it, out))
+    }
+
+    /// Visits the groups of the records, and gives how many records are in none.
+    #[doc(hidden)]
+    pub fn each_group(
+        path: &Path,
+        (options, grouping): (&ExportOptions, &Grouping),
+        visit: &mut dyn FnMut(Group<'_>) -> std::io::Result<()>,
+    ) -> Result<u64, SyncError> {
+        let visit = &mut |group: Group<'_>| Ok(visit(group).map_err(Failure::Output)?);
+        caoscrawler_query::read(path, options, |it| each_group(it, grouping, visit))
+    }
+
+    /// Writes the groups as a table. Gives their number, and how many records are in none.
+    #[doc(hidden)]
+    pub fn write_group_table(
+        path: &Path,
+        (options, grouping): (&ExportOptions, &Grouping),
+        out: &mut dyn Write,
+    ) -> Result<[u64; 2], SyncError> {
+        caoscrawler_query::read(path, options, |it| write_group_table(it, grouping, out))
     }
 
     /// The files that belong to the store at `path`, whether or not they exist. A scan must skip

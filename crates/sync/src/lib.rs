@@ -6,7 +6,8 @@
 //! records are the same, and [`Prefixes`] rewrite the paths of Files beforehand.
 //!
 //! [`ExportOptions`] choose records of the embedded store, its [`History`] tells what each run
-//! changed, and a [`Catalogue`] has its records in one table for each type.
+//! changed, and a [`Catalogue`] has its records in one table for each type. [`Findings`] are what
+//! the checks of the cfoods object to.
 //!
 //! ```
 //! use std::path::Path;
@@ -34,11 +35,17 @@ mod history;
 #[doc(hidden)]
 pub use caoscrawler_linkahead::ShownEntities;
 pub use caoscrawler_linkahead::{LinkAhead, LinkAheadOptions, Plan, SecurityMode};
-pub use caoscrawler_query::{Catalogue, Checked, Condition, ExportOptions, HistoryFormat};
-pub use caoscrawler_reconcile::{
-    Changes, Harvest, Identifiables, MissingLimit, Phase, Planned, Prefixes, Root, Store,
-    SyncError, SyncProgress,
+pub use caoscrawler_query::{
+    Catalogue, Checked, Condition, ExportOptions, FindingFilter, Findings, HistoryFormat,
 };
+#[doc(hidden)]
+pub use caoscrawler_query::{Group, Grouping, StoreChecks};
+pub use caoscrawler_reconcile::{
+    Changes, Finding, FindingChanges, Harvest, Identifiables, MissingLimit, Phase, Planned,
+    Prefixes, Root, Store, SyncError, SyncProgress,
+};
+#[doc(hidden)]
+pub use caoscrawler_reconcile::{Fate, is_under};
 pub use caoscrawler_sqlite::{Source, SqlitePlan, SqliteStore};
 pub use embedded::EmbeddedStore;
 pub use history::History;

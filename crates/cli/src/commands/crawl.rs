@@ -9,6 +9,7 @@ use caoscrawler_engine::{
 use caoscrawler_sync::{Changes, MissingLimit, SecurityMode};
 use clap::{Args, ValueEnum};
 
+use super::findings::{self, FailOn};
 use super::scan::write_part;
 use crate::args::{Requests, Scanning, Store};
 use crate::console::{Console, counted};
@@ -52,7 +53,10 @@ pub(crate) struct Crawl {
     /// Refuse the crawl if more than N records of a source would become missing. N is a number or a share, such as 100 or 5%
     #[arg(long, value_name = "N")]
     pub(crate) max_missing: Option<MissingLimit>,
-    /// With --quiet, also print the warnings that the last crawl did not have
+    /// End with status 1 if such a finding stands. The records are written all the same
+    #[arg(long, value_name = "SEVERITY")]
+    pub(crate) fail_on: Option<FailOn>,
+    /// With --quiet, also print the warnings and findings that the last crawl did not have
     #[arg(long)]
     pub(crate) new_warnings: bool,
     /// Write the crawl's figures to this file, in the text format of Prometheus
@@ -173,28 +177,45 @@ pub(crate) fn run(
     let printed = print(&crawled, arguments, console);
     crawled.outcome?;
     measured?;
-    Ok(printed?)
+    printed?;
+    match arguments.fail_on.zip(crawled.changes) {
+        Some((fail_on, changes)) => fail_on.judge(&changes.findings),
+        None => Ok(()),
+    }
 }
 
 fn print(crawled: &Crawled, arguments: &Crawl, console: &Console) -> std::io::Result<()> {
+    let changes = crawled.changes.as_ref();
+    // A dry run has them in its result, unless that is not printed.
+    if let Some(changes) = changes.filter(|_| !arguments.dry_run || console.is_quiet()) {
+        findings::tell_new(&changes.findings, console);
+    }
     console.log_run(&crawled.run);
     if arguments.json {
-        let changes = crawled.changes.as_ref();
-        return console.result(to_json(&crawled.run, changes, arguments.dry_run));
+        let mut object = to_json(&crawled.run, changes, arguments.dry_run);
+        if let Some(changes) = changes.filter(|it| !it.findings.listed.is_empty()) {
+            object["finding_examples"] = findings::listing_as_json(&changes.findings, console);
+        }
+        return console.result(object);
     }
     if let Some(coverage) = &crawled.coverage {
         console.summary(coverage)?;
     }
-    let Some(changes) = &crawled.changes else {
+    let Some(changes) = changes else {
         return Ok(());
     };
-    let summary = changes.summary();
+    let (summary, findings) = (changes.summary(), findings::summary(&changes.findings));
     console.summary(match arguments.dry_run {
         true => format!(
-            "{}\nDry run, nothing was written: {summary}",
-            changes.details()
+            "{}{}\nDry run, nothing was written: {summary}{findings}",
+            changes.details(),
+            findings::listing(&changes.findings, console)
         ),
-        false => format!("{}: {summary}{}", crawled.store, untaken(&crawled.run)),
+        false => format!(
+            "{}: {summary}{}{findings}",
+            crawled.store,
+            untaken(&crawled.run)
+        ),
     })
 }
 

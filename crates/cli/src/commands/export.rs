@@ -22,12 +22,15 @@ pub(crate) struct Export {
     /// Only the records of this type; may be repeated
     #[arg(long = "type", value_name = "TYPE")]
     types: Vec<String>,
+    /// Only the records whose origin is at or below this folder or file; may be repeated
+    #[arg(long, value_name = "PATH")]
+    under: Vec<String>,
     /// The format to write [default: by the ending of --output, or jsonl]
     #[arg(long)]
     format: Option<Format>,
     /// The file to write, or for CSV a folder that gets a file for each type
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub(super) output: Option<PathBuf>,
     /// Include the records that are no longer found
     #[arg(long)]
     include_missing: bool,
@@ -37,7 +40,7 @@ pub(crate) struct Export {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Jsonl,
     Csv,
     Xlsx,
@@ -51,8 +54,16 @@ impl Export {
         let store = Destination::File(self.store.path.clone());
         options.include_missing = self.include_missing;
         options.types.clone_from(&self.types);
+        options.under.clone_from(&self.under);
         options.at = self.at.map(|run| check_run(&store, run)).transpose()?;
         Ok(options)
+    }
+
+    /// The one that is named, or that the ending of the output stands for.
+    pub(super) fn format(&self) -> Option<Format> {
+        let ending = || self.output.as_ref()?.extension()?.to_str();
+        self.format
+            .or_else(|| Format::from_str(ending()?, true).ok())
     }
 
     pub(super) fn names_a_format(&self) -> bool {
@@ -74,7 +85,6 @@ pub(super) fn write(
     console: &Console,
 ) -> Result<(), Failure> {
     let (store, output) = (&arguments.store.path, arguments.output.as_deref());
-    let by_ending = || Format::from_str(output?.extension()?.to_str()?, true).ok();
     let needs_a_file = |what: &str, ending: &str| {
         Failure::WrongCall(format!(
             "{what} cannot be shown here; name a file with -o records.{ending}"
@@ -84,7 +94,7 @@ pub(super) fn write(
     let ending = output
         .and_then(Path::extension)
         .map(|it| it.to_string_lossy().to_lowercase());
-    let format = arguments.format.or_else(by_ending);
+    let format = arguments.format();
     if format.is_none()
         && let Some(ending) = ending.filter(|it| !["json", "ndjson"].contains(&it.as_str()))
     {
@@ -167,7 +177,7 @@ fn write_csv(tables: &[Table], output: Option<&Path>, out: &mut dyn Write) -> Re
     })
 }
 
-fn write_to(
+pub(super) fn write_to(
     output: Option<&Path>,
     out: &mut dyn Write,
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,

@@ -72,10 +72,21 @@ fn check_folder(name: &str) {
 
 #[test]
 fn the_examples_crawl_without_warnings() {
-    for (example, records) in [("lab-folders", 16), ("bids", 8)] {
+    for (example, records) in [("lab-folders", 16), ("bids", 8), ("housekeeping", 4)] {
         let sandbox = Sandbox::copy_of(&project("cfoods").join(example));
         let scan = sandbox.scan();
-        assert_eq!(scan.err, format!("{records} records\n"), "{example}");
+        // This one shows a finding on purpose.
+        let warnings = usize::from(example == "lab-folders");
+        assert_eq!(
+            scan.err.matches("warning").count(),
+            warnings,
+            "{}",
+            scan.err
+        );
+        assert!(
+            scan.err.ends_with(&format!("{records} records\n")),
+            "{example}"
+        );
         assert_eq!(sandbox.crawl("data"), [records, 0, 0, 0]);
         assert_eq!(canonical(&sandbox.export()), canonical(&scan.records()));
     }

@@ -6,6 +6,8 @@ mod bad_input;
 mod cases;
 mod catalogue;
 mod check;
+#[cfg(unix)]
+mod checks;
 mod crawl;
 mod diagnostics;
 mod find;
@@ -28,6 +30,8 @@ mod nightly;
 mod plugins;
 mod properties;
 mod python_interface;
+#[cfg(unix)]
+mod questions;
 mod records;
 mod recursion;
 mod report;

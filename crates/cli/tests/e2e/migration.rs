@@ -13,7 +13,7 @@ pub fn lab() -> Sandbox {
     lab_of_format(1)
 }
 
-fn lab_of_format(format: u8) -> Sandbox {
+pub fn lab_of_format(format: u8) -> Sandbox {
     let folder = project(&format!("crates/cli/tests/e2e/fixtures/format-{format}"));
     let sandbox = Sandbox::copy_of(&folder);
     std::os::unix::fs::symlink("../share/2023_reef", sandbox.path("data/2023_reef")).unwrap();
@@ -61,7 +61,7 @@ fn the_documented_tables_give_the_same_answers_after_the_migration() {
     };
     let before = tables();
     assert_eq!(crawl(&sandbox), [0, 0, 10, 0]);
-    assert_eq!((format_of(&sandbox), tables()), (Value::Integer(2), before));
+    assert_eq!((format_of(&sandbox), tables()), (Value::Integer(3), before));
 
     sandbox.write("data/2024_tides/west.json", "{}");
     assert_eq!(crawl(&sandbox), [2, 1, 9, 0]);
@@ -128,7 +128,7 @@ fn any_command_that_writes_migrates() {
     for command in ["prune", "sources forget 2", "sources move 2 --folder share"] {
         let sandbox = lab();
         sandbox.run(command).succeeded();
-        assert_eq!(format_of(&sandbox), Value::Integer(2), "{command}");
+        assert_eq!(format_of(&sandbox), Value::Integer(3), "{command}");
         assert_eq!(crawl(&sandbox), [0, 0, 10, 0], "{command}");
     }
 }
@@ -168,6 +168,7 @@ fn format_2_keeps_its_records_its_history_and_its_sources() {
         }
         assert_eq!(sandbox.run("sources --json").records().len(), 2);
         sandbox.run("check").succeeded();
+        sandbox.run("findings").ended(0, &["no findings"]);
     };
     let file = fs::read(sandbox.path("caoscrawler.db")).unwrap();
     has_its_past("export --include-missing");

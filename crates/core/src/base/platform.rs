@@ -55,12 +55,11 @@ pub(crate) fn spawn_in_own_group(command: &mut Command) -> io::Result<Child> {
 
 pub(crate) fn kill_group(child: &mut Child) {
     #[cfg(unix)]
-    #[allow(unsafe_code)]
-    // SAFETY: no pointers. The standard library cannot signal a group.
-    unsafe {
-        libc::killpg(child.id().cast_signed(), libc::SIGKILL);
-    }
-    // Both fail only if it has ended already.
+    let _ = nix::sys::signal::killpg(
+        nix::unistd::Pid::from_raw(child.id().cast_signed()),
+        nix::sys::signal::SIGKILL,
+    );
+    // These fail only if it has ended already.
     let _ = child.kill();
     let _ = child.wait();
 }
@@ -88,6 +87,47 @@ pub(crate) fn inode_and_change_time(metadata: &Metadata) -> Option<(u64, i128)> 
 #[cfg(not(unix))]
 pub(crate) fn inode_and_change_time(_: &Metadata) -> Option<(u64, i128)> {
     None
+}
+
+/// Who owns a file, and what its permissions are.
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    /// The number of the user.
+    pub owner: u32,
+    /// The number of the group.
+    pub group: u32,
+    /// The bits of `chmod`.
+    pub mode: u32,
+}
+
+pub(crate) fn access(metadata: &Metadata) -> Option<Access> {
+    cfg_select! {
+        unix => {
+            use std::os::unix::fs::MetadataExt;
+            Some(Access { owner: metadata.uid(), group: metadata.gid(), mode: metadata.mode() })
+        }
+        _ => None,
+    }
+}
+
+/// Asks the system's name service for a user or a group.
+pub(crate) fn account_name(is_group: bool, id: u32) -> io::Result<Option<String>> {
+    cfg_select! {
+        unix => {
+            use nix::errno::Errno;
+            use nix::unistd::{Group, User};
+            let found = match is_group {
+                true => Group::from_gid(id.into()).map(|it| Some(it?.name)),
+                false => User::from_uid(id.into()).map(|it| Some(it?.name)),
+            };
+            match found {
+                // Some name services say in these ways that they do not know the number.
+                Err(Errno::ENOENT | Errno::ESRCH | Errno::EBADF | Errno::EPERM) => Ok(None),
+                other => Ok(other?),
+            }
+        }
+        _ => Ok(None),
+    }
 }
 
 /// The folders on which something is mounted. Only Linux tells them.

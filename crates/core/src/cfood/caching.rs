@@ -20,7 +20,7 @@ impl Compiler {
         // A program's own function may open the path that it is given.
         let passes_path = names(&path) && (names("functions") || computes_with(definition, &path));
         rule.goes_by_name =
-            takes_names && rule.facts.is_empty() && rule.facts_for_when.is_empty() && !passes_path;
+            takes_names && rule.facts.is_empty() && rule.early_facts.is_empty() && !passes_path;
         rule.opens_files |= takes_names && !rule.reads.is_empty();
         if rule.opens_files || rule.goes_by_name {
             let (used, unused): (Vec<_>, _) = self
@@ -28,7 +28,8 @@ impl Compiler {
                 .derived_above()
                 .cloned()
                 .partition(|it| names(it));
-            (rule.joins, rule.unused) = (!used.is_empty() || !rule.reads.is_empty(), unused);
+            rule.is_costly = !used.is_empty() || !rule.reads.is_empty() || rule.has_checks;
+            rule.unused = unused;
         }
         let is_in_template = |name: &Text| {
             let spellings = [format!("${name}"), format!("${{{name}")];
@@ -48,7 +49,7 @@ pub(super) fn plan_streaks(level: &Level) -> Option<StreakPlan> {
         .iter()
         .filter(|it| it.over.is_none() && it.nature != Nature::Folder);
     let (by_name, others): (Vec<_>, Vec<_>) = for_files.partition(|it| it.goes_by_name);
-    let first = by_name.iter().find(|it| it.joins && !level.in_order)?;
+    let first = by_name.iter().find(|it| it.is_costly && !level.in_order)?;
     let mut unused = first.unused.clone();
     unused.retain(|name| by_name.iter().all(|it| it.unused.contains(name)));
     Some(StreakPlan {

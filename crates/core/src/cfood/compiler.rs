@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::registry::Registry;
+use crate::scan::checks::of_store::StoreCheck;
 use crate::scan::lookups::ReadPlan;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::{Node, Span};
@@ -25,6 +26,7 @@ pub(super) struct Compiler {
     pub(super) traces: bool,
     pub(super) reads_tables: bool,
     pub(super) reads: Vec<Arc<ReadPlan>>,
+    pub(super) store_checks: Vec<StoreCheck>,
     /// Whether an expression of the current rule has a filter that must run in order.
     pub(super) filters_in_order: bool,
     /// A hash of all outside the cfood's text that its converters were built from.
@@ -52,6 +54,7 @@ impl Compiler {
             traces: false,
             reads_tables: false,
             reads: Vec::new(),
+            store_checks: Vec::new(),
             filters_in_order: false,
             outside: 0,
             diagnostics,

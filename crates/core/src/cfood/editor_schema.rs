@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value as Json, json};
 
+use super::checks::QUESTION_KEYS;
 use super::compiler::Compiler;
 use super::converter_type::ConverterType;
 use super::options::Options;
@@ -69,6 +70,21 @@ impl Registry {
         ] {
             top["metadata"]["properties"][key] = json!({});
         }
+        let check = |main: &str, schema: Json| {
+            let properties = json!({main: schema, "says": {"type": ["string", "null"]}, "severity": {"enum": ["warning", "error", null]}});
+            map_of(
+                json!({"type": "object", "required": [main], "properties": properties, "additionalProperties": false}),
+            )
+        };
+        let question: Map<_, _> = QUESTION_KEYS
+            .into_iter()
+            .map(|it| (it.to_owned(), json!({})))
+            .collect();
+        top["metadata"]["properties"]["expect"] = check(
+            "none",
+            json!({"type": "object", "properties": question, "additionalProperties": false}),
+        );
+        let count = json!({"type": ["integer", "null"], "minimum": 0});
         json!({
             "$schema": "http://json-schema.org/draft-07/schema#",
             "title": "cfood",
@@ -88,6 +104,10 @@ impl Registry {
                         "read": map_of(reference("read")),
                         "compute": map_of(reference("expression")),
                         "over": reference("expression"),
+                        "expect": check("that", reference("expression")),
+                        "at_least": count,
+                        "at_most": count,
+                        "report_to": {"type": ["string", "number", "null"]},
                         "debug_match": {"type": ["boolean", "null"]},
                         "may_match_nothing": {"type": ["boolean", "null"]},
                     },

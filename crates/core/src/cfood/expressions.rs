@@ -23,7 +23,7 @@ pub(super) fn has_word(text: &str, word: &str) -> bool {
 
 /// Whether an expression of the rule, or of one below it, has `word`.
 pub(super) fn computes_with(rule: &Node, word: &str) -> bool {
-    let own = ["when", "compute", "over"]
+    let own = ["when", "compute", "over", "expect"]
         .iter()
         .filter_map(|key| rule.get(key));
     let below = rule

@@ -22,12 +22,13 @@ const CHANGES_OF_MEANING: [([u64; 3], &str); 3] = [
     ([0, 13, 0], "the `converters` of sheets"),
 ];
 const SECTIONS: [&str; 3] = ["Converters", "Transformers", "Definitions"];
-const METADATA_KEYS: [&str; 8] = [
+const METADATA_KEYS: [&str; 9] = [
     "name",
     "description",
     "crawler-version",
     "include",
     "macros",
+    "expect",
     "Converters",
     "Transformers",
     "Definitions",
@@ -85,6 +86,9 @@ impl Compiler {
             self.warn_of_unknown_keys(metadata, &METADATA_KEYS, "`metadata`");
             if let Some(version) = metadata.get("crawler-version").filter(|v| !v.is_null()) {
                 self.check_version(version);
+            }
+            if let Some(checks) = metadata.get("expect") {
+                self.add_store_checks(checks);
             }
             self.registrations(metadata);
         }

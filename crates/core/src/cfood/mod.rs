@@ -1,6 +1,7 @@
 //! The cfood compiler: YAML with positions goes in, an immutable plan comes out.
 
 mod caching;
+mod checks;
 mod compiler;
 pub(crate) mod converter_type;
 #[allow(missing_docs)]
@@ -108,6 +109,7 @@ fn compile(
         reads_tables: compiler.reads_tables,
         spreads_plugins: registry.spreads_plugins(),
         reads: compiler.reads,
+        store_checks: compiler.store_checks,
         fingerprint: compiler.outside,
         sites: compiler.sites,
         warnings,

@@ -9,7 +9,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::yaml::Node;
 use crate::{Text, nearest_name};
 
-pub(super) const COMMON_KEYS: [&str; 11] = [
+pub(super) const COMMON_KEYS: [&str; 15] = [
     "type",
     "transform",
     "records",
@@ -21,16 +21,33 @@ pub(super) const COMMON_KEYS: [&str; 11] = [
     "read",
     "compute",
     "over",
+    "expect",
+    "at_least",
+    "at_most",
+    "report_to",
 ];
 
 /// Plugins had options with these names before rules did, and they keep them.
-pub(super) const YIELDING_KEYS: [&str; 5] = ["when", "otherwise", "read", "compute", "over"];
+pub(super) const YIELDING_KEYS: [&str; 9] = [
+    "when",
+    "otherwise",
+    "read",
+    "compute",
+    "over",
+    "expect",
+    "at_least",
+    "at_most",
+    "report_to",
+];
 
-pub(super) const FACTS: [(Fact, &str); 4] = [
+pub(super) const FACTS: [(Fact, &str); 7] = [
     (Fact::Size, "size"),
     (Fact::Modified, "modified"),
     (Fact::Sha256, "sha256"),
     (Fact::Sha512, "sha512"),
+    (Fact::Owner, "owner"),
+    (Fact::Group, "group"),
+    (Fact::Mode, "mode"),
 ];
 
 impl Compiler {
@@ -45,10 +62,12 @@ impl Compiler {
             level.rules.extend(self.rule(key, definition, kind));
             self.names.leave();
         }
-        level.opens_files = level.rules.iter().any(|rule| {
-            rule.opens_files || !rule.facts.is_empty() || !rule.facts_for_when.is_empty()
-        });
+        level.opens_files = level
+            .rules
+            .iter()
+            .any(|rule| rule.opens_files || !rule.facts.is_empty() || !rule.early_facts.is_empty());
         level.has_over = level.rules.iter().any(|rule| rule.over.is_some());
+        level.has_bounds = level.rules.iter().any(|rule| rule.bounds.is_some());
         level.in_order = level.rules.iter().any(|rule| rule.in_order);
         level.streaks = plan_streaks(&level);
         level
@@ -125,11 +144,14 @@ impl Compiler {
             }
         };
         let nature = options.nature;
-        let takes_files = options.takes_disk_paths && nature != Nature::Folder;
+        let (is_on_disk, is_folder) = (options.takes_disk_paths, nature == Nature::Folder);
+        let has = |fact| {
+            is_on_disk && !(is_folder && matches!(fact, Fact::Size | Fact::Sha256 | Fact::Sha512))
+        };
         let named = |&(fact, suffix)| Some((fact, options.named_variable(suffix)?));
         let facts: Vec<_> = FACTS
             .iter()
-            .filter(|_| takes_files)
+            .filter(|it| has(it.0))
             .filter_map(named)
             .collect();
         let (takes_over, kept) = (options.takes_over, std::mem::take(&mut options.kept));
@@ -141,6 +163,10 @@ impl Compiler {
         let definition = redefined.as_ref().unwrap_or(definition);
         let made_by_converter = options.into_records();
         self.traces |= debug_match;
+        // A folder's time changes with each new file, which must not have its other files read again.
+        for (_, name) in facts.iter().filter(|_| is_folder) {
+            self.names.declare_derived(name);
+        }
 
         let part = |key| definition.get(key).filter(|_| !kept.contains(&key));
         let over = part("over").and_then(|node| self.over(node));
@@ -154,6 +180,12 @@ impl Compiler {
         let computes = part("compute")
             .map(|node| self.computes(node))
             .unwrap_or_default();
+        let report_to = part("report_to").filter(|it| !it.is_null());
+        let report_to = report_to.and_then(|node| self.template_at(node, "`report_to`"));
+        let checks = part("expect")
+            .map(|node| self.checks(node))
+            .unwrap_or_default();
+        let bounds = self.bounds(part("at_least"), part("at_most"));
         let mut steps = transforms.iter().flat_map(|it| &it.steps);
         let in_order =
             std::mem::take(&mut self.filters_in_order) || in_order || steps.any(|it| it.in_order);
@@ -166,13 +198,16 @@ impl Compiler {
         let in_order = in_order || subtree.in_order;
 
         let is_for_when = |name: &Text| when.as_ref().is_some_and(|it| it.expression.uses(name));
-        let (facts_for_when, facts): (Vec<_>, Vec<_>) =
-            facts.into_iter().partition(|it| is_for_when(&it.1));
+        let is_early =
+            |it: &(Fact, Text)| is_for_when(&it.1) || matches!(it.0, Fact::Owner | Fact::Group);
+        let is_sum = |it: &(Fact, Text)| matches!(it.0, Fact::Sha256 | Fact::Sha512);
+        // One look at the file gives all but its checksums.
+        let looks_early = facts.iter().any(is_early);
+        let (early_facts, facts): (Vec<_>, Vec<_>) = facts
+            .into_iter()
+            .partition(|it| is_early(it) || (looks_early && !is_sum(it)));
         // A size or a time costs no more than asking the cache would.
-        let opens_files = opens_files
-            || facts
-                .iter()
-                .any(|it| matches!(it.0, Fact::Sha256 | Fact::Sha512));
+        let opens_files = opens_files || facts.iter().any(is_sum);
         let has_child_rules = subtree.rules.iter().any(|it| it.over.is_none());
         if let Some(converter) = descent.filter(|_| has_child_rules) {
             subtree.opens_files |= opens_files;
@@ -184,6 +219,9 @@ impl Compiler {
                 ..Rule::new("**".into(), site, converter)
             }));
         }
+        // All is well if a rule that only objects matches nothing.
+        let objects = !checks.is_empty() || bounds.is_some_and(|it| it.least == 0);
+        let only_checks = objects && records.is_none() && subtree.rules.is_empty();
         let mut rule = Rule {
             number: self.next_rule_number(),
             type_name,
@@ -195,15 +233,21 @@ impl Compiler {
             wants_children: takes_over || has_child_rules,
             opens_files,
             debug_match,
-            may_match_nothing,
+            may_match_nothing: may_match_nothing || only_checks,
             facts,
-            facts_for_when,
+            early_facts,
             when,
             otherwise,
             over,
             reads,
             transforms,
             computes,
+            has_checks: !checks.is_empty()
+                || subtree.has_bounds
+                || subtree.rules.iter().any(|it| it.has_checks),
+            checks,
+            bounds,
+            report_to,
             records: records.filter(|_| !takes_over).unwrap_or_default(),
             subtree,
             ..Rule::new(key.to_text(), site, converter?)

@@ -118,7 +118,14 @@ impl Recipe {
                 Value::List(_) => value.clone(),
                 scalar => match Attribute::named(&key, record.role()) {
                     Some(attribute) => {
-                        cx.set_attribute(record, attribute, scalar.clone())?;
+                        let help = |it: Problem| {
+                            it.with_help(format!(
+                            "`{key}` means the id in the database. Add `properties_blacklist: [{key}]` to \
+                             `record_from_dict`. To keep the value, add `compute: {{code: this.{key}}}` to the \
+                             rule, and `records: {{{}: {{code: $code}}}}`", self.variable))
+                        };
+                        cx.set_attribute(record, attribute, scalar.clone())
+                            .map_err(help)?;
                         continue;
                     }
                     None => scalar.clone(),

@@ -118,6 +118,10 @@ impl Expression {
         &self.source
     }
 
+    pub fn is_constant(&self) -> bool {
+        self.variables.is_empty()
+    }
+
     pub fn uses(&self, variable: &str) -> bool {
         self.variables.iter().any(|it| it == variable)
     }

@@ -69,6 +69,7 @@ impl Files for Disk {
             size: metadata.len(),
             modified: metadata.modified().ok(),
             inode_and_change: platform::inode_and_change_time(&metadata),
+            access: platform::access(&metadata),
         })
     }
 

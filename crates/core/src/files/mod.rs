@@ -77,6 +77,7 @@ pub struct Facts {
     pub modified: Option<SystemTime>,
     /// The inode, and the nanoseconds from 1970 to the last change of content or metadata.
     pub inode_and_change: Option<(u64, i128)>,
+    pub access: Option<platform::Access>,
 }
 
 static MOUNTS: RwLock<BTreeMap<PathBuf, Arc<dyn Files>>> = RwLock::new(BTreeMap::new());

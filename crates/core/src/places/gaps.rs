@@ -29,6 +29,8 @@ pub(crate) enum Gap {
 pub struct Gaps {
     /// Whether any place may be incomplete, as with a restricted path.
     pub everywhere: bool,
+    /// The restricted path with `/` between its names, if the scan came to it.
+    pub restricted_to: Option<String>,
     /// The places that keep what they gave, each with all below it.
     pub holds: Vec<(Trail, Hold)>,
     /// The entries that are mount points, or links to one.

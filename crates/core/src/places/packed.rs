@@ -23,6 +23,8 @@ pub struct PackedRecords {
 pub struct ScannedPlaces {
     /// The claims in the order of the scan.
     pub batches: Vec<Batch>,
+    /// The [remarks](super::Remark) in the same order.
+    pub remarks: Vec<Batch>,
     /// The crawled folder as it was given to the scan.
     pub root: Text,
     /// What the scan did not see in full.
@@ -46,7 +48,7 @@ impl PackedRecords {
 
     /// Equal for two scans by one version of this program if they found the same records.
     pub fn digest(&self) -> u128 {
-        let batches = self.packer.clone().finish().unwrap_or_default();
+        let [batches, _] = self.packer.clone().finish().unwrap_or_default();
         batches
             .iter()
             .map(Batch::digest)
@@ -124,14 +126,16 @@ impl RecordSink for PackedRecords {
 impl ScannedPlaces {
     /// Takes `records` apart.
     pub fn of(records: PackedRecords) -> io::Result<ScannedPlaces> {
-        match records.failure {
-            Some(cause) => Err(io::Error::other(cause)),
-            None => Ok(ScannedPlaces {
-                batches: records.packer.finish()?,
-                root: records.root,
-                gaps: records.gaps,
-            }),
+        if let Some(cause) = records.failure {
+            return Err(io::Error::other(cause));
         }
+        let [batches, remarks] = records.packer.finish()?;
+        Ok(ScannedPlaces {
+            batches,
+            remarks,
+            root: records.root,
+            gaps: records.gaps,
+        })
     }
 }
 

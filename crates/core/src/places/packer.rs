@@ -1,4 +1,4 @@
-//! Cuts the claims of a scan into batches.
+//! Cuts the claims and the remarks of a scan into batches.
 //!
 //! A batch ends after a record whose key has a certain form. So the cuts do not depend on how
 //! threads shared the work, and a change moves none but those next to it.
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::batch::{LENGTH_BYTES, length_prefix};
-use super::{Batch, BatchFiles, BatchHeader, Claim, KnownBatches, Spool};
+use super::{Batch, BatchFiles, BatchHeader, Claim, KnownBatches, Remark, Spool};
 use crate::Key;
 use crate::base::encoding::encode;
 
@@ -18,39 +18,55 @@ use crate::base::encoding::encode;
 const USUAL_MATCHES: u16 = 64;
 /// The records of one row should stay together, so a cut inside a row is much rarer.
 const MATCHES_INSIDE_A_ROW: u16 = 4096;
+/// Remarks are small, and every night pays for each batch.
+const USUAL_REMARKS: u16 = 512;
 
-/// The claims of one part of a scan.
+/// The claims and the remarks of one part of a scan.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Packer {
+    shelf: Shelf,
+    claims: Stream<Batch>,
+    remarks: Stream<Batch>,
+    /// The number of claims.
+    count: u64,
+}
+
+/// Where whole batches go.
+#[derive(Clone, Debug, Default)]
+struct Shelf {
     spool: Arc<Spool>,
     known: Option<KnownBatches>,
-    /// The claims before the first cut, if there was one. They end a batch of an earlier part.
-    head: Option<Vec<u8>>,
-    batches: Vec<Batch>,
-    /// The claims after the last cut.
-    open: Vec<u8>,
-    count: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Stream<B> {
+    /// The bytes before the first cut, if there was one. They end a batch of an earlier part.
+    head: Option<ByteBuf>,
+    batches: Vec<B>,
+    /// The bytes after the last cut.
+    open: ByteBuf,
 }
 
 /// A [`Packer`] without the bytes of its whole batches.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedPacker {
-    head: Option<ByteBuf>,
-    pub headers: Vec<BatchHeader>,
-    open: ByteBuf,
+    claims: Stream<BatchHeader>,
+    remarks: Stream<BatchHeader>,
     count: u64,
+}
+
+fn is_cut(key: Key, period: u16) -> bool {
+    let [.., high, low] = key.to_bytes();
+    u16::from_be_bytes([high, low]) % period == 1
 }
 
 impl Packer {
     pub fn new(spool: Arc<Spool>, known: Option<KnownBatches>) -> Packer {
-        let (head, batches, open, count) = Default::default();
         Packer {
-            spool,
-            known,
-            head,
-            batches,
-            open,
-            count,
+            shelf: Shelf { spool, known },
+            claims: Stream::default(),
+            remarks: Stream::default(),
+            count: 0,
         }
     }
 
@@ -58,88 +74,64 @@ impl Packer {
         self.count
     }
 
-    pub fn batches(&self) -> &[Batch] {
-        &self.batches
+    /// The whole batches of both kinds.
+    pub fn batches(&self) -> impl Iterator<Item = &Batch> {
+        self.claims.batches.iter().chain(&self.remarks.batches)
     }
 
     #[inline]
     pub fn add(&mut self, claim: &Claim) -> io::Result<()> {
-        let start = self.open.len() + LENGTH_BYTES;
-        self.open.extend_from_slice(&[0; LENGTH_BYTES]);
-        encode(claim, &mut self.open);
-        let prefix = length_prefix(self.open.len() - start)?;
-        self.open[start - LENGTH_BYTES..start].copy_from_slice(&prefix);
         self.count += 1;
-        Ok(())
+        self.claims.add(claim)
+    }
+
+    pub fn add_remark(&mut self, remark: &Remark) -> io::Result<()> {
+        self.remarks.add(remark)?;
+        match is_cut(remark.key, USUAL_REMARKS) {
+            true => self.remarks.cut(&self.shelf),
+            false => Ok(()),
+        }
     }
 
     /// Follows the records of one match, the last of which has this key.
     #[inline]
     pub fn end_match(&mut self, key: Key, is_inside_row: bool) -> io::Result<()> {
-        let [.., high, low] = key.to_bytes();
         let period = match is_inside_row {
             true => MATCHES_INSIDE_A_ROW,
             false => USUAL_MATCHES,
         };
-        match u16::from_be_bytes([high, low]) % period == 1 {
-            true => self.cut(),
+        match is_cut(key, period) {
+            true => self.claims.cut(&self.shelf),
             false => Ok(()),
         }
     }
 
-    fn cut(&mut self) -> io::Result<()> {
-        if self.head.is_none() {
-            self.head = Some(std::mem::take(&mut self.open));
-        } else if !self.open.is_empty() {
-            self.batches
-                .push(Batch::write(&self.open, &self.spool, self.known.as_ref())?);
-            self.open.clear();
-        }
-        Ok(())
-    }
-
     pub fn append(&mut self, later: Packer) -> io::Result<()> {
         self.count += later.count;
-        self.append_pieces(later.head.as_deref(), later.batches, &later.open)
-    }
-
-    fn append_pieces(
-        &mut self,
-        head: Option<&[u8]>,
-        batches: impl IntoIterator<Item = Batch>,
-        open: &[u8],
-    ) -> io::Result<()> {
-        if let Some(head) = head {
-            self.open.extend_from_slice(head);
-            self.cut()?;
-            self.batches.extend(batches);
-        }
-        self.open.extend_from_slice(open);
-        Ok(())
+        self.claims.append(later.claims, |it| it, &self.shelf)?;
+        self.remarks.append(later.remarks, |it| it, &self.shelf)
     }
 
     #[cfg(test)]
     pub fn extend(&mut self, batches: Vec<Batch>) -> io::Result<()> {
-        self.cut()?;
+        self.claims.cut(&self.shelf)?;
         self.count += batches.iter().map(|it| u64::from(it.count())).sum::<u64>();
-        self.batches.extend(batches);
+        self.claims.batches.extend(batches);
         Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<Vec<Batch>> {
-        self.cut()?;
-        if let Some(head) = self.head.filter(|head| !head.is_empty()) {
-            self.batches
-                .insert(0, Batch::write(&head, &self.spool, self.known.as_ref())?);
-        }
-        Ok(self.batches)
+    /// The batches of claims, and those of remarks.
+    pub fn finish(self) -> io::Result<[Vec<Batch>; 2]> {
+        Ok([
+            self.claims.finish(&self.shelf)?,
+            self.remarks.finish(&self.shelf)?,
+        ])
     }
 
     pub fn save(&self) -> SavedPacker {
         SavedPacker {
-            head: self.head.clone().map(ByteBuf::from),
-            headers: self.batches.iter().map(|it| it.header).collect(),
-            open: ByteBuf::from(self.open.clone()),
+            claims: self.claims.save(),
+            remarks: self.remarks.save(),
             count: self.count,
         }
     }
@@ -155,13 +147,92 @@ impl Packer {
             files: Some(files.clone()),
         };
         self.count += saved.count;
-        let head = saved.head.as_ref().map(|it| &it[..]);
-        self.append_pieces(head, saved.headers.into_iter().map(batch), &saved.open)
+        self.claims.append(saved.claims, batch, &self.shelf)?;
+        self.remarks.append(saved.remarks, batch, &self.shelf)
     }
 }
 
 impl SavedPacker {
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    /// In the order of [`Packer::batches`].
+    pub fn headers_mut(&mut self) -> impl Iterator<Item = &mut BatchHeader> {
+        self.claims
+            .batches
+            .iter_mut()
+            .chain(&mut self.remarks.batches)
+    }
+}
+
+impl Shelf {
+    fn batch_of(&self, bytes: &[u8]) -> io::Result<Batch> {
+        Batch::write(bytes, &self.spool, self.known.as_ref())
+    }
+}
+
+impl Default for Stream<Batch> {
+    fn default() -> Self {
+        let (head, batches, open) = Default::default();
+        Stream {
+            head,
+            batches,
+            open,
+        }
+    }
+}
+
+impl Stream<Batch> {
+    #[inline]
+    fn add(&mut self, item: &impl Serialize) -> io::Result<()> {
+        let start = self.open.len() + LENGTH_BYTES;
+        self.open.extend_from_slice(&[0; LENGTH_BYTES]);
+        encode(item, &mut self.open);
+        let prefix = length_prefix(self.open.len() - start)?;
+        self.open[start - LENGTH_BYTES..start].copy_from_slice(&prefix);
+        Ok(())
+    }
+
+    fn cut(&mut self, shelf: &Shelf) -> io::Result<()> {
+        if self.head.is_none() {
+            self.head = Some(std::mem::take(&mut self.open));
+        } else if !self.open.is_empty() {
+            self.batches.push(shelf.batch_of(&self.open)?);
+            self.open.clear();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn append<B>(
+        &mut self,
+        later: Stream<B>,
+        batch: impl Fn(B) -> Batch,
+        shelf: &Shelf,
+    ) -> io::Result<()> {
+        if let Some(head) = later.head {
+            self.open.extend_from_slice(&head);
+            self.cut(shelf)?;
+            self.batches.extend(later.batches.into_iter().map(batch));
+        }
+        self.open.extend_from_slice(&later.open);
+        Ok(())
+    }
+
+    fn finish(mut self, shelf: &Shelf) -> io::Result<Vec<Batch>> {
+        self.cut(shelf)?;
+        if let Some(head) = self.head.filter(|head| !head.is_empty()) {
+            self.batches.insert(0, shelf.batch_of(&head)?);
+        }
+        Ok(self.batches)
+    }
+
+    fn save(&self) -> Stream<BatchHeader> {
+        Stream {
+            head: self.head.clone(),
+            batches: self.batches.iter().map(|it| it.header).collect(),
+            open: self.open.clone(),
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::checks::of_store::StoreCheck;
 use super::lookups::ReadPlan;
 use super::plan::{Level, Site};
 use crate::syntax::yaml::Span;
@@ -18,6 +19,7 @@ pub struct Cfood {
     pub(crate) reads_tables: bool,
     /// The entries of every `read`, by their numbers.
     pub(crate) reads: Vec<Arc<ReadPlan>>,
+    pub(crate) store_checks: Vec<StoreCheck>,
     /// A hash of its text and of the files that it names.
     pub(crate) fingerprint: u128,
     /// For each [`Site`], its place and the name of its rule.

@@ -13,7 +13,7 @@ use crate::expression::{Input, THIS};
 use crate::{Children, Problem, StructureElement, Value};
 
 impl Scope<'_> {
-    fn input(self, name: &str) -> Option<Input> {
+    pub(super) fn input(self, name: &str) -> Option<Input> {
         match self.binding(name) {
             Some(Binding::Value(value)) => Some(Input::Value(value.into_owned())),
             Some(Binding::Lookup(lookup)) => Some(Input::Register(self.register(lookup))),
@@ -25,7 +25,11 @@ impl Scope<'_> {
 
 impl Context<'_> {
     /// `outer` is the scope to work in, unless that is the context's own.
-    fn evaluate(&mut self, formula: &Formula, outer: Option<Scope<'_>>) -> Result<Value, Problem> {
+    pub(super) fn evaluate(
+        &mut self,
+        formula: &Formula,
+        outer: Option<Scope<'_>>,
+    ) -> Result<Value, Problem> {
         self.site = formula.site;
         let (scope, mut warnings) = (outer.unwrap_or(self.scope()), Vec::new());
         if self.shared.cache.is_some() {
@@ -42,9 +46,6 @@ impl Context<'_> {
     /// Whether the rule's `when` is true.
     pub(super) fn holds(&mut self, when: &Formula) -> Result<bool, Problem> {
         let rule = self.place.rule;
-        if !rule.facts_for_when.is_empty() {
-            self.set_facts(&rule.facts_for_when)?;
-        }
         let value = self.evaluate(when, None)?;
         self.site = rule.site;
         let holds = !value.is_null() && is_truthy(&value);
@@ -108,7 +109,7 @@ impl<S: Output> Worker<S> {
                     match cx.evaluate(over, Some(*outer)) {
                         Ok(found) => value = found,
                         // The match above has made its records, so it is only incomplete.
-                        Err(problem) => cx.report(problem),
+                        Err(problem) => cx.report_in(problem, Some(*outer)),
                     }
                     Ok(())
                 });

@@ -237,10 +237,18 @@ impl Context<'_> {
 
     /// Reports a warning, a note or a fault about the element, and goes on.
     pub fn report(&mut self, problem: Problem) {
-        if problem.severity() == Severity::Error {
+        self.report_in(problem, None);
+    }
+
+    /// `outer` is the scope of the element, unless that is the context's own.
+    pub(crate) fn report_in(&mut self, problem: Problem, outer: Option<Scope<'_>>) {
+        let mut fault = Fault::new(self.blame(), problem);
+        if fault.problem.severity() == Severity::Error {
             self.hold(Hold::Incomplete);
+            fault.addressee = outer
+                .unwrap_or(self.scope())
+                .addressee_of(&fault.origin.file);
         }
-        let fault = Fault::new(self.blame(), problem);
         self.store.report(fault);
     }
 

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::checks::bounds::OpenCount;
 use super::open_records::RecordHandle;
 use super::provenance::ProvenanceEntry;
 use super::report::{Blame, Fault};
 use crate::Record;
-use crate::places::{Edit, Gap, Owner, Trail};
+use crate::places::{Edit, Gap, Owner, Remark, Trail};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Event {
@@ -17,9 +18,13 @@ pub(crate) enum Event {
     Partial,
     /// The result depends on more than the file that it came from.
     Uncacheable,
-    /// This variant and the next two stand only in the journal of a shard.
+    /// This variant and the next five stand only in the journal of a shard.
     Open(Box<(Record, Option<Owner>)>),
     Close(usize),
+    Remark(Box<Remark>),
+    /// The matches of the rule with this number count from here on.
+    BeginCount(u32),
+    EndCount(Box<OpenCount>),
     /// The hash of a subtree's place decides which shard scans it.
     Subtree {
         id: u64,

@@ -59,7 +59,9 @@ impl Context<'_> {
             let mut blame: Blame = self.blame();
             blame.origin.file = super::scope::joined(&blame.origin.file, name);
             let problem = Problem::new(format!("cannot be examined: {error}"));
-            self.store.report(Fault::new(blame, problem));
+            let mut fault = Fault::new(blame, problem);
+            fault.addressee = self.scope().addressee_of(&fault.origin.file);
+            self.store.report(fault);
         }
     }
 

@@ -136,7 +136,7 @@ impl<S: Output> Worker<S> {
         if place.rule.in_order {
             self.changed_element = locals.changes.take_element();
         }
-        if shared.options.coverage {
+        if shared.options.coverage || place.rule.bounds.is_some() {
             self.tally.count(place.rule, is_taken);
         }
         self.close_records(shared.finisher, opened_before)
@@ -155,11 +155,13 @@ impl Context<'_> {
     #[inline(always)]
     fn try_match(&mut self, depth: usize) -> Result<bool, Problem> {
         let Place { element, rule, .. } = *self.place;
-        let matched = rule.converter.matches(element, self)?
-            && rule
-                .when
-                .as_ref()
-                .map_or(Ok(true), |when| self.holds(when))?;
+        let mut matched = rule.converter.matches(element, self)?;
+        if matched && !rule.early_facts.is_empty() {
+            self.set_facts(&rule.early_facts)?;
+        }
+        if matched && let Some(when) = &rule.when {
+            matched = self.holds(when)?;
+        }
         if rule.debug_match {
             trace::verdict(self, matched);
         }

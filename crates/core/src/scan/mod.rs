@@ -3,6 +3,7 @@
 pub(crate) mod apply;
 pub(crate) mod cache;
 pub(crate) mod cfood;
+pub(crate) mod checks;
 mod compute;
 mod context;
 pub(crate) mod converter;
@@ -49,6 +50,7 @@ use cfood::Cfood;
 pub use context::Context;
 use events::Event;
 use explain::Explainer;
+use facts::Accounts;
 use lookups::{Library, ParsedFiles};
 use open_records::OpenRecords;
 use output::{Output, ToSink};
@@ -103,6 +105,7 @@ pub struct Scanner<'a> {
     pub(crate) options: ScanOptions,
     threads: Threads,
     parsed_files: ParsedFiles,
+    accounts: Accounts,
     pub(crate) spool: Arc<Spool>,
     pub(crate) finisher: Option<Box<Finisher>>,
     pub(crate) report: Report,
@@ -145,6 +148,7 @@ pub(crate) struct Shared<'a> {
     pub cache: Option<&'a ScanCache>,
     pub fingerprint: u128,
     library: Library<'a>,
+    accounts: &'a Accounts,
     explainer: Option<Mutex<Explainer>>,
     split: Option<&'a Split>,
     pub why_not_split: OnceLock<String>,
@@ -188,6 +192,7 @@ impl<'a> Scanner<'a> {
             cfood,
             threads: Threads::new(threads)?,
             parsed_files: ParsedFiles::default(),
+            accounts: Accounts::default(),
             spool: Arc::new(Spool::new(options.temporary_folder.as_deref())),
             options,
             finisher: None,
@@ -289,6 +294,7 @@ impl<'a> Scanner<'a> {
                 .as_ref()
                 .map(|it| Mutex::new(Explainer::new(self.cfood, it))),
             library: Library::new(&self.cfood.reads, &self.parsed_files, options.coverage),
+            accounts: &self.accounts,
             split: job.split,
             why_not_split: OnceLock::new(),
             spreads_plugins: self.cfood.spreads_plugins,
@@ -354,7 +360,9 @@ impl<'a> Scanner<'a> {
 
     pub(crate) fn conclude_packed(&mut self, worker: Worker<Packer>, root: Text) -> PackedRecords {
         let packer = self.conclude(worker);
-        PackedRecords::of_scan(packer, root, std::mem::take(&mut self.report.gaps))
+        let mut gaps = std::mem::take(&mut self.report.gaps);
+        gaps.restricted_to = (self.restriction_found).then(|| self.options.restrict_path.join("/"));
+        PackedRecords::of_scan(packer, root, gaps)
     }
 
     /// A hash of the cfood and of the options that affect what a file gives.

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::cache::streak::StreakPlan;
+use super::checks::Check;
+use super::checks::bounds::Bounds;
 use super::converter::Converter;
 use super::lookups::ReadPlan;
 use super::transformer::{Transformer, TransformerType};
@@ -24,6 +26,8 @@ pub(crate) struct Level {
     pub(crate) opens_files: bool,
     /// Whether some rule has `over`.
     pub(crate) has_over: bool,
+    /// Whether some rule has `at_least` or `at_most`.
+    pub(crate) has_bounds: bool,
     pub(crate) streaks: Option<StreakPlan>,
 }
 
@@ -34,6 +38,9 @@ pub(crate) enum Fact {
     Modified,
     Sha256,
     Sha512,
+    Owner,
+    Group,
+    Mode,
 }
 
 /// What other rules must know of a rule's converter, under whatever name a cfood has it.
@@ -71,18 +78,23 @@ pub(crate) struct Rule {
     pub(crate) may_match_nothing: bool,
     /// The facts that the cfood names, with their variables.
     pub(crate) facts: Vec<(Fact, Text)>,
-    /// Those that are needed before the rule has matched.
-    pub(crate) facts_for_when: Vec<(Fact, Text)>,
+    /// Those that `when` needs, and those that can change though the file's stamp does not.
+    pub(crate) early_facts: Vec<(Fact, Text)>,
     pub(crate) when: Option<Formula>,
     pub(crate) otherwise: bool,
     pub(crate) over: Option<Formula>,
     pub(crate) reads: Vec<Arc<ReadPlan>>,
     pub(crate) transforms: Vec<Transform>,
     pub(crate) computes: Vec<(Text, Formula)>,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) bounds: Option<Bounds>,
+    pub(crate) report_to: Option<Template>,
+    /// Whether it or a rule below it can make a finding.
+    pub(crate) has_checks: bool,
     /// Whether it takes files, and knows nothing of them but their names.
     pub(crate) goes_by_name: bool,
-    /// Whether it reads other files, or names what a rule above has read or computed.
-    pub(crate) joins: bool,
+    /// Whether it reads, has checks, or names what a rule above has read or computed.
+    pub(crate) is_costly: bool,
     /// Those of its variables of `read` that only expressions use, which can wait for them.
     pub(crate) awaited: Vec<Text>,
     /// The computed variables above that neither this rule nor one below it names.
@@ -113,15 +125,19 @@ impl Rule {
             debug_match: false,
             may_match_nothing: true,
             facts: Vec::new(),
-            facts_for_when: Vec::new(),
+            early_facts: Vec::new(),
             when: None,
             otherwise: false,
             over: None,
             reads: Vec::new(),
             transforms: Vec::new(),
             computes: Vec::new(),
+            checks: Vec::new(),
+            bounds: None,
+            report_to: None,
+            has_checks: false,
             goes_by_name: false,
-            joins: false,
+            is_costly: false,
             awaited: Vec::new(),
             unused: Vec::new(),
             key_column: None,

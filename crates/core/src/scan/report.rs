@@ -14,7 +14,7 @@ use super::provenance::Provenance;
 use crate::base::encoding::encoded;
 use crate::base::problem::Repetition;
 use crate::places::Gaps;
-use crate::{Origin, Problem, Severity};
+use crate::{Origin, Problem, Severity, Text};
 
 /// Of alike faults, this many are kept. The rest are counted.
 const MAX_KEPT: usize = 10_000;
@@ -43,6 +43,8 @@ pub struct Fault {
     pub origin: Origin,
     /// The keys that lead to the element inside the file. Empty for the file itself.
     pub inner_path: String,
+    /// For an error, whom the nearest `report_to` names.
+    pub addressee: Option<Text>,
 }
 
 impl Fault {
@@ -65,6 +67,7 @@ impl Fault {
             problem,
             origin,
             inner_path,
+            addressee: None,
         }
     }
 
@@ -180,6 +183,12 @@ impl Report {
     /// Whether records may be absent from the result although their files are still there.
     pub fn is_partial(&self) -> bool {
         self.partial || self.errors > 0
+    }
+
+    /// Whether something was left out on purpose.
+    #[doc(hidden)]
+    pub fn leaves_out(&self) -> bool {
+        self.partial
     }
 
     /// The faults, warnings and notes, alike ones together, and at most 10,000 of a kind.

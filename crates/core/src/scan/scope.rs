@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use super::checks::Checked;
 use super::coverage::misfit::Misfit;
 use super::lookups::folder::Folder;
 use super::lookups::{Lookup, Reads};
@@ -50,6 +51,7 @@ pub(crate) enum Above<'a> {
 pub(crate) struct Locals {
     pub(crate) variables: Bindings<Value>,
     pub(crate) reads: Option<Box<Reads>>,
+    pub(crate) checked: Option<Box<Checked>>,
     /// For the cache, a hash of the variables and records, once the children are being scanned.
     pub(crate) digest: OnceLock<[u8; 16]>,
     pub(crate) changes: Changes,
@@ -76,7 +78,7 @@ impl Locals {
     pub(crate) fn undo_since(&mut self, [variables, records]: [usize; 2]) {
         self.variables.split_off(variables);
         self.records.split_off(records);
-        (self.scratch_folder, self.reads, self.digest) = Default::default();
+        (self.scratch_folder, self.reads, self.checked, self.digest) = Default::default();
     }
 }
 

@@ -15,7 +15,7 @@ use super::report::Fault;
 use super::scope::{Above, Locals, Place};
 use super::{Context, Finisher, Shared};
 use crate::places::{BatchFiles, SavedPacker};
-use crate::{Children, Content, Problem, StructureElement};
+use crate::{Children, Content, Problem, Severity, StructureElement};
 
 /// Progress is published after this many elements, and sooner among files, which may be slow.
 const PROGRESS_STEP: u64 = 1024;
@@ -143,8 +143,16 @@ impl<S: Output> Worker<S> {
         let mut children = None;
         self.context(siblings, place, locals)
             .attempt(|cx| cx.apply_rule(&mut children));
+        if locals.checked.is_some() {
+            self.take_remarks(locals)?;
+        }
+        if place.rule.descends && children.is_none() {
+            self.tally.unseen_children += 1;
+        }
         if let Some(children) = children {
             let scope = super::scope::Scope { place, locals };
+            let counts = place.rule.subtree.has_bounds;
+            let before = counts.then(|| self.begin_count(scope, siblings.shared));
             let next = Siblings {
                 shared: siblings.shared,
                 above: Above::Scope(&scope),
@@ -161,6 +169,9 @@ impl<S: Output> Worker<S> {
             match place.rule.subtree.has_over {
                 true => self.visit_values_and_children(&next, children)?,
                 false => self.visit_children(&next, children)?,
+            }
+            if let Some(Some(before)) = before {
+                self.end_count(scope, before)?;
             }
         }
         if place.rule.in_order {
@@ -226,9 +237,10 @@ impl<S: Output> Worker<S> {
 
     /// Reports a problem that came in the place of a child against their parent.
     pub(crate) fn report_child(&mut self, siblings: &Siblings<'_>, problem: Problem) {
+        self.tally.unseen_children += u64::from(problem.severity() == Severity::Error);
         if let Above::Scope(parent) = siblings.above {
             self.context(siblings, parent.place, &mut Locals::default())
-                .report(problem);
+                .report_in(problem, Some(*parent));
         }
     }
 }
@@ -260,6 +272,9 @@ impl Context<'_> {
         if !rule.computes.is_empty() {
             self.apply_computes()?;
         }
+        if !rule.checks.is_empty() || rule.report_to.is_some() {
+            self.apply_checks()?;
+        }
         self.site = rule.site;
         rule.converter.create_records(element, self)?;
         if !rule.records.is_empty() {
@@ -269,7 +284,7 @@ impl Context<'_> {
         self.shared
             .explain(|it| it.matched(self.place, self.locals));
         let found = rule.converter.children(element, self)?;
-        if found.items.is_some() || rule.subtree.has_over {
+        if found.items.is_some() || rule.subtree.has_over || rule.subtree.has_bounds {
             *children = Some(found);
         }
         Ok(())

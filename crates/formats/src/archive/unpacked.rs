@@ -113,6 +113,7 @@ impl Files for Unpacked {
             size: self.archive.size(node),
             modified: self.unpack(node).map_err(io::Error::other)?,
             inode_and_change: None,
+            access: None,
         })
     }
 

@@ -21,6 +21,8 @@ const MOST_INDEXED_VALUES: usize = 32;
 /// The keys of all maps here are names in lowercase.
 pub(super) struct Layout {
     pub all_records: Table,
+    /// The name of the table of findings, which gives way to a type.
+    pub findings: String,
     pub types: BTreeMap<String, TypeLayout>,
 }
 
@@ -69,6 +71,7 @@ impl Layout {
         let all_records = Table::new(name, columns, PrimaryKey::Key, &mut names);
         names.take(SHAPES);
         names.take(STATE);
+        names.take(super::findings::BATCHES);
         // The types choose first, so that no link table or index takes the name of one.
         let tables = facts
             .iter()
@@ -86,6 +89,7 @@ impl Layout {
         });
         Layout {
             types: types.collect(),
+            findings: names.take("findings"),
             all_records,
         }
     }

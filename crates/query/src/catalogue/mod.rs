@@ -6,6 +6,7 @@
 
 mod facts;
 mod file;
+mod findings;
 mod layout;
 mod names;
 mod rows;
@@ -117,6 +118,13 @@ impl Catalogue {
         let own = |outcome: Result<()>| outcome.map_err(|it| SqlFailure::from(self.blame(it)));
         own(layout.tables().try_for_each(|it| it.create(connection)))?;
         own(file::begin_bookkeeping(connection, &shapes, token))?;
+        if is_whole {
+            own(findings::update(
+                connection,
+                selection.moment.store,
+                &layout.findings,
+            ))?;
+        }
         let rows = Rows::new(connection, &layout);
         selection.each(|id, version| own(rows.insert(id, version, |_| true)))?;
         if options.is_filter() {

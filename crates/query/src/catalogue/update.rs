@@ -6,12 +6,12 @@ use std::path::Path;
 use caoscrawler_sqlite::{Result, StoreFile};
 use rusqlite::Connection;
 
-use super::file;
 use super::file::STATE;
 use super::layout::{Layout, TypeLayout};
 use super::rows::{Rows, types_of};
 use super::shapes::{Shapes, Targets};
 use super::table::Table;
+use super::{file, findings};
 use crate::find::{ExportOptions, Moment, Selection, Version};
 
 /// A new catalogue is faster if more than one record in this many has changed.
@@ -42,6 +42,14 @@ pub(super) fn update(path: &Path, now: &Selection<'_>) -> Result<bool> {
         return Ok(false);
     };
     if own_token == token {
+        if !findings::are_current(&connection, store)? {
+            findings::update(
+                &connection,
+                store,
+                &Layout::of(&Shapes::load(&connection)?).findings,
+            )?;
+            connection.execute_batch("COMMIT")?;
+        }
         return Ok(true);
     }
     let sql = "SELECT number - 1 FROM runs WHERE token_before = ?";
@@ -68,7 +76,12 @@ pub(super) fn update(path: &Path, now: &Selection<'_>) -> Result<bool> {
     if !saved.are_plausible() || !shapes.are_plausible() {
         return Ok(false);
     }
-    update.write(&Layout::of(&saved), &Layout::of(&shapes))?;
+    let [old, new] = [&saved, &shapes].map(Layout::of);
+    if old.findings != new.findings {
+        return Ok(false);
+    }
+    update.write(&old, &new)?;
+    findings::update(&connection, store, &new.findings)?;
     shapes.save(&connection, &saved)?;
     connection.execute(&format!("UPDATE {STATE} SET token = ?"), [token])?;
     connection.execute_batch("COMMIT")?;

@@ -18,9 +18,9 @@ pub(super) struct Operand {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Number {
-    rounded: f64,
-    exact: Option<i128>,
+pub(super) struct Number {
+    pub rounded: f64,
+    pub exact: Option<i128>,
 }
 
 /// A time is equal to a period if it lies within that.
@@ -81,7 +81,7 @@ impl Operand {
 }
 
 impl Number {
-    fn parse(text: &str) -> Option<Number> {
+    pub fn parse(text: &str) -> Option<Number> {
         // Rust would also take `inf` and `nan`, which may be names.
         let has_digit = text.bytes().any(|it| it.is_ascii_digit());
         Some(Number {

@@ -23,8 +23,7 @@ const OPERATORS: [(&str, Operator); 8] = [
 /// `site~pier` or `project.year=2024`.
 #[derive(Clone, Debug)]
 pub struct Condition {
-    pub(super) name: String,
-    pub(super) folded_name: String,
+    pub(crate) name: String,
     operator: Operator,
     operand: Operand,
 }
@@ -62,7 +61,6 @@ impl FromStr for Condition {
         };
         Ok(Condition {
             name: name.to_owned(),
-            folded_name: fold(name),
             operator,
             operand,
         })

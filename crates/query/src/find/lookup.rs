@@ -1,8 +1,9 @@
-//! Finds the values that the name in a condition leads to, also through references and mappings.
+//! Finds the values that a name leads to, also through references and mappings.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use caoscrawler_core::internal::places::{decode_next, encode};
 use caoscrawler_core::write_json_text;
 use caoscrawler_reconcile::ATTRIBUTES;
 use caoscrawler_reconcile::walk::{self, Item, Property};
@@ -17,25 +18,55 @@ use super::words::fold;
 const REMEMBERED_TARGETS: usize = 100_000;
 const SHOWN_VALUES: usize = 12;
 
-/// What a record has under the name of a condition.
+/// What a record has under a name.
 #[derive(Clone, Default)]
-pub(super) struct Found {
+pub(crate) struct Found {
     pub is_present: bool,
+    /// Whether one of the values is not null.
+    pub has_value: bool,
     pub has_hit: bool,
     /// The first values with their units, if that is the [`Purpose`].
     pub values: Vec<String>,
+    /// Each [`Collected`], encoded.
+    bytes: Vec<u8>,
+}
+
+/// A value that is not null, and its unit, as JSON.
+pub(crate) struct Collected<'a> {
+    pub value: &'a [u8],
+    pub unit: &'a [u8],
+    /// The id of the record whose label the value is, or 0.
+    pub record: i64,
+}
+
+impl Found {
+    /// All values, if that is the [`Purpose`].
+    pub fn collected(&self) -> impl Iterator<Item = Collected<'_>> {
+        let mut rest = &self.bytes[..];
+        std::iter::from_fn(move || {
+            let (value, unit, record) = (!rest.is_empty()).then(|| decode_next(&mut rest))?.ok()?;
+            Some(Collected {
+                value,
+                unit,
+                record,
+            })
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Matching,
     ShowingValues,
+    Collecting,
     CollectingNames,
 }
 
-pub(super) struct Lookup<'a> {
+pub(crate) struct Lookup<'a> {
     moment: &'a Moment<'a>,
-    pub condition: &'a Condition,
+    pub name: String,
+    pub folded_name: String,
+    condition: Option<&'a Condition>,
     purpose: Purpose,
     /// What was found in a referenced record, by its id and the length of the name that was left.
     targets: RefCell<FxHashMap<(i64, Option<usize>), Found>>,
@@ -44,24 +75,39 @@ pub(super) struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
-    pub fn new(moment: &'a Moment<'a>, condition: &'a Condition, purpose: Purpose) -> Lookup<'a> {
+    pub fn new(moment: &'a Moment<'a>, name: &str, purpose: Purpose) -> Lookup<'a> {
         let (targets, names) = Default::default();
         Lookup {
             moment,
-            condition,
+            name: name.to_owned(),
+            folded_name: fold(name),
+            condition: None,
             purpose,
             targets,
             names,
         }
     }
 
+    pub fn for_condition(moment: &'a Moment<'a>, condition: &'a Condition) -> Lookup<'a> {
+        Lookup {
+            condition: Some(condition),
+            ..Lookup::new(moment, &condition.name, Purpose::Matching)
+        }
+    }
+
+    /// Whether the record meets the condition.
+    pub fn holds(&self, id: i64, record: Fields<'_>) -> Result<bool> {
+        let found = self.in_record(id, record)?;
+        Ok(found.is_present && self.condition.is_some_and(|it| it.holds(found.has_hit)))
+    }
+
     pub fn in_record(&self, id: i64, record: Fields<'_>) -> Result<Found> {
-        self.below(id, record, &self.condition.folded_name)
+        self.below(id, record, &self.folded_name)
     }
 
     /// The names that would have led to a value.
     pub fn collected_names(&self) -> BTreeSet<String> {
-        let (whole, mut all) = (&self.condition.folded_name, BTreeSet::new());
+        let (whole, mut all) = (&self.folded_name, BTreeSet::new());
         for (left, names) in self.names.borrow().iter() {
             let start = &whole[..whole.len() - left];
             let whole_name = |it: &Vec<u8>| format!("{start}{}", walk::text_of(it));
@@ -95,7 +141,7 @@ impl<'a> Lookup<'a> {
             "origin" if !found.is_present => write_json_text(&mut value, record.origin()?),
             _ => return Ok(found),
         }
-        self.take(&value, None, &mut found);
+        self.take(&value, None, 0, &mut found);
         Ok(found)
     }
 
@@ -133,6 +179,8 @@ impl<'a> Lookup<'a> {
                     let more = self.in_target(id, rest)?;
                     found.is_present |= more.is_present;
                     found.has_hit |= more.has_hit;
+                    found.has_value |= more.has_value;
+                    found.bytes.extend(more.bytes);
                     let room = SHOWN_VALUES - found.values.len();
                     found.values.extend(more.values.into_iter().take(room));
                 }
@@ -147,7 +195,7 @@ impl<'a> Lookup<'a> {
                     }
                 }
                 (_, Some(_)) => {}
-                (_, None) => self.take(leaf, property.unit, found),
+                (_, None) => self.take(leaf, property.unit, 0, found),
             }
         }
         Ok(())
@@ -166,8 +214,8 @@ impl<'a> Lookup<'a> {
             (Some(target), None) => {
                 let key = id.to_string();
                 let label = target.description.content.label();
-                self.take(label.unwrap_or(key.as_bytes()), None, &mut found);
-                found.has_hit |= self.condition.names_key(id);
+                self.take(label.unwrap_or(key.as_bytes()), None, id, &mut found);
+                found.has_hit |= self.condition.is_some_and(|it| it.names_key(id));
             }
         }
         let mut targets = self.targets.borrow_mut();
@@ -177,9 +225,14 @@ impl<'a> Lookup<'a> {
         Ok(targets.entry(place).or_insert(found).clone())
     }
 
-    fn take(&self, value: &[u8], unit: Option<&[u8]>, found: &mut Found) {
+    fn take(&self, value: &[u8], unit: Option<&[u8]>, record: i64, found: &mut Found) {
         found.is_present = true;
-        found.has_hit = found.has_hit || self.condition.is_hit(value);
+        found.has_hit = found.has_hit || self.condition.is_some_and(|it| it.is_hit(value));
+        found.has_value |= value != b"null";
+        if self.purpose == Purpose::Collecting && value != b"null" {
+            let texts = [value, unit.unwrap_or_default()].map(serde_bytes::Bytes::new);
+            encode(&(texts, record), &mut found.bytes);
+        }
         if self.purpose == Purpose::ShowingValues && found.values.len() < SHOWN_VALUES {
             let parts: Vec<_> = [value].into_iter().chain(unit).map(walk::text_of).collect();
             found.values.push(parts.join(" "));

@@ -9,6 +9,9 @@ use caoscrawler_sqlite::{
 
 use super::fields::Fields;
 
+/// Reading past this many other records is faster than a new look-up.
+const BRIDGED_GAP: i64 = 8;
+
 /// A record at one moment.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Version {
@@ -112,6 +115,28 @@ impl<'a> Moment<'a> {
             }
         }
         Ok(())
+    }
+}
+
+impl Moment<'_> {
+    /// Visits the records with these `ids`, which must ascend.
+    pub fn each_with_id(
+        &self,
+        ids: &[i64],
+        visit: &mut dyn FnMut(i64, Fields<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let runs = ids.chunk_by(|one, next| next - one <= BRIDGED_GAP + 1);
+        let mut wanted = ids.iter().copied().peekable();
+        self.each(
+            runs.map(|it| it[0]..=it[it.len() - 1]),
+            &mut |id, record| {
+                while wanted.next_if(|it| *it < id).is_some() {}
+                let visited = wanted
+                    .next_if_eq(&id)
+                    .map_or(Ok(()), |id| visit(id, record));
+                visited.map(ControlFlow::Continue)
+            },
+        )
     }
 }
 

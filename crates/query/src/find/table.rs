@@ -8,6 +8,7 @@ use caoscrawler_sqlite::Result;
 use unicode_width::UnicodeWidthStr;
 
 use super::fields::Fields;
+use super::groups::{Grouping, each_group};
 use super::lookup::{Lookup, Purpose};
 use super::moment::Version;
 use super::selection::Selection;
@@ -23,21 +24,29 @@ const FIXED: [&str; 3] = ["key", "name", "origin"];
 struct Table<'a> {
     waiting: Vec<Vec<String>>,
     widths: Vec<usize>,
+    /// How many columns, from the first, hold numbers.
+    numbers: usize,
     out: &'a mut dyn Write,
 }
 
 /// Gives the number of records. Without any, nothing is written.
 pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64> {
     let mut lookups: Vec<Lookup<'_>> = Vec::new();
-    for condition in &selection.options.conditions {
-        let shown = lookups.iter().map(|it| &it.condition.folded_name[..]);
-        if !shown.chain(FIXED).any(|it| it == condition.folded_name) {
-            let lookup = Lookup::new(selection.moment, condition, Purpose::ShowingValues);
+    let options = selection.options;
+    for name in options
+        .conditions
+        .iter()
+        .map(|it| &it.name)
+        .chain(&options.sort)
+    {
+        let lookup = Lookup::new(selection.moment, name, Purpose::ShowingValues);
+        let shown = lookups.iter().map(|it| &it.folded_name[..]);
+        if !shown.chain(FIXED).any(|it| it == lookup.folded_name) {
             lookups.push(lookup);
         }
     }
     let has_words = !selection.words.is_empty();
-    let names = lookups.iter().map(|it| &it.condition.name[..]);
+    let names = lookups.iter().map(|it| &it.name[..]);
     let headings = ["key", "type", "name"].into_iter().chain(names);
     let headings = headings
         .chain(has_words.then_some("found in"))
@@ -45,6 +54,7 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
     let mut table = Table {
         waiting: vec![headings.map(printable).collect()],
         widths: Vec::new(),
+        numbers: 1,
         out,
     };
     let mut count = 0;
@@ -68,11 +78,7 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
         let remark = if version.is_missing { " (missing)" } else { "" };
         row.push(printable(origin) + remark);
         count += 1;
-        table.waiting.push(row);
-        if table.waiting.len() >= MEASURED_ROWS {
-            table.flush()?;
-        }
-        Ok(())
+        table.push(row)
     })?;
     if count > 0 {
         table.drop_empty_columns();
@@ -81,7 +87,58 @@ pub fn write_table(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64
     Ok(count)
 }
 
+/// Gives the number of groups, and that of the records without a value.
+pub fn write_group_table(
+    selection: &Selection<'_>,
+    grouping: &Grouping,
+    out: &mut dyn Write,
+) -> Result<[u64; 2]> {
+    let sum = grouping.sum.iter().map(|it| format!("sum of {it}"));
+    let headings = ["count".to_owned()]
+        .into_iter()
+        .chain(sum)
+        .chain([grouping.by.clone()]);
+    let mut table = Table {
+        waiting: vec![headings.map(|it| printable(&it)).collect()],
+        widths: Vec::new(),
+        numbers: 1 + usize::from(grouping.sum.is_some()),
+        out,
+    };
+    let mut count = 0;
+    let without_value = each_group(selection, grouping, &mut |group| {
+        let value: Vec<_> = [group.value]
+            .into_iter()
+            .chain(group.unit)
+            .map(walk::text_of)
+            .collect();
+        let sum = group.sum.map(|it| walk::text_of(&it).into_owned());
+        count += 1;
+        table.push(
+            [
+                Some(group.count.to_string()),
+                sum,
+                Some(printable(&value.join(" "))),
+            ]
+            .into_iter()
+            .flatten()
+            .collect(),
+        )
+    })?;
+    if count > 0 {
+        table.flush()?;
+    }
+    Ok([count, without_value])
+}
+
 impl Table<'_> {
+    fn push(&mut self, row: Vec<String>) -> Result<()> {
+        self.waiting.push(row);
+        match self.waiting.len() >= MEASURED_ROWS {
+            true => self.flush(),
+            false => Ok(()),
+        }
+    }
+
     /// This is possible only while no row is written.
     fn drop_empty_columns(&mut self) {
         if !self.widths.is_empty() {
@@ -107,7 +164,7 @@ impl Table<'_> {
             for (column, (cell, width)) in row.iter().zip(&self.widths).enumerate() {
                 let padding = " ".repeat(width - cell.width());
                 text.extend(match column {
-                    0 => [&padding, cell, "  "],
+                    _ if column < self.numbers => [&padding, cell, "  "],
                     _ if column + 1 == row.len() => [cell, "", "\n"],
                     _ => [cell, &padding[..], "  "],
                 });

@@ -9,7 +9,7 @@ use caoscrawler_core::Fault;
 use rustc_hash::FxHashMap;
 
 use crate::faults::{FaultList, Faults};
-use crate::{JsonRecord, SyncError, type_names};
+use crate::{FindingChanges, JsonRecord, SyncError, type_names};
 use difference::Difference;
 pub use render::printable;
 
@@ -35,6 +35,8 @@ pub struct Changes {
     pub withheld_run: Option<String>,
     /// The faults of the records that a crawl which [keeps going](crate::Harvest::keep_going) left out.
     pub skipped: Option<SyncError>,
+    /// What became of the findings of the crawled sources.
+    pub findings: FindingChanges,
     #[doc(hidden)]
     pub warnings: FaultList,
     pub(crate) source_ids: Vec<i64>,

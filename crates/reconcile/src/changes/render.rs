@@ -49,6 +49,9 @@ impl Changes {
         let mut object = counts_to_json(self.totals());
         object.insert("withheld".to_owned(), self.withheld.into());
         object.insert("withheld_run".to_owned(), self.withheld_run.clone().into());
+        object.insert("findings".to_owned(), self.findings.count().into());
+        object.insert("new_findings".to_owned(), self.findings.new.into());
+        object.insert("mended_findings".to_owned(), self.findings.mended.into());
         object.insert("by_type".to_owned(), Value::Object(by_type.collect()));
         object.insert("examples".to_owned(), examples.collect());
         object.into()

@@ -26,6 +26,7 @@ mod outgoing;
 mod pairing;
 mod pipeline;
 mod recognition;
+mod remarks;
 mod round;
 mod settling;
 mod source;

@@ -4,11 +4,15 @@ use caoscrawler_core::{Fault, Problem, Text, nearest_name};
 
 use super::Context;
 use super::outgoing::OutgoingRecords;
+use super::remarks::reconcile_remarks;
 use super::settling::Settled;
 use super::source::CrawledSource;
 use super::views::Counts;
 use crate::update::{Totals, Update, WriteLog};
-use crate::{Changes, Faults, Result, StoredClaims, SyncError, Tally, origin_of_path, type_name};
+use crate::{
+    Changes, Faults, FindingChanges, Result, StoredClaims, SyncError, Tally, origin_of_path,
+    type_name,
+};
 
 pub struct Outcome {
     pub update: Update,
@@ -18,6 +22,7 @@ pub struct Outcome {
     pub faults: Faults,
     pub warnings: Vec<Fault>,
     pub source_ids: Vec<i64>,
+    pub findings: FindingChanges,
 }
 
 impl Outcome {
@@ -64,18 +69,22 @@ impl Outcome {
         if !stores_claims {
             writes = WriteLog::new(None);
         }
+        let findings = reconcile_remarks(store, context, sources, &mut writes)?;
         // A folder that could not be read does not become a source.
-        let is_source =
-            |it: &&CrawledSource| stores_claims || known.iter().any(|row| row.id == it.row.id);
-        let rows = sources
+        let is_source = |it: &&CrawledSource| {
+            stores_claims || !writes.is_empty() || known.iter().any(|row| row.id == it.row.id)
+        };
+        let rows: Vec<_> = sources
             .iter()
             .filter(is_source)
-            .map(|it| it.next_row(stores_claims));
+            .map(|it| it.next_row(stores_claims))
+            .collect();
         Ok(Outcome {
             update: Update {
                 generation: context.stored.generation,
                 run_number: context.scope.run_number,
                 sources: rows
+                    .into_iter()
                     .filter(|it| changes_records || !known.contains(it))
                     .collect(),
                 placed_sources: sources
@@ -91,6 +100,7 @@ impl Outcome {
             outgoing,
             tally: counts.tally,
             faults,
+            findings,
             warnings: warnings.to_list(),
             source_ids: context.crawled.clone(),
         })
@@ -98,7 +108,10 @@ impl Outcome {
 
     pub fn changes(&self) -> Changes {
         let (warnings, sources) = (self.warnings.clone(), self.source_ids.clone());
-        self.tally.clone().finish(&self.faults, warnings, sources)
+        Changes {
+            findings: self.findings.clone(),
+            ..self.tally.clone().finish(&self.faults, warnings, sources)
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Context;
 use super::holds::Holds;
+use super::remarks::FreshRemarks;
 use crate::{
     Failure, Faults, Reminder, Result, Root, StoredBatch, StoredClaims, StoredSource,
     origin_of_path,
@@ -31,6 +32,7 @@ pub(super) struct CrawledSource<'a> {
     pub open_fresh: FixedBitSet,
     pub open_stored: FixedBitSet,
     pub holds: Holds,
+    pub remarks: FreshRemarks,
     /// For some fresh batches, the claims that are left out because of a fault.
     pub rejected: FxHashMap<u32, FixedBitSet>,
     /// The keys of stored claims that must not be retained. See [`Verdict::outdated`](super::verdict::Verdict).
@@ -53,9 +55,10 @@ impl<'a> CrawledSource<'a> {
         context: &Context<'a>,
         row: StoredSource,
         root: &'a Root,
-        places: ScannedPlaces,
+        mut places: ScannedPlaces,
     ) -> Result<CrawledSource<'a>> {
         let Context { scope, rules, .. } = context;
+        let remarks = FreshRemarks::take(&mut places, &row.mount_points, context);
         let (fresh, all_batches) = (places.batches, &context.stored.batches[..]);
         let start_of = |source| all_batches.partition_point(|it| it.source < source);
         let stored = &all_batches[start_of(row.id)..start_of(row.id.saturating_add(1))];
@@ -83,6 +86,7 @@ impl<'a> CrawledSource<'a> {
             has_new_settings: passes_ids_on || row.settings != settings,
             by_digest: OnceCell::new(),
             all_batches,
+            remarks,
             folder: places.root,
             mount_points: places.gaps.mount_points,
             row,

@@ -32,7 +32,7 @@ pub struct Update {
 
 impl Update {
     pub fn is_empty(&self) -> bool {
-        self.writes.order.is_empty() && self.sources.is_empty() && self.totals.is_none()
+        self.writes.is_empty() && self.sources.is_empty() && self.totals.is_none()
     }
 
     /// Gives `apply` the encoded [`Write`]s in pieces, which another thread spells out meanwhile.

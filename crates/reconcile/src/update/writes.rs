@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, Bytes};
 
 use super::deferred::DeferredInsert;
-use crate::{Frame, Frames, Result, Row};
+use crate::{Frame, Frames, Result, Row, StoredRemark};
 
 type Hash = ByteArray<16>;
 
@@ -32,6 +32,13 @@ pub enum Write<'a> {
         source: i64,
         id: i64,
     },
+    AddRemarks {
+        source: i64,
+        digest: Hash,
+        remarks: Vec<StoredRemark>,
+    },
+    /// The id of a batch, and the positions in it.
+    RemoveRemarks(i64, Vec<i64>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -100,6 +107,10 @@ impl WriteLog {
             order: Vec::new(),
             records: 0,
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.order.is_empty()
     }
 
     pub fn add(&mut self, writes: &[u8]) -> Result<()> {

@@ -120,6 +120,9 @@ impl Memory {
                 };
                 self.batches.insert(self.last_batch, batch);
             }
+            Write::AddRemarks { .. } | Write::RemoveRemarks(..) => {
+                unreachable!("the cfood has no checks")
+            }
             Write::RemoveBatch { id, .. } => drop(self.batches.remove(&id).unwrap()),
         }
     }
@@ -135,10 +138,15 @@ impl StoredClaims for Memory {
             last_id: self.records.keys().max().copied().unwrap_or(0),
             sources: self.sources.values().cloned().collect(),
             batches,
+            remark_batches: Vec::new(),
             totals: self.totals.clone(),
             keeping_sources: self.kept.iter().map(|it| it.0).collect(),
             has_missing: self.records.values().any(|it| it.is_missing),
         })
+    }
+
+    fn remarks_of(&self, _: i64) -> Result<Vec<caoscrawler_reconcile::StoredRemark>> {
+        unreachable!("the overview names no batch")
     }
 
     fn count(&self) -> Result<Totals> {

@@ -69,6 +69,7 @@ impl Files for Served {
             size: 0,
             modified: None,
             inode_and_change: None,
+            access: None,
         })
     }
 

@@ -3,6 +3,7 @@
 mod changes;
 mod crawl;
 mod diagram;
+mod findings;
 mod rows;
 
 use std::io::{self, Write};
@@ -12,8 +13,9 @@ use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
 
 use crate::snapshot::Snapshot;
+pub use findings::{FindingList, PAGE_START};
 
-const STYLE: &str = include_str!("style.css");
+const STYLE: &str = concat!(include_str!("style.css"), include_str!("findings.css"));
 const SCRIPT: &str = concat!(include_str!("script.js"), include_str!("diagram.js"));
 
 /// Writes the report on a store called `title`. `last_crawl` is as `caoscrawler runs --json`
@@ -31,7 +33,8 @@ pub fn write_report(
     write_report_on_crawls(
         snapshot,
         title,
-        last_crawl.map_or(&[], std::slice::from_ref),
+        Some(last_crawl.map_or(&[], std::slice::from_ref)),
+        &FindingList::new(0),
         out,
     )
 }
@@ -41,7 +44,8 @@ pub fn write_report(
 pub fn write_report_on_crawls(
     snapshot: &Snapshot,
     title: &str,
-    crawls: &[Json],
+    crawls: Option<&[Json]>,
+    findings: &FindingList,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     // A browser hashes what it has parsed, in which every line ends with a line feed.
@@ -71,7 +75,7 @@ pub fn write_report_on_crawls(
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title} · caoscrawler report</title><style>{style}</style></head><body>
 <header><h1>{title}</h1><p>{total} of {types}{alarm}</p><span>caoscrawler report</span></header><main>
-<section id="records"><div class="controls"><input id="search" type="search" placeholder="Search names, values and files" aria-label="Search">
+{findings}<section id="records"><div class="controls"><input id="search" type="search" placeholder="Search names, values and files" aria-label="Search">
 <select id="type" aria-label="Type"><option value="">All types</option></select>
 <span id="count" role="status"></span><button id="all" hidden>Show all</button></div>
 <p class="note">{extent}</p><noscript>The search and the diagram need JavaScript.</noscript>
@@ -85,8 +89,9 @@ pub fn write_report_on_crawls(
 <script id="data" type="application/json">{data}</script>
 <script>{script}</script></body></html>
 "#,
-        alarm = crawl::alarm(crawls),
-        crawls = crawl::section(crawls),
+        alarm = crawls.map(crawl::alarm).unwrap_or_default() + &findings.badge(),
+        findings = findings.section(),
+        crawls = crawls.map(crawl::section).unwrap_or_default(),
         data = data.to_string().replace('<', "\\u003c"),
     )
 }

@@ -31,6 +31,20 @@ impl Table<'_> {
     }
 }
 
+/// Writes values that are JSON as one row, by the same rules.
+///
+/// # Errors
+///
+/// If `out` fails.
+pub fn write_csv_row(values: &[&[u8]], out: &mut dyn Write) -> io::Result<()> {
+    let cell = |json: &&[u8]| match serde_json::from_slice(json) {
+        Ok(serde_json::Value::Number(_)) => Cell::Number(String::from_utf8_lossy(json).into()),
+        Ok(serde_json::Value::String(text)) => Cell::Text(text),
+        _ => Cell::Text(String::from_utf8_lossy(json).into()),
+    };
+    write_row(values.iter().map(cell).collect(), out)
+}
+
 fn write_row(row: Vec<Cell>, out: &mut dyn Write) -> io::Result<()> {
     let fields: Vec<_> = row.into_iter().map(field).collect();
     writeln!(out, "{}", fields.join(","))

@@ -7,7 +7,7 @@ mod xlsx;
 use std::collections::HashMap;
 use std::io;
 
-pub use csv::csv_file_names;
+pub use csv::{csv_file_names, write_csv_row};
 use names::Names;
 pub use xlsx::write_xlsx;
 
@@ -39,7 +39,7 @@ enum Cell {
     Text(String),
 }
 
-/// What a column holds. A property has its name, and the how-manieth of that name it is.
+/// What a column holds. A property has its name in lower case, and the how-manieth of that name it is.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Column {
     Key,
@@ -73,7 +73,7 @@ impl<'a> Table<'a> {
 
     /// The columns that some record fills; properties in the order in which they first appear.
     fn layout(&self) -> io::Result<Layout> {
-        let mut ranks = HashMap::new();
+        let (mut ranks, mut spellings) = (HashMap::new(), HashMap::new());
         for record in self.records() {
             let record = record?;
             for column in own_cells(&record).map(|it| it.0) {
@@ -90,8 +90,11 @@ impl<'a> Table<'a> {
                 };
                 ranks.insert(column, rank);
             }
-            for (property, nth) in numbered(&record) {
-                let name = || property.name.clone();
+            for (property, lower, nth) in numbered(&record) {
+                let name = || lower.clone();
+                spellings
+                    .entry(name())
+                    .or_insert_with(|| property.name.clone());
                 let next = (2, ranks.len(), 0);
                 let (_, order, _) = *ranks.entry(Column::Value(name(), 1)).or_insert(next);
                 ranks.insert(Column::Value(name(), nth), (2, order, 3 * nth));
@@ -111,7 +114,7 @@ impl<'a> Table<'a> {
         for of_properties in [false, true] {
             for (heading, (column, rank)) in headings.iter_mut().zip(&columns) {
                 if (rank.0 == 2) == of_properties {
-                    *heading = names.unique(&column.heading(), usize::MAX);
+                    *heading = names.unique(&column.heading(&spellings), usize::MAX);
                 }
             }
         }
@@ -129,7 +132,7 @@ impl<'a> Table<'a> {
             let mut row = vec![Cell::Empty; layout.headings.len()];
             let mut put = |column, cell| row[layout.places[&column]] = cell;
             own_cells(&record).for_each(|(column, cell)| put(column, cell));
-            for (Property { name, value, unit }, nth) in numbered(&record) {
+            for (Property { value, unit, .. }, name, nth) in numbered(&record) {
                 for key in value.items().iter().filter_map(Value::reference) {
                     if let std::collections::hash_map::Entry::Vacant(free) = labels.entry(key) {
                         free.insert(self.snapshot.by_key(key)?.label());
@@ -161,10 +164,11 @@ impl<'a> Table<'a> {
 }
 
 impl Column {
-    fn heading(&self) -> String {
+    /// `spellings` has the first spelling of each property.
+    fn heading(&self, spellings: &HashMap<String, String>) -> String {
         let property = |name: &str, nth: usize, part: &str| match nth {
-            1 => format!("{name}{part}"),
-            _ => format!("{name} ({nth}){part}"),
+            1 => format!("{}{part}", spellings[name]),
+            _ => format!("{} ({nth}){part}", spellings[name]),
         };
         match self {
             Column::Key => "key".to_owned(),
@@ -217,13 +221,14 @@ fn own_cells(record: &Record) -> impl Iterator<Item = (Column, Cell)> {
         .flatten()
 }
 
-/// Each property with the how-manieth of its name it is, from 1.
-fn numbered(record: &Record) -> impl Iterator<Item = (&Property, usize)> {
+/// Each property with its name in lower case, and the how-manieth of its name it is, from 1.
+fn numbered(record: &Record) -> impl Iterator<Item = (&Property, String, usize)> {
     let mut counts = HashMap::new();
     record.properties.iter().map(move |property| {
-        let count = counts.entry(&property.name).or_insert(0);
+        let name = property.name.to_lowercase();
+        let count = counts.entry(name.clone()).or_insert(0);
         *count += 1;
-        (property, *count)
+        (property, name, *count)
     })
 }
 

@@ -65,8 +65,8 @@ fn other_databases_are_refused() {
 fn a_newer_format_is_refused() {
     let project = Project::new();
     project.crawl(vec![]);
-    project.query("PRAGMA user_version = 3");
-    assert_refused(&project, "the store has format 3");
+    project.query("PRAGMA user_version = 4");
+    assert_refused(&project, "the store has format 4");
 }
 
 #[test]

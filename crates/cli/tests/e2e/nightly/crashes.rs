@@ -110,9 +110,13 @@ fn a_crawl_that_stops_in_any_write_leaves_the_old_state() {
 
 /// The same limit stops the migration at each of its writes, and a kill at any other time.
 #[test]
-fn a_migration_that_is_stopped_leaves_format_1_or_all_of_format_2() {
+fn a_migration_that_is_stopped_leaves_the_old_format_or_all_of_the_new() {
+    [1, 2].into_iter().for_each(stop_the_migration_of);
+}
+
+fn stop_the_migration_of(format: u8) {
     let changed = || {
-        let sandbox = migration::lab();
+        let sandbox = migration::lab_of_format(format);
         sandbox.write("data/2024_tides/south.json", "{}");
         sandbox
     };

@@ -161,7 +161,8 @@ impl ScanCache {
         reader: &Worker<Packer>,
     ) {
         let content = (events, &reader.tally, reader.sink.save());
-        self.put(place, conditions, used, &content, reader.sink.batches());
+        let batches: Vec<_> = reader.sink.batches().cloned().collect();
+        self.put(place, conditions, used, &content, &batches);
     }
 }
 

@@ -102,7 +102,12 @@ impl<S: Output> Worker<S> {
         let names = files.iter().fold(0, |all: u128, it| {
             all.rotate_left(1) ^ xxh3_128_with_seed(it.name.as_bytes(), all as u64)
         });
-        let conditions = conditions(folder, &plan.unused, &(names, depth), shared);
+        let conditions = conditions(
+            folder,
+            &plan.unused,
+            &(names, depth, folder.addressee()),
+            shared,
+        );
         let check = |used: &mut Used| used.check(folder, shared);
         if let Some((events, tally, claims)) = cache.get(key.as_bytes(), conditions, check) {
             self.unpublished.elements += files.len() as u64;

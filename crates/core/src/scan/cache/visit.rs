@@ -34,10 +34,11 @@ impl<S: Output> Worker<S> {
         let conditions = |stamp: Option<Stamp>, locals: &Locals| {
             let stamp = stamp.filter(|it| it.is_settled)?;
             let scope = Scope { place, locals };
+            let addressee = place.rule.has_checks.then(|| scope.addressee());
             Some(conditions(
                 scope,
                 &place.rule.unused,
-                &(stamp, depth),
+                &(stamp, depth, addressee),
                 shared,
             ))
         };

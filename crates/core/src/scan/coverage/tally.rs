@@ -26,6 +26,8 @@ pub(crate) struct Tally {
     in_doubt: Vec<(Text, bool)>,
     /// The hashes of the paths that were read.
     read: Vec<u64>,
+    /// How often children could not be read.
+    pub unseen_children: u64,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -72,6 +74,10 @@ impl Tally {
             .get(rule.number as usize)
             .copied()
             .unwrap_or_default()
+    }
+
+    pub fn matches_of(&self, rule: u32) -> u64 {
+        self.counts.get(rule as usize).map_or(0, |it| it[1])
     }
 
     pub fn wants_miss(&self, rule: &Rule) -> bool {
@@ -185,6 +191,7 @@ impl Tally {
     pub fn append(&mut self, later: Tally) {
         self.in_doubt.extend(later.in_doubt);
         self.read.extend(later.read);
+        self.unseen_children += later.unseen_children;
         for (rule, counts) in later.counts.into_iter().enumerate() {
             self.add(rule, counts);
         }

@@ -3,6 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::part::Part;
 use super::subtree::owner;
 use crate::base::encoding::{damaged, decode};
@@ -98,10 +100,23 @@ impl Scanner<'_> {
         let records = OpenRecords::trunk(std::mem::take(&mut self.report));
         let mut worker = Worker::new(records, Packer::new(self.spool.clone(), None));
         worker.tally = tally;
+        let mut counted_from = FxHashMap::default();
         for event in events {
             match event {
                 Event::Open(opened) => _ = worker.store.open(opened.0, opened.1),
                 Event::Close(depth) => worker.close_records(self.finisher.as_deref(), depth)?,
+                Event::Remark(remark) => worker.add_remark(*remark)?,
+                Event::BeginCount(rule) => {
+                    let tally = &worker.tally;
+                    counted_from.insert(rule, (tally.matches_of(rule), tally.unseen_children));
+                }
+                Event::EndCount(count) => {
+                    let (matches, unseen) = *counted_from.get(&count.rule).ok_or_else(damaged)?;
+                    let more = worker.tally.matches_of(count.rule) - matches;
+                    if let Some(remark) = count.close(more, worker.tally.unseen_children > unseen) {
+                        worker.add_remark(remark)?;
+                    }
+                }
                 Event::Subtree { id, .. } => {
                     let shard = owner(id, parts.len() as u32) as usize;
                     let (subtrees, blocks) = (&journals[shard].subtrees, &parts[shard].blocks);

@@ -16,7 +16,7 @@ use crate::places::Spool;
 
 const MAGIC: &[u8] = b"caoscrawler part\n";
 /// A part is read only by the code that wrote it, so any change to its form changes this.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", format 2");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", format 3");
 const COPIED_BYTES: u64 = 1 << 20;
 const CHECKSUM_BYTES: u64 = 16;
 const LENGTH_BYTES: u64 = 8;

@@ -64,7 +64,7 @@ impl<S: Output> Worker<S> {
             worker.offer(siblings, element, occurrence)?;
             self.unpublished.add(&worker.unpublished);
             let mut claims = worker.sink.save();
-            for (header, batch) in claims.headers.iter_mut().zip(worker.sink.batches()) {
+            for (header, batch) in claims.headers_mut().zip(worker.sink.batches()) {
                 header.offset = blocks.append(&batch.read()?)?;
             }
             let events = worker.store.take_events();
