@@ -139,11 +139,11 @@ fn several_cores_give_the_answers_of_one() {
         "root: {type: Directory, match: data, subtree: {t: {type: CSVTableConverter, match: .*,
         subtree: {row: {type: PropertiesFromDictElement, record_from_dict: {variable_name: R}}}}}}";
     let rows: String = (0..41_000)
-        .map(|it| format!("{},{}\n", it % 3, it * 7919 % 41_000))
+        .map(|it| format!("{},{},{:x<300}\n", it % 3, it * 7919 % 41_000, ""))
         .collect();
     let sandbox = Sandbox::with(&[
         ("cfood.yml", cfood),
-        ("data/t.csv", &format!("g,n\n{rows}")),
+        ("data/t.csv", &format!("g,n,text\n{rows}")),
     ]);
     sandbox.crawl("data");
     let groups = find(&sandbox, "--group-by g --sum n");
@@ -157,13 +157,13 @@ fn several_cores_give_the_answers_of_one() {
         (groups.len(), total("count"), total("sum")),
         (3, 41_000, 41_000 * 40_999 / 2)
     );
-    let largest = find(&sandbox, "--sort n --reverse --limit 1500");
-    assert!(
-        largest
-            .iter()
-            .map(|it| it["properties"][1]["value"].as_u64().unwrap())
-            .eq((39_500..41_000).rev())
-    );
+    let numbers = |arguments| {
+        let records = find(&sandbox, arguments).into_iter();
+        records.map(|it| it["properties"][1]["value"].as_u64().unwrap())
+    };
+    assert!(numbers("--sort n --reverse --limit 1500").eq((39_500..41_000).rev()));
+    // The long text makes these more than one batch.
+    assert!(numbers("--sort n").eq(0..41_000));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod order;
 mod parallel;
 mod referrers;
 mod selection;
+mod sorted_lines;
 mod table;
 mod types;
 mod under;
@@ -137,6 +138,11 @@ pub fn write_records(
     with_targets: bool,
     out: &mut dyn Write,
 ) -> Result<u64> {
+    let options = selection.options;
+    let adds_targets = with_targets && options.is_filter();
+    if (options.sort.is_some() || options.reverse) && options.limit.is_none() && !adds_targets {
+        return sorted_lines::write(selection, out);
+    }
     let (mut chunk, mut count) = (Vec::new(), 0);
     let mut write = |id, version: &Version| {
         version
@@ -152,7 +158,7 @@ pub fn write_records(
     let mut targets = BTreeSet::new();
     selection.each(|id, version| {
         count += 1;
-        if with_targets && selection.options.is_filter() {
+        if adds_targets {
             targets.extend(version.description.content.references());
         }
         write(id, version)

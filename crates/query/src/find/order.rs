@@ -90,7 +90,7 @@ pub(super) fn ordered_ids(selection: &Selection<'_>) -> Result<Vec<i64>> {
         let heads = parts
             .iter_mut()
             .enumerate()
-            .filter_map(|(number, it)| Some((number, &*it.peek()?)));
+            .filter_map(|(number, it)| Some((number, it.peek()?)));
         let Some(number) = heads
             .min_by(|one, other| order(one.1, other.1))
             .map(|it| it.0)

@@ -3,6 +3,8 @@
 //! Stored values are never parsed and written again: only as text do `1.0`, `1e999` and integers
 //! of any size stay what they are.
 
+use std::sync::LazyLock;
+
 pub use caoscrawler_core::internal::write_list;
 use caoscrawler_core::{Key, Value, write_json_value};
 use memchr::memmem;
@@ -93,7 +95,8 @@ pub fn items(text: &[u8]) -> Vec<&[u8]> {
 
 /// The ids that `text` refers to.
 pub fn references(text: &[u8]) -> impl Iterator<Item = i64> {
-    memmem::find_iter(text, REFERENCE).filter_map(|start| {
+    static FINDER: LazyLock<memmem::Finder<'_>> = LazyLock::new(|| memmem::Finder::new(REFERENCE));
+    FINDER.find_iter(text).filter_map(|start| {
         let digits = text[start + REFERENCE.len()..]
             .split(|byte| *byte == b'}')
             .next()?;

@@ -1,7 +1,6 @@
 //! Findings by check: as a section of the report, and as a page for one addressee.
 
 use std::collections::BTreeMap;
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use caoscrawler_core::Severity;
