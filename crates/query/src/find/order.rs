@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use caoscrawler_reconcile::walk::Item;
 use caoscrawler_sqlite::Result;
+use itertools::kmerge_by;
 use smallvec::SmallVec;
 
 use super::comparison::Number;
@@ -81,29 +82,13 @@ pub(super) fn ordered_ids(selection: &Selection<'_>) -> Result<Vec<i64>> {
         ranked.sort_unstable_by(order);
         Ok(ranked)
     })?;
-    let mut parts: Vec<_> = parts
-        .into_iter()
-        .map(|it| it.into_iter().peekable())
+    let merged = kmerge_by(parts, |one: &_, other: &_| order(one, other).is_lt());
+    let mut has_value = false;
+    let ids: Vec<_> = merged
+        .take(limit)
+        .inspect(|it| has_value |= it.0.is_some())
+        .map(|it| it.1)
         .collect();
-    let (mut ids, mut has_value) = (Vec::new(), false);
-    while ids.len() < limit {
-        let heads = parts
-            .iter_mut()
-            .enumerate()
-            .filter_map(|(number, it)| Some((number, it.peek()?)));
-        let Some(number) = heads
-            .min_by(|one, other| order(one.1, other.1))
-            .map(|it| it.0)
-        else {
-            break;
-        };
-        ids.extend(
-            parts[number]
-                .next()
-                .inspect(|it| has_value |= it.0.is_some())
-                .map(|it| it.1),
-        );
-    }
     if !has_value && !ids.is_empty() {
         selection.check_name(name)?;
     }

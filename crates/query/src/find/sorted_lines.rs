@@ -5,12 +5,14 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Cursor, Read, Seek, SeekFrom, Write};
-use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::mpsc::{self, SyncSender};
+use std::{mem, panic, thread};
 
 use caoscrawler_reconcile::Failure;
 use caoscrawler_sqlite::{Result, SqlFailure, refused};
+use itertools::kmerge_by;
 
 use super::lookup::{Lookup, Purpose};
 use super::order::{Rank, compare};
@@ -19,6 +21,7 @@ use super::selection::Selection;
 
 const BATCH_BYTES: usize = 8 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
+const CHUNK_BYTES: usize = 256 << 10;
 
 struct Line {
     rank: Option<Rank>,
@@ -70,7 +73,7 @@ impl Batches {
             None => Arc::clone(self.file.insert(Arc::new(tempfile::tempfile()?))),
         };
         let start = file.stream_position()?;
-        self.sort_into(reverse, BufWriter::with_capacity(BUFFER_BYTES, &*file))?;
+        self.sort_into(reverse, BufWriter::with_capacity(CHUNK_BYTES, &*file))?;
         let text = BufReader::with_capacity(BUFFER_BYTES, Section(file, start));
         self.sorted.push((self.lines.len(), Box::new(text)));
         Ok(())
@@ -98,7 +101,7 @@ fn no_room(error: io::Error) -> SqlFailure {
 pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u64> {
     let options = selection.options;
     let (name, reverse) = (options.sort.as_deref().unwrap_or("key"), options.reverse);
-    let mut parts = parallel::fold(selection, |selection, ids| {
+    let parts = parallel::fold(selection, |selection, ids| {
         let lookup = Lookup::new(selection.moment, name, Purpose::Collecting);
         let mut batches = Batches::default();
         selection.each_within(ids, |id, record| {
@@ -118,32 +121,55 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u6
         batches.finish(reverse).map_err(no_room)
     })?;
 
-    let mut texts: Vec<_> = parts
-        .iter_mut()
-        .map(|it| mem::take(&mut it.sorted))
-        .collect();
-    let mut merged = Vec::new();
-    for (part, (batches, texts)) in parts.iter().zip(&texts).enumerate() {
+    let mut lines = parts.iter().flat_map(|it| &it.lines);
+    let count = lines.clone().count();
+    if count == 0 {
+        selection.check_conditions()?;
+    } else if lines.all(|it| it.rank.is_none()) {
+        selection.check_name(name)?;
+    }
+    thread::scope(|scope| {
+        let (sender, chunks) = mpsc::sync_channel(8);
+        let merger = thread::Builder::new()
+            .spawn_scoped(scope, move || merge(parts, reverse, &sender))
+            .map_err(refused)?;
+        let written = chunks.into_iter().try_for_each(|it| out.write_all(&it));
+        let merged = merger.join().unwrap_or_else(|it| panic::resume_unwind(it));
+        merged.map_err(no_room)?;
+        written
+            .and_then(|()| out.flush())
+            .map_err(Failure::Output)?;
+        Ok(count as u64)
+    })
+}
+
+/// Sends the text of all lines in their order. It stops when nobody takes it any more.
+fn merge(mut parts: Vec<Batches>, reverse: bool, out: &SyncSender<Vec<u8>>) -> io::Result<()> {
+    let (mut texts, mut batches) = (Vec::new(), Vec::new());
+    for Batches { lines, sorted, .. } in &mut parts {
         let mut start = 0;
-        for (batch, (end, _)) in texts.iter().enumerate() {
-            let lines = batches.lines[mem::replace(&mut start, *end)..*end].iter();
-            merged.extend(lines.map(|line| (line, part as u32, batch as u32)));
+        let lines = &*lines;
+        for (end, text) in sorted {
+            let number = texts.len();
+            let lines = lines[mem::replace(&mut start, *end)..*end].iter();
+            batches.push(lines.map(move |line| (line, number)));
+            texts.push(text);
         }
     }
-    // This sort only merges what is sorted already.
-    merged.sort_by(|one, other| order(reverse)(one.0, other.0));
-    match merged.first() {
-        None => selection.check_conditions()?,
-        Some((line, ..)) if line.rank.is_none() => selection.check_name(name)?,
-        Some(_) => {}
+    let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+    for (line, number) in kmerge_by(batches, |one: &(&Line, _), other: &(&Line, _)| {
+        order(reverse)(one.0, other.0).is_lt()
+    }) {
+        if chunk.len() + line.bytes.len() > CHUNK_BYTES {
+            let full = mem::replace(&mut chunk, Vec::with_capacity(CHUNK_BYTES));
+            if out.send(full).is_err() {
+                return Ok(());
+            }
+        }
+        let start = chunk.len();
+        chunk.resize(start + line.bytes.len(), 0);
+        texts[number].read_exact(&mut chunk[start..])?;
     }
-    let (mut out, mut text) = (BufWriter::with_capacity(BUFFER_BYTES, out), Vec::new());
-    for (line, part, batch) in &merged {
-        text.resize(line.bytes.len(), 0);
-        let (_, source) = &mut texts[*part as usize][*batch as usize];
-        source.read_exact(&mut text).map_err(no_room)?;
-        out.write_all(&text).map_err(Failure::Output)?;
-    }
-    out.flush().map_err(Failure::Output)?;
-    Ok(merged.len() as u64)
+    let _ = out.send(chunk);
+    Ok(())
 }
