@@ -3,16 +3,17 @@
 //! To fetch the records in that order would read the store many times. So it is read once, in
 //! sorted batches, which wait in a temporary file until they are merged.
 
-use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Cursor, Read, Seek, SeekFrom, Write};
+use std::collections::VecDeque;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::mpsc::{self, SyncSender};
 use std::{mem, panic, thread};
 
 use caoscrawler_reconcile::Failure;
 use caoscrawler_sqlite::{Result, SqlFailure, refused};
 use itertools::kmerge_by;
+use lz4_flex::block::{compress_prepend_size, decompress_size_prepended};
+use tempfile::SpooledTempFile;
 
 use super::lookup::{Lookup, Purpose};
 use super::order::{Rank, compare};
@@ -20,72 +21,79 @@ use super::parallel;
 use super::selection::Selection;
 
 const BATCH_BYTES: usize = 8 << 20;
-const BUFFER_BYTES: usize = 64 << 10;
+/// So much of a batch is compressed at once, and is in memory during the merge.
+const BLOCK_BYTES: usize = 64 << 10;
 const CHUNK_BYTES: usize = 256 << 10;
 
 struct Line {
     rank: Option<Rank>,
     id: i64,
     /// Where it stands in its batch before that is sorted.
-    bytes: Range<usize>,
+    bytes: Range<u32>,
 }
 
-/// The lines of one thread.
-#[derive(Default)]
-struct Batches {
-    lines: Vec<Line>,
-    /// For each sorted batch, where its lines end in `lines`, and their text.
-    sorted: Vec<(usize, Box<dyn Read + Send>)>,
-    text: Vec<u8>,
-    file: Option<Arc<File>>,
-}
-
-/// Reads on from a position of its own in a file that others read too.
-struct Section(Arc<File>, u64);
-
-impl Read for Section {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.seek(SeekFrom::Start(self.1))?;
-        let count = self.0.read(buffer)?;
-        self.1 += count as u64;
-        Ok(count)
+impl Line {
+    fn order(&self, other: &Line, reverse: bool) -> std::cmp::Ordering {
+        compare(&self.rank, &other.rank, reverse).then(self.id.cmp(&other.id))
     }
 }
 
-fn order(reverse: bool) -> impl Fn(&Line, &Line) -> std::cmp::Ordering {
-    move |one, other| compare(&one.rank, &other.rank, reverse).then(one.id.cmp(&other.id))
+/// The sorted text of a batch.
+#[derive(Default)]
+struct Text {
+    /// The start and the length in the file of each block that is not read yet.
+    blocks: VecDeque<(u64, usize)>,
+    block: Vec<u8>,
+    taken: usize,
+}
+
+impl Text {
+    fn put_block(&mut self, block: &[u8], file: &mut SpooledTempFile) -> io::Result<()> {
+        let packed = compress_prepend_size(block);
+        self.blocks
+            .push_back((file.stream_position()?, packed.len()));
+        file.write_all(&packed)
+    }
+
+    /// A block has only whole lines.
+    fn take(&mut self, length: usize, file: &mut SpooledTempFile) -> io::Result<&[u8]> {
+        if self.taken == self.block.len()
+            && let Some((start, length)) = self.blocks.pop_front()
+        {
+            let mut packed = vec![0; length];
+            file.seek(SeekFrom::Start(start))?;
+            file.read_exact(&mut packed)?;
+            self.block = decompress_size_prepended(&packed).map_err(io::Error::other)?;
+            self.taken = 0;
+        }
+        self.taken += length;
+        let line = self.block.get(self.taken - length..self.taken);
+        line.ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
+    }
+}
+
+/// The batches of one thread.
+struct Batches {
+    sorted: Vec<(Vec<Line>, Text)>,
+    file: SpooledTempFile,
 }
 
 impl Batches {
-    fn sort_into(&mut self, reverse: bool, mut out: impl Write) -> io::Result<()> {
-        let lines = &mut self.lines[self.sorted.last().map_or(0, |it| it.0)..];
-        lines.sort_unstable_by(order(reverse));
-        for line in lines {
-            out.write_all(&self.text[line.bytes.clone()])?;
+    fn add(&mut self, lines: &mut Vec<Line>, all: &mut Vec<u8>, reverse: bool) -> io::Result<()> {
+        let mut lines = mem::replace(lines, Vec::with_capacity(lines.len()));
+        lines.sort_unstable_by(|one, other| one.order(other, reverse));
+        let (mut text, mut block) = (Text::default(), Vec::new());
+        for Line { bytes, .. } in &lines {
+            if block.len() >= BLOCK_BYTES {
+                text.put_block(&block, &mut self.file)?;
+                block.clear();
+            }
+            block.extend_from_slice(&all[bytes.start as usize..bytes.end as usize]);
         }
-        self.text.clear();
-        out.flush()
-    }
-
-    fn put_aside(&mut self, reverse: bool) -> io::Result<()> {
-        let mut file = match &self.file {
-            Some(file) => Arc::clone(file),
-            None => Arc::clone(self.file.insert(Arc::new(tempfile::tempfile()?))),
-        };
-        let start = file.stream_position()?;
-        self.sort_into(reverse, BufWriter::with_capacity(CHUNK_BYTES, &*file))?;
-        let text = BufReader::with_capacity(BUFFER_BYTES, Section(file, start));
-        self.sorted.push((self.lines.len(), Box::new(text)));
+        text.put_block(&block, &mut self.file)?;
+        all.clear();
+        self.sorted.push((lines, text));
         Ok(())
-    }
-
-    fn finish(mut self, reverse: bool) -> io::Result<Batches> {
-        let mut last = Vec::with_capacity(self.text.len());
-        self.sort_into(reverse, &mut last)?;
-        self.sorted
-            .push((self.lines.len(), Box::new(Cursor::new(last))));
-        self.text = Vec::new();
-        Ok(self)
     }
 }
 
@@ -103,29 +111,40 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u6
     let (name, reverse) = (options.sort.as_deref().unwrap_or("key"), options.reverse);
     let parts = parallel::fold(selection, |selection, ids| {
         let lookup = Lookup::new(selection.moment, name, Purpose::Collecting);
-        let mut batches = Batches::default();
+        let (mut lines, mut text) = (Vec::new(), Vec::new());
+        let mut batches = Batches {
+            sorted: Vec::new(),
+            file: SpooledTempFile::new(BATCH_BYTES),
+        };
         selection.each_within(ids, |id, record| {
             let found = lookup.in_record(id, record)?;
             let rank = found.collected().find_map(|it| Rank::of(it.value));
-            let (version, text) = (record.whole(id)?, &mut batches.text);
-            let start = text.len();
-            version.description.write_json(text, id, version.is_missing);
+            let (version, start) = (record.whole(id)?, text.len());
+            version
+                .description
+                .write_json(&mut text, id, version.is_missing);
             text.push(b'\n');
-            let bytes = start..text.len();
-            batches.lines.push(Line { rank, id, bytes });
-            if batches.text.len() >= BATCH_BYTES {
-                batches.put_aside(reverse).map_err(no_room)?;
+            // SQLite keeps a row below 1 GB.
+            let bytes = start as u32..text.len() as u32;
+            lines.push(Line { rank, id, bytes });
+            if text.len() >= BATCH_BYTES {
+                batches
+                    .add(&mut lines, &mut text, reverse)
+                    .map_err(no_room)?;
             }
             Ok(())
         })?;
-        batches.finish(reverse).map_err(no_room)
+        batches
+            .add(&mut lines, &mut text, reverse)
+            .map_err(no_room)?;
+        Ok(batches)
     })?;
 
-    let mut lines = parts.iter().flat_map(|it| &it.lines);
-    let count = lines.clone().count();
+    let batches = parts.iter().flat_map(|it| &it.sorted).map(|it| &it.0);
+    let count: usize = batches.clone().map(Vec::len).sum();
     if count == 0 {
         selection.check_conditions()?;
-    } else if lines.all(|it| it.rank.is_none()) {
+    } else if batches.flatten().all(|it| it.rank.is_none()) {
         selection.check_name(name)?;
     }
     thread::scope(|scope| {
@@ -145,30 +164,27 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> Result<u6
 
 /// Sends the text of all lines in their order. It stops when nobody takes it any more.
 fn merge(mut parts: Vec<Batches>, reverse: bool, out: &SyncSender<Vec<u8>>) -> io::Result<()> {
-    let (mut texts, mut batches) = (Vec::new(), Vec::new());
-    for Batches { lines, sorted, .. } in &mut parts {
-        let mut start = 0;
-        let lines = &*lines;
-        for (end, text) in sorted {
+    let (mut files, mut texts, mut batches) = (Vec::new(), Vec::new(), Vec::new());
+    for Batches { sorted, file } in &mut parts {
+        for (lines, text) in sorted {
             let number = texts.len();
-            let lines = lines[mem::replace(&mut start, *end)..*end].iter();
-            batches.push(lines.map(move |line| (line, number)));
-            texts.push(text);
+            batches.push(lines.iter().map(move |line| (line, number)));
+            texts.push((text, files.len()));
         }
+        files.push(file);
     }
+    let is_first =
+        |one: &(&Line, usize), other: &(&Line, usize)| one.0.order(other.0, reverse).is_lt();
     let mut chunk = Vec::with_capacity(CHUNK_BYTES);
-    for (line, number) in kmerge_by(batches, |one: &(&Line, _), other: &(&Line, _)| {
-        order(reverse)(one.0, other.0).is_lt()
-    }) {
+    for (line, number) in kmerge_by(batches, is_first) {
         if chunk.len() + line.bytes.len() > CHUNK_BYTES {
             let full = mem::replace(&mut chunk, Vec::with_capacity(CHUNK_BYTES));
             if out.send(full).is_err() {
                 return Ok(());
             }
         }
-        let start = chunk.len();
-        chunk.resize(start + line.bytes.len(), 0);
-        texts[number].read_exact(&mut chunk[start..])?;
+        let (text, file) = &mut texts[number];
+        chunk.extend_from_slice(text.take(line.bytes.len(), files[*file])?);
     }
     let _ = out.send(chunk);
     Ok(())
